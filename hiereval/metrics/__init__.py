@@ -1,0 +1,1 @@
+"""Formulas on NumPy arrays, one module a family, and their registry."""
