@@ -1,0 +1,1 @@
+"""Ratios, averages and tables."""
