@@ -1,0 +1,1 @@
+"""The same call on Spark and Dask frames."""
