@@ -1,0 +1,87 @@
+"""Judge hierarchical forecasts by level and frequency, and test whether the gain is real."""
+
+from importlib import import_module
+from types import ModuleType
+
+from hiereval.coherence import coherence
+from hiereval.compare import compare, pit_values
+from hiereval.errors import EvaluationError, EvaluationWarning
+from hiereval.evaluation import HierarchicalEvaluation
+from hiereval.fitted import covariance, residual_matrix
+from hiereval.metrics.density import log_score
+from hiereval.metrics.energy import energy_score
+from hiereval.metrics.point import bias, mae, mape, mse, rmse, rmsle, smape, wape
+from hiereval.metrics.quantile import coverage, interval_width, mqloss, scaled_crps, winkler_score
+from hiereval.metrics.registry import list_metrics
+from hiereval.metrics.relative import gmrae, rel_mse, rmae, rrmse, rrmsle
+from hiereval.metrics.sample import crps, lps
+from hiereval.metrics.scaled import mase, msse, rmsse, rmssle, smae, srmse, srmsle
+from hiereval.metrics.scorecard import fc_score
+from hiereval.metrics.variogram import variogram_score
+from hiereval.report import report
+from hiereval.residuals import arrange_hres, res2matrix, shrunk_covariance
+from hiereval.scoring.evaluators import meets_benchmark
+from hiereval.significance.dm import dm_test
+from hiereval.significance.pit import pit_test
+from hiereval.summary.foreco import score_index
+from hiereval.summary.scores import Scores
+
+__version__ = "0.1.0"
+__all__ = [
+    "EvaluationError",
+    "EvaluationWarning",
+    "HierarchicalEvaluation",
+    "Scores",
+    "arrange_hres",
+    "bias",
+    "coherence",
+    "compare",
+    "covariance",
+    "coverage",
+    "crps",
+    "dm_test",
+    "energy_score",
+    "fc_score",
+    "gmrae",
+    "interval_width",
+    "list_metrics",
+    "log_score",
+    "lps",
+    "mae",
+    "mape",
+    "mase",
+    "meets_benchmark",
+    "mqloss",
+    "mse",
+    "msse",
+    "pit_test",
+    "pit_values",
+    "rel_mse",
+    "report",
+    "res2matrix",
+    "residual_matrix",
+    "rmae",
+    "rmse",
+    "rmsle",
+    "rmsse",
+    "rmssle",
+    "rrmse",
+    "rrmsle",
+    "scaled_crps",
+    "score_index",
+    "shrunk_covariance",
+    "smae",
+    "smape",
+    "srmse",
+    "srmsle",
+    "variogram_score",
+    "wape",
+    "winkler_score",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import these on first use: `plots` would load matplotlib."""
+    if name in ("compat", "datasets", "m5", "plots"):
+        return import_module(f"hiereval.{name}")
+    raise AttributeError(f"module 'hiereval' has no attribute {name!r}")

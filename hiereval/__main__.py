@@ -1,0 +1,6 @@
+"""`python -m hiereval`."""
+
+from hiereval.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The `hiereval` command: a thin layer over the library."""

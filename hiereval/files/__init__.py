@@ -1,0 +1,1 @@
+"""Tables as people save them, read into clean frames; and results written as text."""
