@@ -1,0 +1,5 @@
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+pytest.register_assert_rewrite("helpers")
