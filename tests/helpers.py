@@ -98,14 +98,21 @@ def study(seed=0, series=6, cutoffs=(20, 22, 23), h=4, samples=12, dates=False):
     """Positive series with overlapping windows, three models, intervals and samples."""
     rng = np.random.default_rng(seed)
     ids, end = [f"s{i}" for i in range(series)], max(cutoffs) + h
-    actuals = long(y={name: 50 * (i + 1) + rng.normal(0, 2, end).cumsum() for i, name in enumerate(ids)})
+    actuals = long(
+        y={name: 50 * (i + 1) + rng.normal(0, 2, end).cumsum() for i, name in enumerate(ids)}
+    )
     windows = [actuals[actuals["ds"].between(c + 1, c + h)].assign(cutoff=c) for c in cutoffs]
     frame, columns = pd.concat(windows, ignore_index=True), {}
     for model, sd in (("base", 3), ("P", 2), ("Q", 4)):
         columns[model] = point = frame["y"] + rng.normal(0, sd, len(frame))
         for level, z in ((80, 1.28), (95, 1.96)):
-            columns |= {f"{model}-lo-{level}": point - z * sd, f"{model}-hi-{level}": point + z * sd}
-        columns |= {f"{model}-sample-{s}": point + rng.normal(0, sd, len(frame)) for s in range(samples)}
+            columns |= {
+                f"{model}-lo-{level}": point - z * sd,
+                f"{model}-hi-{level}": point + z * sd,
+            }
+        columns |= {
+            f"{model}-sample-{s}": point + rng.normal(0, sd, len(frame)) for s in range(samples)
+        }
     frame = pd.concat([frame.drop(columns="y"), pd.DataFrame(columns)], axis=1)
     if dates:
         months = pd.date_range("2000-01-01", periods=end + 1, freq="MS")

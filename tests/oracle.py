@@ -28,10 +28,20 @@ def rows_of(frame, actuals, k):
         origin = cutoff[0] if cutoff else window["ds"].min() - 1
         y = summed(known[name], origin, k)
         past = {j: value for j, value in y.items() if j <= 0}
-        forecasts = {m: summed(dict(zip(window["ds"], window[m], strict=True)), origin, k) for m in ("base", "P")}
+        forecasts = {
+            m: summed(dict(zip(window["ds"], window[m], strict=True)), origin, k)
+            for m in ("base", "P")
+        }
         for j in forecasts["P"].keys() & y.keys():
             errors = {model: y[j] - own[j] for model, own in forecasts.items()}
-            yield {"series": name, "cutoff": origin if cutoff else 0, "horizon": j, "y": y[j], "past": past, **errors}
+            yield {
+                "series": name,
+                "cutoff": origin if cutoff else 0,
+                "horizon": j,
+                "y": y[j],
+                "past": past,
+                **errors,
+            }
 
 
 def differences(past, lag):
@@ -40,8 +50,12 @@ def differences(past, lag):
 
 def series_score(metric, rows, model, lag):
     def scaled(power, lag):
-        scales = [mean_or_nan(abs(d) ** power for d in differences(row["past"], lag)) for row in rows]
-        return mean_or_nan(abs(row[model]) ** power / scale for row, scale in zip(rows, scales, strict=True))
+        scales = [
+            mean_or_nan(abs(d) ** power for d in differences(row["past"], lag)) for row in rows
+        ]
+        return mean_or_nan(
+            abs(row[model]) ** power / scale for row, scale in zip(rows, scales, strict=True)
+        )
 
     squares = sum(row[model] ** 2 for row in rows)
     return {
@@ -66,7 +80,9 @@ def level_score(metric, rows, model, lag):
     if metric == "rel_mse":
         return series_score(metric, rows, model, lag)
     if metric != "msse":
-        return mean_or_nan(series_score(metric, own, model, lag) for own in split(rows, "series").values())
+        return mean_or_nan(
+            series_score(metric, own, model, lag) for own in split(rows, "series").values()
+        )
     total = 0
     for own in split(rows, "cutoff").values():
         pasts = {row["series"]: row["past"] for row in own}.values()

@@ -35,16 +35,32 @@ def test_pooled_and_mean_scaled_crps_rank_differently():
 
 def test_msse_and_rel_mse():
     frame = long(y={"A": [5, 7]}, P={"A": [4, 6]})
-    assert overall(evaluate(["msse", "rel_mse"], frame, Y_df=history(A=[1, 2, 3]))) == close([1, 0.1])
+    assert overall(evaluate(["msse", "rel_mse"], frame, Y_df=history(A=[1, 2, 3]))) == close(
+        [1, 0.1]
+    )
 
 
 @pytest.mark.parametrize("by", [None, "horizon", "cutoff", ["cutoff", "horizon"]])
 def test_a_model_equal_to_the_benchmark_scores_exactly_one(by):
     frame, actuals, tags = study()
-    frame = frame.join(frame.filter(regex="^base").rename(columns=lambda n: n.replace("base", "twin")))
-    metrics = ["mse", "mase", "msse", "rel_mse", "rmae", "gmrae", "scaled_crps", "crps", "energy_score"]
+    frame = frame.join(
+        frame.filter(regex="^base").rename(columns=lambda n: n.replace("base", "twin"))
+    )
+    metrics = [
+        "mse",
+        "mase",
+        "msse",
+        "rel_mse",
+        "rmae",
+        "gmrae",
+        "scaled_crps",
+        "crps",
+        "energy_score",
+    ]
     aggs = ["level", "gmean", "mean", "median", "ratio_of_means", "gmean_horizon"]
-    table = HierarchicalEvaluation(metrics).evaluate(frame, actuals, tags, actuals, "base", agg=aggs, by=by)
+    table = HierarchicalEvaluation(metrics).evaluate(
+        frame, actuals, tags, actuals, "base", agg=aggs, by=by
+    )
     assert (table[["base", "twin"]] == 1).all(axis=None)
 
 
@@ -60,19 +76,25 @@ def test_every_frame_shuffled_its_own_way():
 
 def test_one_time_step():
     frame = long(y={"T": [5], "A": [2], "B": [3]}, P={"T": [6], "A": [2], "B": [4]})
-    assert evaluate(["mae"], frame, {"total": ["T"], "parts": ["A", "B"]})["P"].tolist() == close([1, 0.5, 2 / 3])
+    assert evaluate(["mae"], frame, {"total": ["T"], "parts": ["A", "B"]})["P"].tolist() == close(
+        [1, 0.5, 2 / 3]
+    )
 
 
 @pytest.mark.parametrize("late", [[np.nan, np.nan, 5, 6], [5, 6]])
 def test_a_history_that_starts_late(late):
-    table = evaluate(["mase"], errors(A=[2], B=[2]), Y_df=history(A=[2, 4, 6, 8], B=late), by="series")
+    table = evaluate(
+        ["mase"], errors(A=[2], B=[2]), Y_df=history(A=[2, 4, 6, 8], B=late), by="series"
+    )
     assert overall(table) == [1, 2]
 
 
 def test_a_history_shorter_than_the_lag():
     evaluator = HierarchicalEvaluation([partial(mase, seasonality=2), "mae"])
     scores = evaluator.score(errors(A=[2], B=[1]), None, None, history(A=[1, 2, 3, 4], B=[5]))
-    assert scores.excluded[["reason", "metric", "count", "total"]].to_numpy().tolist() == [["undefined", "mase", 1, 2]]
+    assert scores.excluded[["reason", "metric", "count", "total"]].to_numpy().tolist() == [
+        ["undefined", "mase", 1, 2]
+    ]
     with warns("'mase' is undefined for 1 of 2 series.*'B'"):
         assert overall(scores.table()) == [1, 1.5]
 
@@ -93,7 +115,9 @@ def test_zero_actuals_in_percentage_errors():
 
 def test_a_missing_forecast_does_not_flatter():
     frame = long(y={"A": [10, 10]}, P={"A": [8, 8]}, Q={"A": [8, np.nan]})
-    with pytest.raises(EvaluationError, match=r"'Q' has no forecast.*1 of 2 rows.*\('A', 2\).*drop"):
+    with pytest.raises(
+        EvaluationError, match=r"'Q' has no forecast.*1 of 2 rows.*\('A', 2\).*drop"
+    ):
         evaluate(["mae"], frame)
     with warns("'Q' has no forecast"):
         table = evaluate(["mae"], frame, missing="drop")
@@ -116,8 +140,17 @@ def test_by_horizon():
 
 @pytest.mark.parametrize("metric", [mase, ufl.mase])
 def test_a_scale_and_a_lag_for_each_frequency(metric):
-    table = evaluate([partial(metric, seasonality=4)], errors(A=[2] * 4), Y_df=history(A=range(1, 13)), agg_order=[4, 1])
-    assert dict(zip(table["frequency"], table["P"], strict=True)) == {"k4": 0.5, "k1": 0.5, "Overall": 0.5}
+    table = evaluate(
+        [partial(metric, seasonality=4)],
+        errors(A=[2] * 4),
+        Y_df=history(A=range(1, 13)),
+        agg_order=[4, 1],
+    )
+    assert dict(zip(table["frequency"], table["P"], strict=True)) == {
+        "k4": 0.5,
+        "k1": 0.5,
+        "Overall": 0.5,
+    }
 
 
 def test_weights():
@@ -126,7 +159,9 @@ def test_weights():
         table = evaluate(["mae"], frame, weights=weights)
         assert (table["metric"].tolist(), overall(table)) == (["mae-mean"], [2])
     bad = {"missing": {"A": 1}, "repeated": pd.concat([rows, rows]), "negative": {"A": 1, "B": -1}}
-    for fault, weights in (bad | {"finite": {"A": 1, "B": np.nan}, "all zero": {"A": 0, "B": 0}}).items():
+    for fault, weights in (
+        bad | {"finite": {"A": 1, "B": np.nan}, "all zero": {"A": 0, "B": 0}}
+    ).items():
         with pytest.raises(EvaluationError, match=fault):
             evaluate(["mae"], frame, weights=weights)
 
@@ -141,9 +176,18 @@ def test_untidy_levels_and_quantiles():
     frame = errors(A=[1])
     for level, half in ((99.5, 9), (67, 3), (40, 0.5)):
         frame[f"P-lo-{level}"], frame[f"P-hi-{level}"] = frame["P"] - half, frame["P"] + half
-    evaluators = ["coverage", partial(ufl.quantile_loss, q=0.1 + 0.2), partial(hiereval.mqloss, quantiles=[0.1 + 0.2])]
+    evaluators = [
+        "coverage",
+        partial(ufl.quantile_loss, q=0.1 + 0.2),
+        partial(hiereval.mqloss, quantiles=[0.1 + 0.2]),
+    ]
     table = evaluate(evaluators, frame, level=[99.5, 67])
-    assert table["metric"].tolist() == ["coverage_level99.5", "coverage_level67", "quantile_loss_q0.3", "mqloss"]
+    assert table["metric"].tolist() == [
+        "coverage_level99.5",
+        "coverage_level67",
+        "quantile_loss_q0.3",
+        "mqloss",
+    ]
     assert overall(table) == close([1, 1, 0.45, 0.45])
     with warns("'P' has crossed bounds"):
         evaluate(["coverage"], frame.assign(**{"P-lo-67": 200}), level=[67])
@@ -167,7 +211,9 @@ def test_a_negative_variance_estimate():
 
 def test_a_coherence_gap():
     S_df = pd.DataFrame({"unique_id": ["T", "A", "B"], "A": [1, 1, 0], "B": [1, 0, 1]})
-    table = hiereval.coherence(long(P={"T": [10], "A": [4], "B": [3]}), S_df, {"total": ["T"], "parts": ["A", "B"]})
+    table = hiereval.coherence(
+        long(P={"T": [10], "A": [4], "B": [3]}), S_df, {"total": ["T"], "parts": ["A", "B"]}
+    )
     assert table["P"].tolist() == [3, 3, 0, 0, 0, 0, 1, 3, 0]
 
 
@@ -175,18 +221,29 @@ def test_what_hierarchicalforecast_cannot_take():
     frame = long(y={"A": [10, 10]}, base={"A": [8, 6]}, P={"A": [9, 9]}).assign(cutoff=[0, 1])
     frame["P-sample-0"] = 3.0
     table = evaluate([ufl.mae, ufl.bias], frame, benchmark="base", models=["P"], agg="level")
-    assert table.to_numpy().tolist() == [["Overall", "mae-scaled", 1, 1 / 3], ["Overall", "bias", -3, -1]]
-    old = compat.evaluate(frame, [ufl.mae, ufl.bias], {"all": ["A"]}, models=["P"], benchmark="base")
+    assert table.to_numpy().tolist() == [
+        ["Overall", "mae-scaled", 1, 1 / 3],
+        ["Overall", "bias", -3, -1],
+    ]
+    old = compat.evaluate(
+        frame, [ufl.mae, ufl.bias], {"all": ["A"]}, models=["P"], benchmark="base"
+    )
     assert list(old) == ["level", "cutoff", "metric", "P", "base"]
     assert overall(old) == [0.5, 0.25, 0.5, 0.25]
 
 
 @pytest.mark.parametrize(("exact", "gmean", "median"), [(1, 0.5, 0.5), (5, np.nan, np.inf)])
 def test_an_exact_benchmark(exact, gmean, median):
-    frame = errors(**{f"s{i}": [1] for i in range(10)}).assign(base=[100] * exact + [98] * (10 - exact))
+    frame = errors(**{f"s{i}": [1] for i in range(10)}).assign(
+        base=[100] * exact + [98] * (10 - exact)
+    )
     with warns(f"exactly 0 for {exact} of 10 series .{exact}0.0%.*median.*level.*clip") as caught:
         table = evaluate(["mae"], frame, benchmark="base", agg=["gmean", "median"])
-    assert (overall(table), overall(table, "base"), len(caught)) == (close([gmean, median]), [1, 1], 1)
+    assert (overall(table), overall(table, "base"), len(caught)) == (
+        close([gmean, median]),
+        [1, 1],
+        1,
+    )
     clipped = evaluate(["mae"], frame, benchmark="base", clip=(0.1, 8))
     assert overall(clipped) == close([(8**exact * 0.5 ** (10 - exact)) ** 0.1])
 
@@ -209,5 +266,7 @@ def test_a_series_of_zeros_among_others(metric):
     with warns("undefined for 1 of 2 series"):
         assert overall(evaluate([metric], frame, agg="mean")) == close([0.2])
     with warns("undefined for 1 of 2 series"):
-        assert overall(compat.evaluate(frame, [ufl.scaled_crps], {"all": ["A", "B"]}, level=[80])) == close([0.2])
+        assert overall(
+            compat.evaluate(frame, [ufl.scaled_crps], {"all": ["A", "B"]}, level=[80])
+        ) == close([0.2])
     assert overall(evaluate(["scaled_crps"], frame)) == close([0.3])

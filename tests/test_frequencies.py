@@ -21,7 +21,9 @@ def users_mae(y, y_hat):
     return np.abs(y - y_hat).mean()
 
 
-EVALUATOR = HierarchicalEvaluation(["mse", partial(hiereval.mase, seasonality=4), "rel_mse", ufl.mae, users_mae])
+EVALUATOR = HierarchicalEvaluation(
+    ["mse", partial(hiereval.mase, seasonality=4), "rel_mse", ufl.mae, users_mae]
+)
 
 
 def temporal(frame):
@@ -47,37 +49,55 @@ def test_temporal_ids_give_what_summing_gives(h, form, arguments):
     with quiet():
         expected = EVALUATOR.evaluate(frame, actuals, tags, actuals, agg_order=SPEC, by="horizon")
         for given, kind in ((tags_te, "pandas"), (None, "polars")):
-            table = EVALUATOR.evaluate(as_kind(forecasts, kind), test, tags, past, tags_te=given, by="horizon", **arguments)
+            table = EVALUATOR.evaluate(
+                as_kind(forecasts, kind), test, tags, past, tags_te=given, by="horizon", **arguments
+            )
             assert_same(table, expected)
 
 
 def test_temporal_ids_with_cutoffs():
     frame, actuals, tags = study(samples=0, dates=True)
-    windows = [temporal(window)[0].assign(cutoff=cutoff) for cutoff, window in frame.groupby("cutoff")]
-    expected = EVALUATOR.evaluate(frame, actuals, tags, actuals, "base", models=["P"], agg_order=SPEC, by="cutoff")
-    assert_same(EVALUATOR.evaluate(pd.concat(windows), actuals, tags, actuals, "base", by="cutoff"), expected)
+    windows = [
+        temporal(window)[0].assign(cutoff=cutoff) for cutoff, window in frame.groupby("cutoff")
+    ]
+    expected = EVALUATOR.evaluate(
+        frame, actuals, tags, actuals, "base", models=["P"], agg_order=SPEC, by="cutoff"
+    )
+    assert_same(
+        EVALUATOR.evaluate(pd.concat(windows), actuals, tags, actuals, "base", by="cutoff"),
+        expected,
+    )
 
 
 def test_the_real_temporal_pipeline():
     _, actuals, _ = study(cutoffs=(20,), h=8, dates=True)
     test, S_df, tags_te = temporal(actuals.groupby("unique_id").tail(8))
     base = test.drop(columns="y").assign(base=test["y"] + 1)
-    reconciled = HierarchicalReconciliation([BottomUp()]).reconcile(base, tags=tags_te, S_df=S_df, temporal=True)
-    table = HierarchicalEvaluation(["mae"]).evaluate(reconciled, test, None, benchmark="base", tags_te=tags_te)
+    reconciled = HierarchicalReconciliation([BottomUp()]).reconcile(
+        base, tags=tags_te, S_df=S_df, temporal=True
+    )
+    table = HierarchicalEvaluation(["mae"]).evaluate(
+        reconciled, test, None, benchmark="base", tags_te=tags_te
+    )
     assert table["frequency"].tolist() == ["year", "half", "quarter", "Overall"]
     assert table["base/BottomUp"].tolist() == close([4, 2, 1, 2])
-    gaps = hiereval.coherence(reconciled, S_df, None, tags_te=tags_te).query("metric == 'max_temporal_gap'")
-    assert (gaps["base"].tolist(), gaps["base/BottomUp"].tolist()) == (close([3, 1, 0, 3]), close([0] * 4))
+    gaps = hiereval.coherence(reconciled, S_df, None, tags_te=tags_te).query(
+        "metric == 'max_temporal_gap'"
+    )
+    assert (gaps["base"].tolist(), gaps["base/BottomUp"].tolist()) == (
+        close([3, 1, 0, 3]),
+        close([0] * 4),
+    )
 
 
 def test_a_part_filled_bucket_is_never_scored():
     frame = errors(A=[1, 1, 5, 5, 9])
     with warns("1 of 3 buckets.*part-filled"):
         assert evaluate(["mae"], frame, agg_order=[2])["P"].tolist() == [6, 6]
-    # aggregate_temporal sums past the NaN.
-    frame = errors(A=[1] * 4).assign(y=[100, 100, np.nan, 100])
+    frame = temporal(errors(A=[1] * 4))[0]
+    frame.loc[frame["temporal_id"] == "quarter-3", "y"] = np.nan
     with warns("actual is NaN"):
-        table = evaluate(["mae"], temporal(frame)[0])
+        table = evaluate(["mae"], frame)
     assert table["P"].tolist() == close([np.nan, 2, 1, 1.5])
 
 

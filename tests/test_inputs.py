@@ -7,7 +7,18 @@ import pandas as pd
 import polars as pl
 import pytest
 import utilsforecast.losses as ufl
-from helpers import KINDS, as_kind, assert_same, close, errors, evaluate, history, overall, study, warns
+from helpers import (
+    KINDS,
+    as_kind,
+    assert_same,
+    close,
+    errors,
+    evaluate,
+    history,
+    overall,
+    study,
+    warns,
+)
 
 import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation
@@ -50,13 +61,17 @@ CLOCKS = {
     "periods": MONTHS.to_period("M"),
     "dates": MONTHS.date,
     "text": MONTHS.strftime("%Y-%m-%d"),
-    "before 1677": pd.DatetimeIndex(np.arange("1500", "1530", dtype="datetime64[Y]").astype("datetime64[s]")),
+    "before 1677": pd.DatetimeIndex(
+        np.arange("1500", "1530", dtype="datetime64[Y]").astype("datetime64[s]")
+    ),
 }
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_any_kind_of_time(clock):
-    assert_same(table_of(retimed(FRAME, CLOCKS[clock]), retimed(ACTUALS, CLOCKS[clock])), table_of())
+    assert_same(
+        table_of(retimed(FRAME, CLOCKS[clock]), retimed(ACTUALS, CLOCKS[clock])), table_of()
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,7 +80,10 @@ def test_any_kind_of_time(clock):
         (MONTHS.as_unit("s"), MONTHS.as_unit("ns")),
         (MONTHS.date, MONTHS),
         (MONTHS.to_period("M"), MONTHS),
-        (MONTHS.tz_localize("Asia/Tokyo"), MONTHS.tz_localize("Asia/Tokyo").tz_convert("America/Lima")),
+        (
+            MONTHS.tz_localize("Asia/Tokyo"),
+            MONTHS.tz_localize("Asia/Tokyo").tz_convert("America/Lima"),
+        ),
     ],
 )
 def test_frames_that_write_time_differently(one, other):
@@ -124,7 +142,10 @@ def test_arrow_types(kind):
 
 def test_other_column_names_and_integer_ids():
     names = {"unique_id": "sku", "ds": "t", "y": "sold", "cutoff": "origin"}
-    frame, actuals = (f.assign(unique_id=f["unique_id"].str[1].astype(int)).rename(columns=names) for f in (FRAME, ACTUALS))
+    frame, actuals = (
+        f.assign(unique_id=f["unique_id"].str[1].astype(int)).rename(columns=names)
+        for f in (FRAME, ACTUALS)
+    )
     tags = {level: np.array([int(name[1]) for name in ids]) for level, ids in TAGS.items()}
     arguments = {"id_col": "sku", "time_col": "t", "target_col": "sold", "cutoff_col": "origin"}
     assert_same(table_of(frame, actuals, tags, **arguments), table_of())
@@ -161,7 +182,10 @@ def test_a_nan_actual_leaves_its_row_out_and_keeps_the_horizons():
 @pytest.mark.parametrize(
     ("change", "match"),
     [
-        ({"frame": FRAME.assign(P=FRAME["P"].mask(FRAME["ds"] == 27, np.inf))}, "'P' has no forecast"),
+        (
+            {"frame": FRAME.assign(P=FRAME["P"].mask(FRAME["ds"] == 27, np.inf))},
+            "'P' has no forecast",
+        ),
         ({"actuals": ACTUALS[ACTUALS["ds"] != 27]}, "no actual in 6 of"),
         ({"tags": TAGS | {"extra": ["s0", "ghost"]}}, "no forecast for 1 of 7 series.*'ghost'"),
     ],
@@ -182,13 +206,24 @@ BAD = {
     "benchmark 'Base'.*mean 'base'": {"benchmark": "Base"},
     "model 'p'.*mean 'P'": {"models": ["p"]},
     "agg 'geomean'.*mean 'gmean'": {"agg": "geomean"},
-    "month starts.*month ends": {"frame": retimed(FRAME, MONTHS), "actuals": retimed(ACTUALS, MONTH_ENDS)},
-    "naive.*zoned": {"frame": retimed(FRAME, MONTHS), "actuals": retimed(ACTUALS, MONTHS.tz_localize("UTC"))},
+    "month starts.*month ends": {
+        "frame": retimed(FRAME, MONTHS),
+        "actuals": retimed(ACTUALS, MONTH_ENDS),
+    },
+    "naive.*zoned": {
+        "frame": retimed(FRAME, MONTHS),
+        "actuals": retimed(ACTUALS, MONTHS.tz_localize("UTC")),
+    },
     "integers.*timestamps": {"actuals": retimed(ACTUALS, MONTHS)},
-    "'1' cannot match 1": {"frame": FRAME.assign(unique_id=FRAME["unique_id"].str[1].astype(int)), "tags": {"a": ["1"]}},
+    "'1' cannot match 1": {
+        "frame": FRAME.assign(unique_id=FRAME["unique_id"].str[1].astype(int)),
+        "tags": {"a": ["1"]},
+    },
     "not times": {"frame": FRAME.assign(ds="01/02/2016")},
     "'ds'.*missing values": {"actuals": ACTUALS.assign(ds=ACTUALS["ds"].mask(ACTUALS.index == 3))},
-    "'unique_id'.*missing values": {"frame": FRAME.assign(unique_id=FRAME["unique_id"].mask(FRAME.index == 3))},
+    "'unique_id'.*missing values": {
+        "frame": FRAME.assign(unique_id=FRAME["unique_id"].mask(FRAME.index == 3))
+    },
     "at or before its cutoff": {"frame": FRAME.assign(cutoff=FRAME["cutoff"] + 1)},
     "actual is infinite": {"actuals": ACTUALS.assign(y=np.inf)},
     "No row is left": {"actuals": ACTUALS[ACTUALS["ds"] < 5], "missing": "drop"},
@@ -234,9 +269,15 @@ def test_bad_evaluators(evaluators, match):
 def test_history_is_needed_unless_the_scale_cancels():
     frame = errors(A=[1, 1], B=[2, 2]).assign(base=96.0)
     for past in (None, history(A=[5, 5, 5])):
-        assert overall(evaluate(["mase", "msse"], frame, Y_df=past, benchmark="base")) == close([8**-0.5, 1 / 8])
+        assert overall(evaluate(["mase", "msse"], frame, Y_df=past, benchmark="base")) == close(
+            [8**-0.5, 1 / 8]
+        )
     assert overall(evaluate(["msse"], frame, benchmark="base", agg="level")) == close([10 / 64])
-    for arguments in ({}, {"benchmark": "base", "agg": "ratio_of_means"}, {"benchmark": "base", "agg": "level"}):
+    for arguments in (
+        {},
+        {"benchmark": "base", "agg": "ratio_of_means"},
+        {"benchmark": "base", "agg": "level"},
+    ):
         with pytest.raises(EvaluationError, match="needs the history"):
             evaluate(["mase"], frame, **arguments)
     with pytest.raises(EvaluationError, match="needs the history"):

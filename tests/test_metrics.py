@@ -33,7 +33,14 @@ SD = np.full(6, 2 * 1.96 / stats.norm.ppf(0.975))
 @pytest.mark.parametrize("function", REGISTRY, ids=lambda f: f.__name__)
 def test_the_array_function_and_the_evaluator_agree(function):
     taken, metric = inspect.signature(function).parameters, REGISTRY[function]
-    options = {"seasonality": 3, "beta": 1.5, "p": 1, "estimator": "fair", "level": 95, "quantiles": [0.1, 0.975]}
+    options = {
+        "seasonality": 3,
+        "beta": 1.5,
+        "p": 1,
+        "estimator": "fair",
+        "level": 95,
+        "quantiles": [0.1, 0.975],
+    }
     options = {name: value for name, value in options.items() if name in metric.options}
     arrays = {
         "y": Y,
@@ -47,20 +54,31 @@ def test_the_array_function_and_the_evaluator_agree(function):
     }
     expected = function(**{k: v for k, v in (arrays | options).items() if k in taken})
     assert type(expected) is float
-    assert overall(evaluate([partial(function, **options)], FRAME, Y_df=ACTUALS)) == close([expected])
+    assert overall(evaluate([partial(function, **options)], FRAME, Y_df=ACTUALS)) == close(
+        [expected]
+    )
 
 
 @pytest.mark.parametrize("name", hiereval.list_metrics()["metric"])
 def test_every_metric_works_at_any_level_frequency_horizon_and_cutoff(name):
     frame, actuals, tags = study()
-    scores = HierarchicalEvaluation([name]).score(frame, actuals, tags, actuals, "base", agg_order=2, paths=True)
-    for arguments in ({}, {"by": ["cutoff", "horizon"]}, {"by": "horizon", "cumulative": True, "agg": "median"}):
+    scores = HierarchicalEvaluation([name]).score(
+        frame, actuals, tags, actuals, "base", agg_order=2, paths=True
+    )
+    for arguments in (
+        {},
+        {"by": ["cutoff", "horizon"]},
+        {"by": "horizon", "cumulative": True, "agg": "median"},
+    ):
         table = scores.table(**arguments)
         assert set(table["frequency"]) == {"k2", "k1", "Overall"}
         assert np.isfinite(table[scores.models]).all(axis=None)
 
 
-@pytest.mark.parametrize("function", [*REGISTRY, hiereval.fc_score, hiereval.dm_test, hiereval.res2matrix, hiereval.arrange_hres])
+@pytest.mark.parametrize(
+    "function",
+    [*REGISTRY, hiereval.fc_score, hiereval.dm_test, hiereval.res2matrix, hiereval.arrange_hres],
+)
 def test_docstring_examples(function):
     (example,) = doctest.DocTestFinder().find(function, globs=vars(hiereval).copy())
     result = doctest.DocTestRunner().run(example)
@@ -76,7 +94,13 @@ def test_series_by_series_agreement_with_utilsforecast(name):
     loss = partial(getattr(ufl, name), **options, **extra)
     expected = theirs(FRAME, [loss], ["P"], ACTUALS, [80, 95]).sort_values(["unique_id", "metric"])
     benchmark = "base" if name == "rmae" else None
-    table = evaluate([partial(getattr(hiereval, name), **options)], FRAME, Y_df=ACTUALS, by="series", benchmark=benchmark)
+    table = evaluate(
+        [partial(getattr(hiereval, name), **options)],
+        FRAME,
+        Y_df=ACTUALS,
+        by="series",
+        benchmark=benchmark,
+    )
     assert overall(table) == close(expected["P"].tolist())
 
 
@@ -85,8 +109,12 @@ def test_agreement_with_scoringrules():
         expected = scoringrules.crps_ensemble(Y, SAMPLES, estimator=estimator, backend="numpy")
         assert hiereval.crps(Y, SAMPLES, estimator) == close(expected.mean())
     vectors = {"obs": Y.T, "fct": SAMPLES.transpose(1, 2, 0), "backend": "numpy"}
-    assert hiereval.energy_score(Y, SAMPLES, beta=1, estimator="nrg") == close(scoringrules.es_ensemble(**vectors).mean())
-    assert hiereval.variogram_score(Y, SAMPLES) == close(scoringrules.vs_ensemble(**vectors, p=0.5).mean())
+    assert hiereval.energy_score(Y, SAMPLES, beta=1, estimator="nrg") == close(
+        scoringrules.es_ensemble(**vectors).mean()
+    )
+    assert hiereval.variogram_score(Y, SAMPLES) == close(
+        scoringrules.vs_ensemble(**vectors, p=0.5).mean()
+    )
     lower, upper = Y - RNG.uniform(-1, 2, Y.shape), Y + 2
     expected = scoringrules.interval_score(Y, lower, upper, 0.33, backend="numpy")
     assert hiereval.winkler_score(Y, lower, upper, 67) == close(expected.mean())
@@ -98,26 +126,50 @@ def test_the_energy_score_over_many_blocks_and_on_large_totals():
     samples = np.random.default_rng(1).normal(size=(3, 1, 900)).round(1)
     expected = cdist(samples[:, 0].T, np.zeros((1, 3))).mean() - pdist(samples[:, 0].T).mean() / 2
     assert hiereval.energy_score(np.zeros((3, 1)), samples, beta=1) == close(expected)
-    assert hiereval.energy_score(np.full((3, 1), 1e9), samples + 1e9, beta=1) == close(expected, 1e-7)
+    assert hiereval.energy_score(np.full((3, 1), 1e9), samples + 1e9, beta=1) == close(
+        expected, 1e-7
+    )
 
 
 def normal_frame(samples=0):
     """One step of three independent normals."""
     y, mean, sd = np.array([1.0, 0, -2]), np.array([0.0, 0.5, 0]), np.array([1, 0.5, 3])
     half = stats.norm.ppf(0.95) * sd
-    frame = pd.DataFrame({"unique_id": list("ABC"), "ds": 1, "y": y, "P": mean, "P-lo-90": mean - half, "P-hi-90": mean + half})
-    return frame, y, mean, sd, np.random.default_rng(2).normal(mean[:, None], sd[:, None], (3, samples))
+    frame = pd.DataFrame(
+        {
+            "unique_id": list("ABC"),
+            "ds": 1,
+            "y": y,
+            "P": mean,
+            "P-lo-90": mean - half,
+            "P-hi-90": mean + half,
+        }
+    )
+    return (
+        frame,
+        y,
+        mean,
+        sd,
+        np.random.default_rng(2).normal(mean[:, None], sd[:, None], (3, samples)),
+    )
 
 
 def test_closed_forms_for_a_normal_and_samples_near_them():
     frame, y, mean, sd, draws = normal_frame(8_000)
     with warns("'P' has intervals but no samples") as caught:
-        crps, lps, log, energy, variogram = overall(evaluate(["crps", "lps", "log_score", "energy_score", "variogram_score"], frame))
+        crps, lps, log, energy, variogram = overall(
+            evaluate(["crps", "lps", "log_score", "energy_score", "variogram_score"], frame)
+        )
     assert len(caught) == 1
     assert crps == close(scoringrules.crps_normal(y, mean, sd, backend="numpy").mean())
     assert (3 * lps, log) == close([-stats.norm.logpdf(y, mean, sd).sum()] * 2)
     y, draws = y[:, None], draws[:, None]
-    sampled = [hiereval.crps(y, draws), hiereval.lps(y, draws), hiereval.energy_score(y, draws, beta=1), hiereval.variogram_score(y, draws)]
+    sampled = [
+        hiereval.crps(y, draws),
+        hiereval.lps(y, draws),
+        hiereval.energy_score(y, draws, beta=1),
+        hiereval.variogram_score(y, draws),
+    ]
     assert sampled == close([crps, lps, energy, variogram], 0.05)
 
 
@@ -126,19 +178,39 @@ def test_the_normal_energy_score_is_exact(unit):
     frame, y, mean, sd, _ = normal_frame()
     frame.iloc[:, 2:] *= unit
     with quiet():
-        table = evaluate(["energy_score", partial(hiereval.energy_score, beta=2)], frame, {"one": ["A"], "rest": ["B", "C"]})
+        table = evaluate(
+            ["energy_score", partial(hiereval.energy_score, beta=2)],
+            frame,
+            {"one": ["A"], "rest": ["B", "C"]},
+        )
     crps = scoringrules.crps_normal(y[0], mean[0], sd[0], backend="numpy")
     assert table["P"][0] / unit == close(crps, 1e-7)
     assert table["P"].iloc[-1] / unit**2 == close(((y - mean) ** 2).sum())
 
 
-@pytest.mark.parametrize("name", ["mqloss", "scaled_crps", "winkler_score", "crps", "lps", "energy_score", "variogram_score", "log_score"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "mqloss",
+        "scaled_crps",
+        "winkler_score",
+        "crps",
+        "lps",
+        "energy_score",
+        "variogram_score",
+        "log_score",
+    ],
+)
 def test_a_proper_score_prefers_the_truth(name):
     rng = np.random.default_rng(3)
     frame = long(y={series: rng.normal(size=400) for series in "ABC"})
     shift = frame["unique_id"].map({"A": 1.0, "B": 0, "C": -1}).to_numpy()
     columns = {}
-    for model, (mean, sd) in {"true": (0 * shift, 1), "shifted": (shift, 1), "narrow": (0 * shift, 0.3)}.items():
+    for model, (mean, sd) in {
+        "true": (0 * shift, 1),
+        "shifted": (shift, 1),
+        "narrow": (0 * shift, 0.3),
+    }.items():
         columns |= {model: mean} | {f"{model}-sample-{s}": rng.normal(mean, sd) for s in range(60)}
     table = evaluate([name], frame.join(pd.DataFrame(columns)))
     assert (table["true"] < table[["shifted", "narrow"]].min(axis=1)).all()
@@ -146,17 +218,25 @@ def test_a_proper_score_prefers_the_truth(name):
 
 def test_a_model_with_no_distribution_keeps_its_point_scores():
     with warns("'bare' has no distribution"):
-        table = evaluate(["mae", "scaled_crps", "crps", "energy_score", ufl.mqloss], FRAME.assign(bare=FRAME["y"] + 1))
+        table = evaluate(
+            ["mae", "scaled_crps", "crps", "energy_score", ufl.mqloss],
+            FRAME.assign(bare=FRAME["y"] + 1),
+        )
     assert overall(table, "bare") == close([1] + [np.nan] * 4)
     assert np.isfinite(overall(table)).all()
 
 
 def test_identical_samples_have_no_density():
-    frame = errors(A=[0], B=[1]).assign(Q=1.0, **{"P-sample-0": [0.1, 98], "P-sample-1": [0.1, 100], "Q-sample-0": 1, "Q-sample-1": 1})
+    frame = errors(A=[0], B=[1]).assign(
+        Q=1.0,
+        **{"P-sample-0": [0.1, 98], "P-sample-1": [0.1, 100], "Q-sample-0": 1, "Q-sample-1": 1},
+    )
     with warns("undefined"):
         table = evaluate(["lps", "log_score"], frame)
     bandwidth = 1.06 / 1.34 * 2**-0.2
-    assert overall(table) == close([-np.log(stats.norm.pdf([2, 0], 0, bandwidth).mean()), -stats.norm.logpdf(1, 0, 2**0.5)])
+    assert overall(table) == close(
+        [-np.log(stats.norm.pdf([2, 0], 0, bandwidth).mean()), -stats.norm.logpdf(1, 0, 2**0.5)]
+    )
     assert np.isnan(overall(table, "Q")).all()
 
 
@@ -165,17 +245,42 @@ def test_the_full_log_score_is_matched_by_id_and_cutoff():
     root = RNG.normal(size=(2, 6, 6, 2))
     cov = np.einsum("cikh,cjkh->cijh", root, root)
     ids = [f"s{i}" for i in range(6)]
-    given = {cutoff: {"P": (ids[::-1], own[::-1, ::-1])} for cutoff, own in zip((20, 22), cov, strict=True)}
+    given = {
+        cutoff: {"P": (ids[::-1], own[::-1, ::-1])}
+        for cutoff, own in zip((20, 22), cov, strict=True)
+    }
     evaluator = HierarchicalEvaluation(["log_score"])
-    table = evaluator.evaluate(frame, actuals, tags, models=["P"], cov=given, by=["cutoff", "horizon"])
+    table = evaluator.evaluate(
+        frame, actuals, tags, models=["P"], cov=given, by=["cutoff", "horizon"]
+    )
     e = (frame.merge(actuals)["y"] - frame["P"]).to_numpy().reshape(2, 6, 2)
-    expected = [-stats.multivariate_normal.logpdf(e[c, 1:3, h], cov=cov[c, 1:3, 1:3, h]) for c in (0, 1) for h in (0, 1)]
-    assert table.query("level == 'middle' and metric == 'log_score'")["P"].tolist() == close(expected)
+    expected = [
+        -stats.multivariate_normal.logpdf(e[c, 1:3, h], cov=cov[c, 1:3, 1:3, h])
+        for c in (0, 1)
+        for h in (0, 1)
+    ]
+    assert table.query("level == 'middle' and metric == 'log_score'")["P"].tolist() == close(
+        expected
+    )
     by_model = {"P": {cutoff: own["P"] for cutoff, own in given.items()}}
-    assert_same(evaluator.evaluate(frame, actuals, tags, models=["P"], cov=by_model, by=["cutoff", "horizon"]), table)
+    assert_same(
+        evaluator.evaluate(
+            frame, actuals, tags, models=["P"], cov=by_model, by=["cutoff", "horizon"]
+        ),
+        table,
+    )
     with warns("'Q' has a singular covariance"):
-        evaluator.evaluate(frame, actuals, tags, models=["P", "Q"], cov={"P": (ids, np.eye(6)), "Q": (ids, np.ones((6, 6)))})
-    for match, bad in {"lacks the series 's5'": {"P": (ids[:5], np.eye(5))}, "cutoff 22": {20: given[20]}}.items():
+        evaluator.evaluate(
+            frame,
+            actuals,
+            tags,
+            models=["P", "Q"],
+            cov={"P": (ids, np.eye(6)), "Q": (ids, np.ones((6, 6)))},
+        )
+    for match, bad in {
+        "lacks the series 's5'": {"P": (ids[:5], np.eye(5))},
+        "cutoff 22": {20: given[20]},
+    }.items():
         with pytest.raises(EvaluationError, match=match):
             evaluator.evaluate(frame, actuals, tags, models=["P"], cov=bad)
 
@@ -189,7 +294,9 @@ def test_the_log_score_off_its_support_and_on_unequal_scales():
 def test_covariance_equals_hierarchicalforecasts_shrinkage():
     from hierarchicalforecast.utils import _shrunk_covariance_schaferstrimmer_no_nans as theirs
 
-    residuals = np.random.default_rng(4).normal(size=(4, 4)) @ np.random.default_rng(5).normal(size=(4, 30))
+    residuals = np.random.default_rng(4).normal(size=(4, 4)) @ np.random.default_rng(5).normal(
+        size=(4, 30)
+    )
     fitted = long(y=dict(zip("ABCD", residuals, strict=True))).assign(P=0.0)
     ids, cov = hiereval.covariance(fitted.sample(frac=1, random_state=0), "P")
     assert list(ids) == list("ABCD")
@@ -198,7 +305,16 @@ def test_covariance_equals_hierarchicalforecasts_shrinkage():
 
 def test_wide_levels_need_no_square_matrix_and_the_variogram_is_refused():
     ids = [f"s{i}" for i in range(30_490)]
-    frame = pd.DataFrame({"unique_id": ids, "ds": 1, "y": 0.0, "P": 0.0, "P-sample-0": -(0.5**0.5), "P-sample-1": 0.5**0.5})
+    frame = pd.DataFrame(
+        {
+            "unique_id": ids,
+            "ds": 1,
+            "y": 0.0,
+            "P": 0.0,
+            "P-sample-0": -(0.5**0.5),
+            "P-sample-1": 0.5**0.5,
+        }
+    )
     tracemalloc.start()
     table = evaluate(["log_score", "crps", "energy_score"], frame, {"items": ids})
     peak = tracemalloc.get_traced_memory()[1]
@@ -226,7 +342,10 @@ def test_arrays_with_gaps():
     [
         (lambda: hiereval.mse(np.ones((2, 3)), np.ones(3)), r"Expected \(2, 3\)"),
         (lambda: hiereval.mae([1, 2], [1, np.nan]), "NaN or infinite"),
-        (lambda: hiereval.mase(np.ones((2, 3)), np.ones((2, 3)), np.ones(9)), "each of the 2 series"),
+        (
+            lambda: hiereval.mase(np.ones((2, 3)), np.ones((2, 3)), np.ones(9)),
+            "each of the 2 series",
+        ),
         (lambda: hiereval.rmae([1], [2]), "y_train"),
         (lambda: hiereval.mqloss([1], [[1, 2]], [0, 0.5]), "between 0 and 1"),
         (lambda: hiereval.mqloss([1], [[1, 2]], [0.5]), "2 quantiles"),
@@ -242,7 +361,10 @@ def test_arrays_with_gaps():
         (lambda: hiereval.score_index(*np.ones((3, 7, 7)), m=4, nb=4, nl=[1, 1]), "sum of 3"),
         (lambda: hiereval.res2matrix(np.ones(8), 4), "multiple of 7"),
         (lambda: hiereval.arrange_hres([[1, 2], [1]]), "one shape"),
-        (lambda: evaluate(["coverage"], FRAME.filter(regex="^(?!.*sample)"), level=[50]), "'base-lo-50'"),
+        (
+            lambda: evaluate(["coverage"], FRAME.filter(regex="^(?!.*sample)"), level=[50]),
+            "'base-lo-50'",
+        ),
     ],
 )
 def test_bad_arrays(call, match):

@@ -25,7 +25,9 @@ def ragged(seed):
     frame = frame[["unique_id", "ds", *(["cutoff"] if seed % 6 else []), "base", "P"]]
     frame = frame[rng.random(len(frame)) > 0.15]
     starts = actuals["unique_id"].map({f"s{i}": rng.integers(0, 12) for i in range(6)})
-    actuals = actuals[(actuals["ds"] > starts) & ((actuals["ds"] > 40) | (rng.random(len(actuals)) > 0.08))]
+    actuals = actuals[
+        (actuals["ds"] > starts) & ((actuals["ds"] > 40) | (rng.random(len(actuals)) > 0.08))
+    ]
     return frame, actuals.assign(y=actuals["y"].mask(rng.random(len(actuals)) < 0.04)), tags
 
 
@@ -33,11 +35,18 @@ def ragged(seed):
 def test_tables_equal_the_plain_implementation(seed):
     frame, actuals, tags = ragged(seed)
     rng = np.random.default_rng(seed)
-    by = [key for key in ("horizon", "cutoff", "series") if rng.random() < 0.4 and (key != "cutoff" or key in frame)]
+    by = [
+        key
+        for key in ("horizon", "cutoff", "series")
+        if rng.random() < 0.4 and (key != "cutoff" or key in frame)
+    ]
     cumulative, benchmark = "horizon" in by and rng.random() < 0.5, "base" if seed % 4 else None
     aggs = [agg for agg in AGGS if benchmark or agg != "ratio_of_means"]
     months = pd.date_range("2000-01-31", periods=60, freq=pd.offsets.MonthEnd())
-    given = [f.sample(frac=1, random_state=seed) if rng.random() < 0.5 else f for f in (frame, actuals, actuals)]
+    given = [
+        f.sample(frac=1, random_state=seed) if rng.random() < 0.5 else f
+        for f in (frame, actuals, actuals)
+    ]
     if seed % 2:
         given = [f.assign(**{n: months[f[n]] for n in ("ds", "cutoff") if n in f}) for f in given]
     given = [as_kind(f, rng.choice(KINDS)) for f in given]
@@ -57,10 +66,15 @@ def test_tables_equal_the_plain_implementation(seed):
             r
             for r in rows[k]
             if r["series"] in tags.get(row["level"], [r["series"]])
-            and all(r[key] <= row[key] if key == "horizon" and cumulative else r[key] == row[key] for key in by)
+            and all(
+                r[key] <= row[key] if key == "horizon" and cumulative else r[key] == row[key]
+                for key in by
+            )
         ]
         agg = marks[-1] if marks and marks[-1] != "scaled" else "level"
-        assert row["P"] == close(oracle.value(metric, agg, own, 4 // k, benchmark) if own else np.nan), row
+        assert row["P"] == close(
+            oracle.value(metric, agg, own, 4 // k, benchmark) if own else np.nan
+        ), row
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -74,7 +88,9 @@ def test_rescaling_a_series_changes_no_ratio(seed):
     aggs = ["gmean", "mean", "median", "gmean_horizon"]
     with quiet():
         assert_same(
-            EVALUATOR.evaluate(rescaled(frame, ["base", "P"]), larger, tags, larger, "base", agg=aggs),
+            EVALUATOR.evaluate(
+                rescaled(frame, ["base", "P"]), larger, tags, larger, "base", agg=aggs
+            ),
             EVALUATOR.evaluate(frame, actuals, tags, actuals, "base", agg=aggs),
         )
 
@@ -85,9 +101,12 @@ def test_no_score_is_moved_by_history_after_its_cutoff(seed):
     spoilt = actuals.assign(y=actuals["y"].mask(actuals["ds"] > 41, 1e15))
     with quiet():
         clean, moved = (
-            EVALUATOR.evaluate(frame, actuals, tags, past, by="cutoff", agg_order=2) for past in (actuals, spoilt)
+            EVALUATOR.evaluate(frame, actuals, tags, past, by="cutoff", agg_order=2)
+            for past in (actuals, spoilt)
         )
-    pd.testing.assert_frame_equal(clean.query("cutoff <= 41"), moved.query("cutoff <= 41"), check_exact=True)
+    pd.testing.assert_frame_equal(
+        clean.query("cutoff <= 41"), moved.query("cutoff <= 41"), check_exact=True
+    )
     assert not clean.query("cutoff > 41").equals(moved.query("cutoff > 41"))
 
 
@@ -98,10 +117,16 @@ def test_the_frame_and_array_routes_to_foreco_agree(metric):
 
     def arrays(column):
         cube = frame.merge(actuals)[column].to_numpy().reshape(3, 5, 8)
-        return list(np.concatenate([cube.reshape(3, 5, -1, k).sum(axis=3) for k in (4, 2, 1)], axis=2))
+        return list(
+            np.concatenate([cube.reshape(3, 5, -1, k).sum(axis=3) for k in (4, 2, 1)], axis=2)
+        )
 
-    expected = hiereval.score_index(arrays("P"), arrays("base"), arrays("y"), 4, 3, type=metric, compact=False)
-    scores = HierarchicalEvaluation([metric]).score(frame, actuals, tags, benchmark="base", agg_order=4)
+    expected = hiereval.score_index(
+        arrays("P"), arrays("base"), arrays("y"), 4, 3, type=metric, compact=False
+    )
+    scores = HierarchicalEvaluation([metric]).score(
+        frame, actuals, tags, benchmark="base", agg_order=4
+    )
     for name, table in vars(scores.score_index("P")).items():
         assert list(table.columns) == list(getattr(expected, name).columns)
         np.testing.assert_allclose(table, getattr(expected, name))
@@ -117,11 +142,18 @@ def test_blocks_do_not_show():
     rng = np.random.default_rng(0)
     lengths = rng.integers(10, 200, 2_000)
     actuals = pd.DataFrame({"unique_id": np.repeat(np.arange(2_000), lengths).astype(str)})
-    actuals = actuals.assign(ds=-actuals.groupby("unique_id").cumcount(ascending=False) + 5, y=rng.normal(size=len(actuals)))
+    actuals = actuals.assign(
+        ds=-actuals.groupby("unique_id").cumcount(ascending=False) + 5,
+        y=rng.normal(size=len(actuals)),
+    )
     frame = actuals[actuals["ds"] > 0].assign(P=0.0)
-    scale = actuals[actuals["ds"] <= 0].groupby("unique_id")["y"].agg(lambda y: y.diff().abs().mean())
+    scale = (
+        actuals[actuals["ds"] <= 0].groupby("unique_id")["y"].agg(lambda y: y.diff().abs().mean())
+    )
     expected = (frame["y"].abs().groupby(frame["unique_id"]).mean() / scale).mean()
     for kind in KINDS:
         for past in (actuals, actuals.sample(frac=1, random_state=0)):
-            table = HierarchicalEvaluation(["mase"]).evaluate(frame, as_kind(past, kind), None, as_kind(past, kind))
+            table = HierarchicalEvaluation(["mase"]).evaluate(
+                frame, as_kind(past, kind), None, as_kind(past, kind)
+            )
             assert table["P"].item() == close(expected)

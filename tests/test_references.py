@@ -57,7 +57,9 @@ def test_greybox_measures(case):
     for name, expected in case["expected"].items():
         function = getattr(hiereval, name)
         taken = inspect.signature(function).parameters
-        assert function(**{k: v for k, v in case["inputs"].items() if k in taken}) == close(expected)
+        assert function(**{k: v for k, v in case["inputs"].items() if k in taken}) == close(
+            expected
+        )
 
 
 @cases("fc_score")
@@ -79,7 +81,10 @@ def test_scorecard(case, capsys):
 def test_score_index(case, convert):
     inputs = case["inputs"] | {n: convert(case["inputs"][n]) for n in ("recf", "base", "test")}
     with warns("As in FoReco") if "perfect" in case["name"] else nullcontext():
-        tables, compact = hiereval.score_index(**inputs, compact=False), hiereval.score_index(**inputs)
+        tables, compact = (
+            hiereval.score_index(**inputs, compact=False),
+            hiereval.score_index(**inputs),
+        )
     assert_same(compact, tables.Avg_mat)
     for name, expected in case["expected"].items():
         table = getattr(tables, name)

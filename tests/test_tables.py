@@ -7,7 +7,19 @@ import hierarchicalforecast.evaluation
 import numpy as np
 import pytest
 import utilsforecast.losses as ufl
-from helpers import as_kind, assert_same, close, errors, evaluate, history, long, overall, study, to_pandas, warns
+from helpers import (
+    as_kind,
+    assert_same,
+    close,
+    errors,
+    evaluate,
+    history,
+    long,
+    overall,
+    study,
+    to_pandas,
+    warns,
+)
 
 import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation, compat, meets_benchmark
@@ -17,13 +29,19 @@ def test_a_zero_error_is_left_out_of_that_models_geometric_mean():
     frame = errors(A=[0], B=[1], C=[1], D=[1]).assign(base=98.0, Q=96.0, exact=100.0)
     with warns("'P' has a 'mae' of exactly 0 for 1 of 4"):
         table = evaluate(["mae"], frame, benchmark="base", agg=["gmean", "mean"])
-    assert [overall(table, m) for m in ("P", "Q", "exact")] == [close([0.5, 0.375]), close([2, 2]), [0, 0]]
+    assert [overall(table, m) for m in ("P", "Q", "exact")] == [
+        close([0.5, 0.375]),
+        close([2, 2]),
+        [0, 0],
+    ]
 
 
 def test_zero_over_zero_is_one_in_a_median_and_under_clip():
     frame = errors(A=[0], B=[0], C=[1]).assign(base=[100, 100, 96])
     assert overall(evaluate(["mae"], frame, benchmark="base", agg="median")) == [1]
-    assert overall(evaluate(["mae"], frame, benchmark="base", agg="mean", clip=(0.5, 2))) == close([2.5 / 3])
+    assert overall(evaluate(["mae"], frame, benchmark="base", agg="mean", clip=(0.5, 2))) == close(
+        [2.5 / 3]
+    )
 
 
 def test_a_level_on_which_the_benchmark_is_exact():
@@ -33,7 +51,12 @@ def test_a_level_on_which_the_benchmark_is_exact():
 
 
 def test_failing_on_a_hard_series_gains_nothing():
-    frame = long(y={"A": [4], "B": [4]}, P={"A": [2], "B": [-1]}, Q={"A": [2], "B": [400]}, R={"A": [0], "B": [0]})
+    frame = long(
+        y={"A": [4], "B": [4]},
+        P={"A": [2], "B": [-1]},
+        Q={"A": [2], "B": [400]},
+        R={"A": [0], "B": [0]},
+    )
     with warns("'rmsle' is undefined"):
         table = evaluate(["rmsle"], frame)
     assert [overall(table, model)[0] for model in "PQR"] == close([2, 2, np.nan])
@@ -42,9 +65,19 @@ def test_failing_on_a_hard_series_gains_nothing():
 def test_weighted_averages_and_the_average_of_levels():
     frame = errors(T=[8], A=[1], B=[4]).assign(base=98.0)
     tags, weights = {"total": ["T"], "parts": ["A", "B"]}, {"T": 4, "A": 3, "B": 1}
-    table = evaluate(["mae"], frame, tags, benchmark="base", weights=weights, overall="levels", agg=["mean", "gmean", "median"])
+    table = evaluate(
+        ["mae"],
+        frame,
+        tags,
+        benchmark="base",
+        weights=weights,
+        overall="levels",
+        agg=["mean", "gmean", "median"],
+    )
     gmean = 0.5**0.75 * 2**0.25
-    assert table["P"].tolist() == close([4, 4, 4, 0.875, gmean, 0.5, 4.875 / 2, (4 * gmean) ** 0.5, 2.25])
+    assert table["P"].tolist() == close(
+        [4, 4, 4, 0.875, gmean, 0.5, 4.875 / 2, (4 * gmean) ** 0.5, 2.25]
+    )
     assert overall(evaluate(["mae"], frame, tags, weights=weights)) == close([(32 + 3 + 4) / 8])
     with pytest.raises(EvaluationError, match="as a whole"):
         evaluate(["msse"], frame, tags, benchmark="base", weights=weights, agg="level")
@@ -68,7 +101,9 @@ def test_labels():
         "mse", ufl.mse, hiereval.mase, partial(hiereval.mase, seasonality=4), {"mine": "mae"},
         "bias", ufl.cfe, "coverage", "lps", "log_score", "energy_score",
     ]  # fmt: skip
-    table = HierarchicalEvaluation(evaluators).evaluate(frame, actuals, tags, actuals, "base", level=[80])
+    table = HierarchicalEvaluation(evaluators).evaluate(
+        frame, actuals, tags, actuals, "base", level=[80]
+    )
     assert table["level"].unique().tolist() == ["top", "middle", "bottom", "Overall"]
     assert table["metric"].unique().tolist() == [
         "mse-scaled-gmean", "mse(utilsforecast)-scaled-gmean", "mase(seasonality=1)-scaled-gmean",
@@ -109,13 +144,19 @@ def test_a_users_function_declares_how_it_meets_the_benchmark():
 
     with pytest.raises(EvaluationError, match=r"negative.*meets_benchmark"):
         evaluate([signed()], frame, benchmark="base")
-    table = evaluate({how: meets_benchmark(how)(signed()) for how in ("difference", "none")}, frame, benchmark="base")
+    table = evaluate(
+        {how: meets_benchmark(how)(signed()) for how in ("difference", "none")},
+        frame,
+        benchmark="base",
+    )
     assert dict(zip(table["metric"], table["P"], strict=True)) == {"difference-diff": 2, "none": -1}
 
 
 def loss(name):
     function, needed = getattr(ufl, name), {"seasonality": 2, "baseline": "Q"}
-    return partial(function, **{k: v for k, v in needed.items() if k in inspect.signature(function).parameters})
+    return partial(
+        function, **{k: v for k, v in needed.items() if k in inspect.signature(function).parameters}
+    )
 
 
 @pytest.mark.parametrize("name", ufl.__all__)
@@ -137,9 +178,16 @@ def test_compat_evaluate_equals_hierarchicalforecast(name, kind):
             frame["y"] = frame["base"] + np.resize([-6, 0.1, -1, 5], len(frame))
             frame.loc[::4, "y"] -= 3
             frame.loc[3::4, "y"] += 2
-        given = (as_kind(frame, kind), [loss(name)], {level: np.array(ids) for level, ids in tags.items()})
+        given = (
+            as_kind(frame, kind),
+            [loss(name)],
+            {level: np.array(ids) for level, ids in tags.items()},
+        )
         arguments = arguments | {"train_df": as_kind(actuals, kind), "level": [80, 95]}
-        theirs, ours = hierarchicalforecast.evaluation.evaluate(*given, **arguments), compat.evaluate(*given, **arguments)
+        theirs, ours = (
+            hierarchicalforecast.evaluation.evaluate(*given, **arguments),
+            compat.evaluate(*given, **arguments),
+        )
         assert type(ours) is type(theirs)
         ours, theirs = to_pandas(ours), to_pandas(theirs)
         if kind == "polars":
@@ -150,8 +198,13 @@ def test_compat_evaluate_equals_hierarchicalforecast(name, kind):
 
 
 def test_compat_evaluate_has_the_same_signature():
-    ours, theirs = (inspect.signature(f).parameters for f in (compat.evaluate, hierarchicalforecast.evaluation.evaluate))
-    assert [(p.name, p.default) for p in ours.values()] == [(p.name, p.default) for p in theirs.values()]
+    ours, theirs = (
+        inspect.signature(f).parameters
+        for f in (compat.evaluate, hierarchicalforecast.evaluation.evaluate)
+    )
+    assert [(p.name, p.default) for p in ours.values()] == [
+        (p.name, p.default) for p in theirs.values()
+    ]
 
 
 def test_old_weights_and_axis():
@@ -165,11 +218,15 @@ def test_old_weights_and_axis():
 def test_pivot_and_the_notebook_view():
     frame, actuals, tags = study()
     frame = frame.rename(columns={"P": "<b>_P"})
-    scores = HierarchicalEvaluation(["mse", "mae"]).score(frame, actuals, tags, benchmark="base", agg_order={"year": 4, "q": 1})
+    scores = HierarchicalEvaluation(["mse", "mae"]).score(
+        frame, actuals, tags, benchmark="base", agg_order={"year": 4, "q": 1}
+    )
     pivot = scores.pivot("mae")
     assert list(pivot.columns) == scores.levels
     assert list(pivot.loc["Q"].index) == ["year", "q", "Overall"]
-    row = scores.table().query("level == 'middle' and frequency == 'year' and metric == 'mae-scaled-gmean'")
+    row = scores.table().query(
+        "level == 'middle' and frequency == 'year' and metric == 'mae-scaled-gmean'"
+    )
     assert pivot.loc[("Q", "year"), "middle"] == row["Q"].item()
     assert scores.pivot().index.names == ["metric", "model", "frequency"]
     assert r"\_P" in pivot.to_latex(escape=True)

@@ -1,0 +1,209 @@
+"""Spark and Dask give the table, the errors and the warnings that memory does."""
+
+import os
+import pickle
+import shutil
+import sys
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+import utilsforecast.losses as ufl
+from helpers import assert_same, close, errors, history, long, overall, quiet, study
+
+import hiereval
+from hiereval import EvaluationError, EvaluationWarning, HierarchicalEvaluation
+
+dd = pytest.importorskip("dask.dataframe", reason="the dask extra is not installed")
+
+METRICS = hiereval.list_metrics().query("scope != 'joint'")["metric"].tolist()
+
+
+@pytest.fixture(scope="module")
+def spark():
+    sql = pytest.importorskip("pyspark.sql", reason="the spark extra is not installed")
+    if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
+        pytest.skip("Spark needs Java, and there is none")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        settings = {
+            "spark.ui.enabled": "false",
+            "spark.ui.showConsoleProgress": "false",
+            "spark.driver.host": "127.0.0.1",
+            "spark.sql.session.timeZone": "Australia/Sydney",
+        }
+        session = sql.SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+        yield session
+        session.stop()
+
+
+@pytest.fixture(params=["dask", pytest.param("spark", marks=pytest.mark.xdist_group("spark"))])
+def spread(request):
+    """Shuffles a pandas frame's rows over some partitions of one engine."""
+    session = request.getfixturevalue("spark") if request.param == "spark" else None
+
+    def convert(frame, partitions=2):
+        if frame is None:
+            return None
+        frame = frame.sample(frac=1, random_state=len(frame)).reset_index(drop=True)
+        if session is None:
+            return dd.from_pandas(frame, npartitions=partitions)
+        import pyarrow as pa
+
+        session.conf.set("spark.sql.shuffle.partitions", partitions)
+        return session.createDataFrame(pa.Table.from_pandas(frame)).repartition(partitions)
+
+    return convert
+
+
+def outcome(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EvaluationWarning)
+        try:
+            result = call()
+        except EvaluationError as error:
+            result = str(error)
+    return result, sorted(str(w.message) for w in caught if w.category is EvaluationWarning)
+
+
+def same(spread, evaluators, forecasts, actuals=None, tags=None, past=None, n=2, **arguments):
+    """Check both ways against each other, and return the outcome."""
+    evaluate = partial(HierarchicalEvaluation(evaluators).evaluate, **arguments)
+    frames = [spread(frame, n) for frame in (forecasts, actuals, past)]
+    frames[2] = frames[1] if past is actuals else frames[2]
+    expected, expected_warnings = outcome(lambda: evaluate(forecasts, actuals, tags, past))
+    result, result_warnings = outcome(lambda: evaluate(*frames[:2], tags, frames[2]))
+    assert type(result) is type(expected), result
+    if isinstance(expected, str):
+        assert result == expected
+    else:
+        assert_same(result, expected)
+    assert result_warnings == expected_warnings
+    return result, result_warnings
+
+
+@pytest.mark.parametrize("partitions", [1, 3, 11])
+def test_every_metric_under_any_partitioning(spread, partitions):
+    frame, actuals, tags = study(dates=True, samples=5)
+    evaluators = [*METRICS, "energy_score", "log_score", ufl.rmse]
+    arguments = {"benchmark": "base", "agg": ["level", "gmean", "median", "gmean_horizon"]}
+    table, _ = same(spread, evaluators, frame, actuals, tags, actuals, partitions, **arguments)
+    assert table["P"].notna().all()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"by": ["horizon", "cutoff"], "cumulative": True, "agg": ["mean", "ratio_of_means"]},
+        {"by": "series", "agg_order": [4, 2, 1]},
+        {"weights": {f"s{i}": i + 1 for i in range(6)}, "overall": "levels", "clip": (0.5, 2)},
+        {"benchmark": "Naive", "agg_order": 2, "paths": True},
+    ],
+)
+def test_the_options_of_a_table(spread, arguments):
+    frame, actuals, tags = study(dates=True, samples=3)
+    evaluators = ["mase", "msse", "crps", "energy_score"]
+    table, _ = same(
+        spread, evaluators, frame, actuals, tags, actuals, **{"benchmark": "base"} | arguments
+    )
+    assert table["P"].notna().any()
+
+
+def test_case_22_the_mean_is_over_series_not_partitions(spread):
+    for partitions in (1, 2, 5):
+        table, _ = same(spread, ["mae"], errors(A=[1], B=[2], C=[3], D=[6]), n=partitions)
+        assert overall(table) == [3]
+
+
+def test_a_real_temporal_reconciliation(spread):
+    tourism = hiereval.datasets.load_tourism()
+    frames = tourism.temporal_forecasts, tourism.actuals, tourism.tags, tourism.actuals
+    table, _ = same(spread, ["mase"], *frames, tags_te=tourism.tags_te)
+    assert list(table["frequency"].unique()) == ["year", "quarter", "month", "Overall"]
+
+
+def test_a_partition_does_not_count_steps_its_own_way(spread):
+    # Alone, B's times would look like a grid of two.
+    frame = errors(A=[1, 1, 1, 1], B=[5, 6, 7, 8], C=[1, 1, 1, 1]).query(
+        "unique_id != 'B' or ds % 2"
+    )
+    table, _ = same(spread, ["mae"], frame, n=7, by="horizon")
+    assert table["P"].tolist() == close([7 / 3, 1, 3, 1])
+
+
+def test_what_is_left_out_is_told_once_with_the_whole_count(spread):
+    frame = errors(A=[1, 1], B=[2, 2], C=[3, 3], D=[4, 4])
+    frame.loc[[0, 2, 4], "y"] = np.nan
+    past = history(A=[1, 2], B=[5, 5], C=[7, 7], D=[1, 3])
+    tags = {"all": ["A", "B", "C", "D", "E"]}
+    _, told = same(spread, ["mase"], frame, None, tags, past, n=5, missing="drop")
+    assert len(told) == 3
+    assert "3 of 8 rows" in told[1]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda f: f.assign(P=f["P"].where(f["ds"] > 1)), "'P' has no forecast"),
+        (lambda f: pd.concat([f, f.head(1)]), "repeated keys"),
+        (lambda f: f[f["unique_id"] != "B"], "no forecast for 1 of 3 series"),
+        (lambda f: f.assign(unique_id="other" + f["unique_id"]), "no row for any series"),
+    ],
+)
+def test_errors_are_those_of_memory(spread, spoil, message):
+    frame = spoil(errors(A=[1, 1], B=[2, 2], C=[3, 3]))
+    assert message in same(spread, ["mae"], frame, tags={"all": list("ABC")}, n=4)[0]
+
+
+def test_intervals_alone_integer_ids_and_a_dot_in_a_name(spread):
+    frame = long(y={7: [1, 2], 8: [3, 5], 9: [4, 4]}).assign(P=3.0)
+    frame = frame.assign(**{"P-lo-99.5": 1.0, "P-hi-99.5": 6.0})
+    table, _ = same(spread, ["coverage", "energy_score", "log_score"], frame, tags={"two": [7, 8]})
+    assert table["P"].notna().all()
+
+
+def test_scores_fetch_further_groupings_and_mix_with_local_frames(spread):
+    frame, actuals, tags = study(cutoffs=range(10, 20), h=1, samples=0, dates=True)
+    evaluator = HierarchicalEvaluation(["mase"])
+    local = evaluator.score(frame, actuals, tags, actuals, "base")
+    remote = evaluator.score(spread(frame), actuals, tags, actuals, "base")
+    assert_same(remote.table(by="cutoff"), local.table(by="cutoff"))
+    assert_same(hiereval.compare(remote), hiereval.compare(local))
+    with pytest.raises(EvaluationError, match="stay on their workers"):
+        hiereval.pit_values(remote)
+
+
+@pytest.mark.parametrize("evaluator", ["variogram_score", lambda y, y_hat: 1.0])
+def test_what_needs_a_whole_level_is_refused_before_any_work(evaluator):
+    def explode(frame):
+        raise AssertionError("a partition was computed")
+
+    frame, actuals, tags = study()
+    lazy = dd.from_pandas(frame, npartitions=2)
+    with pytest.raises(EvaluationError, match="needs a whole level in one place"):
+        HierarchicalEvaluation([evaluator]).evaluate(
+            lazy.map_partitions(explode, meta=lazy._meta), actuals, tags
+        )
+
+
+def test_what_reaches_the_driver_follows_the_series_not_the_rows(monkeypatch):
+    from hiereval.distributed.engines import DaskEngine
+
+    sizes, collect = [], DaskEngine.collect
+
+    def measured(engine, frame):
+        parcels = collect(engine, frame)
+        sizes.append(len(pickle.dumps(parcels)))
+        return parcels
+
+    monkeypatch.setattr(DaskEngine, "collect", measured)
+    for h in (2, 50):
+        frame = errors(**{f"s{i}": np.arange(h) for i in range(500)})
+        with quiet():
+            HierarchicalEvaluation(["mae"]).evaluate(
+                dd.from_pandas(frame, npartitions=2), None, None
+            )
+    assert sizes[1] < 1.2 * sizes[0]
