@@ -26,7 +26,7 @@ from .panel.roles import TEMPORAL_ID, Keys, read_roles
 from .panel.summing import read_summing
 
 
-# %% ../nbs/coherence.ipynb #b2f845f0
+# %% ../nbs/coherence.ipynb #e2b7bebf
 def _gaps_to_parts(panel: Panel, model: str, matrix: sparse.csr_array, bottom: Array) -> Array:
     """Each row's distance from the sum of its bottom series at the same origin and time."""
     series = panel.series[panel.window]
@@ -58,8 +58,7 @@ def _by_series(panel: Panel, values: Array) -> Array:
     if np.isnan(values).any():
         raise EvaluationError(
             f"The forecast at {panel.first_key(np.flatnonzero(np.isnan(values)))} has a part with "
-            "no forecast "
-            "at that time, so its sum is unknown. Forecast every part."
+            "no forecast at that time, so its sum is unknown. Forecast every part."
         )
     series, size = panel.series[panel.window], len(panel.ids)
     largest = np.zeros(size)

@@ -22,7 +22,7 @@ from .summary.options import check_layout, plan_rows
 from .summary.scores import Scores
 
 
-# %% ../nbs/evaluation.ipynb #1a00d462
+# %% ../nbs/evaluation.ipynb #70c32006
 class HierarchicalEvaluation:
     """Scores the forecasts of a hierarchy level by level.
 
@@ -119,7 +119,7 @@ class HierarchicalEvaluation:
         overall: str = "series",
         clip: tuple[float, float] | None = None,
     ) -> Any:
-        """`score(...).table(...)` in one call, which copies nothing. See those for the arguments."""
+        """`score(...).table(...)` in one call that copies nothing. See those for the arguments."""
         keys = Keys(id_col, time_col, target_col, cutoff_col)
         given = Arguments(
             keys, benchmark, models, level, tags_te, agg_order, cov, freq, paths, missing
@@ -128,8 +128,10 @@ class HierarchicalEvaluation:
             "agg": agg or self._default_agg,
             "by": by,
             "cumulative": cumulative,
+            "weights": weights,
+            "overall": overall,
+            "clip": clip,
         }
-        table |= {"weights": weights, "overall": overall, "clip": clip}
         return self._score(Y_hat_df, Y_test_df, tags, Y_df, given, table).table(**table)
 
     def _score(
@@ -141,7 +143,7 @@ class HierarchicalEvaluation:
         given: Arguments,
         table: dict[str, Any],
     ) -> Scores:
-        """`table` holds the arguments of the first table, which are checked before any row is read."""
+        """`table` holds the first table's arguments, to be checked before any row is read."""
         natives = {"Y_hat_df": Y_hat_df, "Y_test_df": Y_test_df, "Y_df": Y_df}
         natives = {
             name: frame

@@ -37,7 +37,7 @@ from hiereval.files.writing import (
 
 from ..errors import EvaluationError, EvaluationWarning
 
-# %% ../../nbs/cli/terminal.ipynb #dead6586
+# %% ../../nbs/cli/terminal.ipynb #fa0f5579
 _PATIENCE_SECONDS = 2
 
 
@@ -143,7 +143,9 @@ def guarded() -> Iterator[None]:
 
 _FLAGS = {
     'missing="drop"': "--missing drop",
-    'agg="median", agg="level" and clip=(low, high)': "--agg median, --agg level and --clip LOW,HIGH",
+    'agg="median"': "--agg median",
+    'agg="level"': "--agg level",
+    "clip=(low, high)": "--clip LOW,HIGH",
     "Pass it as Y_df": "Pass it with --train",
     "Pass Y_df": "Pass --train",
     "pass Y_test_df": "pass --actuals",

@@ -16,7 +16,7 @@ import pyarrow as pa
 from ..errors import EvaluationError
 from ..panel.ranges import Array, offsets_of
 
-# %% ../../nbs/distributed/parcels.ipynb #f475dbeb
+# %% ../../nbs/distributed/parcels.ipynb #32b5cfdb
 SCHEMA = pa.schema([("bucket", pa.int64()), ("role", pa.string()), ("payload", pa.binary())])
 
 
@@ -29,7 +29,7 @@ class Parcel(NamedTuple):
 
 
 def bucket_of(ids: Iterable[Any], buckets: int) -> Array:
-    """A bucket for each id, the same in every process. 1, 1.0 and "1" share one, so a clash shows."""
+    """Each id's bucket, the same in every process. 1, 1.0 and "1" share one, so a clash shows."""
     texts = [str(int(i) if isinstance(i, float) and i.is_integer() else i) for i in ids]
     return np.asarray(
         pd.util.hash_array(np.array(texts, dtype=object)) % np.uint64(buckets), np.int64

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..errors import EvaluationError, few
 
-# %% ../../nbs/files/dates.ipynb #d8b1f337
+# %% ../../nbs/files/dates.ipynb #4c5733e1
 # Formats are matched after every run of separators has become one space.
 _ORDERS = {
     "dmy": ("%d %m %Y", "%d %m %y"),
@@ -121,7 +121,7 @@ def read_dates(columns: Mapping[str, Sequence[Any]], date_order: str | None) -> 
 
 
 def _as_dates(numbers: pd.Index, beside_dates: bool) -> Dates:
-    """Whole numbers as the dates they spell: 20160131, 201601, a year, or Excel's serial numbers."""
+    """Whole numbers as the dates they spell: 20160131, 201601, a year, or Excel's serials."""
     low, high = numbers.min(), numbers.max()
     for pattern, digits, months in (("%Y%m%d", 4, 0), ("%Y%m", 2, 1), ("%Y", 0, 12)):
         if 1900 <= low // 10**digits <= high // 10**digits < 2200 and (digits or beside_dates):

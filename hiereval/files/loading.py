@@ -105,7 +105,7 @@ def same_name(name: str, names: Sequence[str]) -> str:
     return twins[0] if len(twins) == 1 else name
 
 
-# %% ../../nbs/files/loading.ipynb #f097d418
+# %% ../../nbs/files/loading.ipynb #37fcf713
 class Loader:
     """Reads the inputs of one command, each under a role such as "forecasts"."""
 
@@ -115,7 +115,7 @@ class Loader:
         self._words: set[str] = set()
 
     def read(self, paths: Mapping[str, Path]) -> dict[str, Any]:
-        """A frame for each of forecasts, actuals, train and submission; a dict for tags and weights."""
+        """By role: a dict for the tags, a Series for the weights, and otherwise a frame."""
         with ExitStack() as stack:
             plain, encodings = {}, {}
             for role, path in paths.items():

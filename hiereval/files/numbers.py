@@ -15,14 +15,15 @@ import pandas as pd
 
 from ..errors import EvaluationError, few, warn
 
-# %% ../../nbs/files/numbers.ipynb #5484f766
+# %% ../../nbs/files/numbers.ipynb #2f372b96
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "-", "\\N")
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 
 
 def _pattern(point: str, group: str) -> str:
-    # Groups of two are the Indian way.
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}|{_SPACES})\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+    thousands = rf"[1-9]\d{{0,2}}(?:(?:{group}|{_SPACES})\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    whole = rf"(?:\d+|{thousands}|{lakhs})"
     return rf"(?i)[+-]?(?:(?:{whole}(?:{point}\d*)?|{point}\d+)(?:e[+-]?\d+)?|inf(?:inity)?)"
 
 
@@ -104,8 +105,7 @@ def read_numbers(
         if len(marks) != 1 and len(doubtful):
             raise EvaluationError(
                 f"Column {label!r} is ambiguous: in {doubtful.iloc[0]!r} the mark may be a decimal "
-                "one or "
-                "separate thousands. Settle it with --decimal . or --decimal ,"
+                "one or separate thousands. Settle it with --decimal . or --decimal ,"
             )
         numbers[label] = cells.numbers(min(marks, default="."))
     return numbers

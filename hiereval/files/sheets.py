@@ -21,7 +21,7 @@ from ..errors import EvaluationError, few, unknown
 from .numbers import MISSING, shows_decimal_point
 from .unpacking import check_size
 
-# %% ../../nbs/files/sheets.ipynb #736afcf5
+# %% ../../nbs/files/sheets.ipynb #35aff00e
 _DELIMITERS = ",;\t|"
 _TOP = 200
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
@@ -109,8 +109,7 @@ def _named(body: pd.DataFrame, header: Sequence[Any]) -> pd.DataFrame:
         elif kept and not name and not blank.all():
             raise EvaluationError(
                 f"Column {position + 1} has no name but holds {few(column[~blank])}. Name it; or, "
-                "if "
-                "a cell with a comma was split, put quotes around that cell."
+                "if a cell with a comma was split, put quotes around that cell."
             )
     if empty_rows.all():
         raise EvaluationError("It has a header but no rows.")

@@ -20,7 +20,7 @@ from typing import IO, Any
 
 from ..errors import EvaluationError, few
 
-# %% ../../nbs/files/unpacking.ipynb #44a63408
+# %% ../../nbs/files/unpacking.ipynb #0dde0d54
 DEFAULT_LIMIT_MB = 8_000
 _PROBE = 64 << 20
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -60,7 +60,7 @@ def _packed_stream(path: Path, raw: IO[bytes], stack: ExitStack, limit_mb: float
         )
         return None if is_workbook else archive.open(_only(archive.namelist()))
     if head[257:262] == b"ustar":
-        tar = stack.enter_context(tarfile.open(path))
+        tar = stack.enter_context(tarfile.TarFile(path))
         return tar.extractfile(_only([member.name for member in tar if member.isfile()]))
     if head.startswith(b"\x28\xb5\x2f\xfd"):
         raise EvaluationError(

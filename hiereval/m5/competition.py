@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["M5Score", "M5Frames", "folder_files", "M5"]
 
-# %% ../../nbs/m5/competition.ipynb #45b61d0b
+# %% ../../nbs/m5/competition.ipynb #f6d47b30
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -29,12 +29,12 @@ from ..errors import EvaluationError, Note, few, merge_notes, unknown, warn_of
 from ..metrics.arrays import Histories, as_floats, as_forecast, columns_reader
 from ..metrics.definition import Array, Metric, divide
 from ..metrics.history import scale_sums
-from ..metrics.quantile import MQLOSS, crossed
+from ..metrics.quantile import MQLOSS, warn_if_crossed
 from ..metrics.scaled import MASE, RMSSE
 from ..metrics.tally import Batch, Reader, point_reader, scaled
 from .structure import LEVELS, QUANTILES, build_structure, series_ids
 
-# %% ../../nbs/m5/competition.ipynb #3d63e341
+# %% ../../nbs/m5/competition.ipynb #2131c8c8
 _SPL = replace(MQLOSS, name="spl", scale=MASE.scale)
 _PHASES = {1914: "validation", 1942: "evaluation"}
 _WEIGHT_DAYS = 28
@@ -62,12 +62,8 @@ def folder_files(folder: str | PathLike[str], phase: str | None = None) -> dict[
     """The competition's files in a folder, by the name of the argument of `M5` that takes each."""
 
     def find(stem: str) -> Path | None:
-        return next(
-            iter(
-                sorted(Path(folder).glob(f"{stem}.csv*")) + sorted(Path(folder).glob(f"{stem}.zip"))
-            ),
-            None,
-        )
+        found = [*sorted(Path(folder).glob(f"{stem}.csv*")), *Path(folder).glob(f"{stem}.zip")]
+        return found[0] if found else None
 
     phase = phase or ("evaluation" if find("sales_test_evaluation") else "validation")
     if phase not in _PHASES.values():
@@ -137,7 +133,7 @@ class M5:
 
     @classmethod
     def from_folder(cls, folder: str | PathLike[str], phase: str | None = None) -> "M5":
-        """Prepare from the organisers' or Kaggle's files. The phase is the last that has actuals."""
+        """Prepare from the organisers' or Kaggle's files, for the last phase with actuals."""
         return cls(**folder_files(folder, phase))  # type: ignore[arg-type]
 
     def _dollars(self, prices: Any, weights: Any) -> Array:
@@ -198,18 +194,7 @@ class M5:
                 f"The forecast must have the quantiles {QUANTILES} on its last axis."
             )
         columns = list(np.moveaxis(values, -1, 0))
-        warn_of(
-            merge_notes(
-                [
-                    Note(
-                        "crossed_bounds",
-                        int(crossed(columns).sum()),
-                        self.actuals.size,
-                        model="forecast",
-                    )
-                ]
-            )
-        )
+        warn_if_crossed(columns)
         return self._score(_SPL, columns_reader(columns), quantiles=QUANTILES)
 
     def _quantiles(self, submitted: pd.DataFrame) -> Array:
@@ -218,9 +203,8 @@ class M5:
         if len(others := submitted.index.unique(0).difference(self.ids)):
             raise EvaluationError(
                 f"The submission has series that the sales lack, such as {few(others)}, so its "
-                "upper "
-                "levels are not those of this subset, and quantiles cannot be summed. Use all the "
-                "sales."
+                "upper levels are not those of this subset, and quantiles cannot be summed. Use "
+                "all the sales."
             )
         rows = rows_for(
             submitted.index,

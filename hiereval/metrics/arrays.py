@@ -29,7 +29,7 @@ from .definition import Array, Metric, Tally, divide
 from .tally import Batch, Reader, point_reader, pool
 
 
-# %% ../../nbs/metrics/arrays.ipynb #906319a0
+# %% ../../nbs/metrics/arrays.ipynb #da210e14
 class Histories(NamedTuple):
     """One history for each series, end to end."""
 
@@ -83,8 +83,7 @@ def as_histories(y_train: Any, y: Array) -> Histories:
         lengths = np.full(len(train) if train.ndim == 2 else 0, train.shape[1])
     if y_train is None or len(lengths) != len(y):
         raise EvaluationError(
-            f"y_train must hold one history for each of the {len(y)} series of y, as (series, "
-            "time)."
+            f"y_train must hold a history for each of the {len(y)} series, as (series, time)."
         )
     end = np.cumsum(lengths)
     return Histories(values, end - lengths, end)

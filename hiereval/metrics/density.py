@@ -17,7 +17,7 @@ from .definition import Array, Joint, Normal
 from .sample import normal_surprise
 
 
-# %% ../../nbs/metrics/density.ipynb #0e9c22e3
+# %% ../../nbs/metrics/density.ipynb #e0535d21
 class Gaussian:
     """A covariance matrix, checked and factored once."""
 
@@ -34,8 +34,7 @@ class Gaussian:
         if values[0] < -tolerance or not np.allclose(correlation, correlation.T, rtol=0, atol=1e-6):
             raise EvaluationError(
                 f"{name} is not symmetric and positive semi-definite (the smallest eigenvalue of "
-                "its "
-                f"correlations is {values[0]:.3g}). hiereval.covariance estimates one that is."
+                f"its correlations is {values[0]:.3g}). hiereval.covariance estimates one that is."
             )
         self._values, self._vectors = values[values > tolerance], vectors[:, values > tolerance]
         self.singular = len(self._values) < len(cov)

@@ -13,6 +13,7 @@ __all__ = [
     "check_level",
     "crossed",
     "pinball",
+    "warn_if_crossed",
     "mqloss",
     "scaled_crps",
     "coverage",
@@ -132,8 +133,9 @@ WINKLER_SCORE = Metric(
 )
 
 
-# %% ../../nbs/metrics/quantile.ipynb #58d9a7b7
-def _warn_if_crossed(columns: Sequence[Array]) -> None:
+# %% ../../nbs/metrics/quantile.ipynb #4f3c93d3
+def warn_if_crossed(columns: Sequence[Array]) -> None:
+    """Warn of quantiles, given from the lowest up, that are out of order."""
     count = int(crossed(columns).sum())
     warn_of(merge_notes([Note("crossed_bounds", count, columns[0].size, model="The forecast")]))
 
@@ -149,7 +151,7 @@ def _read_quantiles(
             "named."
         )
     columns = list(np.moveaxis(forecast, -1, 0))
-    _warn_if_crossed([columns[i] for i in np.argsort(checked)])
+    warn_if_crossed([columns[i] for i in np.argsort(checked)])
     return actuals, columns, checked
 
 
@@ -158,7 +160,7 @@ def _score_interval(
 ) -> float:
     actuals = as_actuals(y)
     bounds = [as_forecast(lower, actuals, "lower"), as_forecast(upper, actuals, "upper")]
-    _warn_if_crossed(bounds)
+    warn_if_crossed(bounds)
     return score_arrays(metric, actuals, columns_reader(bounds), level=check_level(level))
 
 

@@ -18,9 +18,9 @@ from .definition import Array, Metric, Normal
 from .tally import Reader
 
 
-# %% ../../nbs/metrics/sample.ipynb #3910b5cd
+# %% ../../nbs/metrics/sample.ipynb #9106111f
 def pair_count(samples: int, estimator: str) -> int:
-    """The pairs that a spread is averaged over: S² ("nrg"), or the S(S − 1) distinct ones ("fair")."""
+    """The pairs that a spread is averaged over: S² ("nrg") or S(S − 1) ("fair")."""
     if estimator not in ("nrg", "fair"):
         raise unknown("estimator", estimator, ["nrg", "fair"])
     if estimator == "fair" and samples < 2:

@@ -72,7 +72,7 @@ def _not_finite(values: Array) -> Array | None:
         return None if np.isfinite(values @ values) else ~np.isfinite(values)
 
 
-# %% ../../nbs/panel/align.ipynb #796dc80f
+# %% ../../nbs/panel/align.ipynb #0baacd79
 class _Aligner:
     """Builds the panel of one frequency at a time."""
 
@@ -153,7 +153,8 @@ class _Aligner:
         target = self.request.keys.target
         history = read_history(table, target, self.grid, series, until, origin, order)
         history = history.summed(k // order)
-        return replace(history, values=self._own(history.values))
+        known = np.bincount(self.inputs.history.series, minlength=len(self.inputs.hierarchy.ids))
+        return replace(history, values=self._own(history.values), known=known[series] > 0)
 
     def _look_up(self, panel: Panel, table: Table, order: int) -> tuple[Array, Array | None]:
         """Each row's actual from buckets of `order` steps, and a mask of rows with no match."""
@@ -183,7 +184,7 @@ class _Aligner:
         if panel.k == 1 or not_given is None:
             return given, not_given
         summed, no_steps = self._look_up(panel, self._at_order(actuals, 1), 1)
-        # aggregate_temporal sums past a NaN, so the steps show which buckets are part-filled.
+        # A given sum may have skipped a NaN, so the steps show which buckets are part-filled.
         part_filled = np.isnan(summed) & ~np.asarray(no_steps)
         return np.where(not_given | part_filled, summed, given), not_given & no_steps
 

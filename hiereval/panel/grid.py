@@ -18,7 +18,7 @@ from ..errors import EvaluationError
 from .ranges import Array
 from .times import DAY, INTEGERS, Clock
 
-# %% ../../nbs/panel/grid.ipynb #34e66138
+# %% ../../nbs/panel/grid.ipynb #b8773137
 _HOUR = DAY // 24
 _MONTH = round(365.2425 * DAY / 12)
 # Each unit, and how far a time may stray from a multiple of it: month lengths and clock changes.
@@ -72,7 +72,7 @@ def _inferred(times: Array, clock: Clock) -> Any:
             period, regular = unit * stride, stride == np.diff(counts).min()
             break
     wall = clock.wall(times)
-    if period == DAY and set(wall.dayofweek) == set(range(5)):
+    if period == DAY and set(wall.day_of_week) == set(range(5)):
         return "B"
     return period if regular or len(times) < 3 else pd.infer_freq(wall) or period
 

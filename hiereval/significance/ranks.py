@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# %% ../../nbs/significance/ranks.ipynb #adb03f0c
+# %% ../../nbs/significance/ranks.ipynb #d761ac85
 INDEPENDENCE = (
     "Ranks treat the series as independent, which overstates the evidence in a hierarchy."
 )
 
 
 class Ranking(NamedTuple):
-    """Mean ranks (1 is best; NaN for a model with no scores), and Friedman's test that all are equal."""
+    """Mean ranks (1 is best; NaN for a model with no scores), and Friedman's test."""
 
     mean_ranks: NDArray[Any]
     half_width: float

@@ -20,7 +20,7 @@ from ..metrics.point import MAE, MSE, RMSE
 from .averages import ratio
 
 
-# %% ../../nbs/summary/foreco.ipynb #38b79cc8
+# %% ../../nbs/summary/foreco.ipynb #c2956a58
 @dataclass(frozen=True)
 class ScoreIndex:
     """The six tables. The groups are `all`, then `uts` and `bts`, or the levels."""
@@ -43,9 +43,8 @@ def _log_ratios(ratios: Array, zeros: int) -> Array:
     if zeros:
         warn(
             f"{zeros:,} of {ratios.size:,} ratios have a zero score. As in FoReco, 0/0 is 1, log 0 "
-            "is "
-            "log 1e-16, and an infinite log ratio is ten times the largest finite one. These can "
-            'dominate the averages; agg="gmean_horizon" leaves them out.'
+            "is log 1e-16, and an infinite log ratio is ten times the largest finite one. These "
+            'can dominate the averages; agg="gmean_horizon" leaves them out.'
         )
     finite = logs[np.isfinite(logs)]
     return np.where(np.isinf(logs), 10 * finite.max() if finite.size else np.inf, logs)

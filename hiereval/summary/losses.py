@@ -31,7 +31,7 @@ from .options import Layout, Row
 from .tables import key_columns
 from .values import Summariser
 
-# %% ../../nbs/summary/losses.ipynb #127bbba9
+# %% ../../nbs/summary/losses.ipynb #33e14cee
 # One average that every per-series metric has, and under which a scale may cancel.
 _BY_SERIES = Layout(("median",))
 
@@ -63,7 +63,7 @@ def labels_of(ledger: Ledger, groups: Groups) -> list[dict[str, Any]]:
 
 
 class SeriesScores(NamedTuple):
-    """The scores, (model, series), of one level at one frequency, up to a factor for each series."""
+    """The (model, series) scores of one level and frequency, up to a factor for each series."""
 
     labels: dict[str, Any]
     series: Array
@@ -94,7 +94,7 @@ class OriginLosses:
     groups: Groups
 
     def of(self, models: Sequence[int]) -> Iterator[tuple[dict[str, Any], Array, Array]]:
-        """For each level and frequency: its labels, its cutoffs, and (model, cutoff) mean losses."""
+        """For each level and frequency: labels, cutoffs, and (model, cutoff) mean losses."""
         losses = self.losses[list(models)]
         skip = ~np.isfinite(losses).all(axis=0)
         losses = np.where(skip, 0, losses)

@@ -23,7 +23,7 @@ from .groups import Groups, group_cells, level_pairs
 from .options import PER_SERIES, Layout, Row, no_history
 
 
-# %% ../../nbs/summary/values.ipynb #0753dfc1
+# %% ../../nbs/summary/values.ipynb #0488731f
 class Values(NamedTuple):
     """Key columns as integers, and a value for each model and key."""
 
@@ -189,13 +189,11 @@ class Summariser:
 
     def _refuse_negative(self, row: Row, scores: Array) -> None:
         if (negative := (scores < 0).any(axis=1)).any():
+            model = self.job.models[int(np.argmax(negative))]
             raise EvaluationError(
-                f"{row.scorer.label} is negative for "
-                f"{self.job.models[int(np.argmax(negative))]!r}, "
-                "and a ratio "
-                "or geometric mean of negative scores means nothing. Declare your own metric with "
-                '@hiereval.meets_benchmark("difference") or ("none"), or score it with no '
-                "benchmark."
+                f"{row.scorer.label} is negative for {model!r}, and a ratio or geometric mean of "
+                "negative scores means nothing. Declare your own metric with "
+                '@hiereval.meets_benchmark("difference") or ("none"), or pass no benchmark.'
             )
 
     def _compare(self, row: Row, groups: Groups, values: Array) -> Array:
