@@ -90,7 +90,8 @@ def test_the_page_in_chromium(page, tmp_path, width):
         f"""<meta charset="utf-8"><pre></pre><iframe width="{width}" onload="
         const d = this.contentDocument, root = d.documentElement;
         document.querySelector('pre').textContent = JSON.stringify({{
-            title: d.title, scripts: d.scripts.length, overflow: root.scrollWidth - root.clientWidth,
+            title: d.title, scripts: d.scripts.length,
+            overflow: root.scrollWidth - root.clientWidth,
             images: [...d.images].filter(image => image.naturalWidth > 100).length,
             requests: this.contentWindow.performance.getEntriesByType('resource').length}})
         " srcdoc="{html.escape(page.read_text("utf-8"))}"></iframe>""",

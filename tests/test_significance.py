@@ -8,6 +8,7 @@ from scipy import stats
 
 import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation, compare, dm_test, pit_test
+from hiereval.significance.confidence_set import confidence_set_pvalues
 from hiereval.significance.dm import holm
 
 
@@ -47,13 +48,18 @@ def walks(rng, origins, h, noise=1.0):
     return HierarchicalEvaluation(["mse"]).score(frame, None, tags, benchmark="base")
 
 
-def test_dm_on_a_hierarchy_with_overlapping_windows():
+@pytest.mark.parametrize("origins", [16, 60])
+def test_dm_has_its_size_on_a_hierarchy_with_overlapping_windows(origins):
     rng = np.random.default_rng(1)
-    runs = pd.concat(compare_quietly(walks(rng, 60, 4)) for _ in range(400))
+    runs = pd.concat(compare_quietly(walks(rng, origins, 4)) for _ in range(400))
     assert set(runs["h"]) == {4}
     for _, level in runs.groupby("level"):
         assert about_five_percent(level["pvalue"])
-    better = pd.concat(compare_quietly(walks(rng, 100, 4, noise=0.2)) for _ in range(30))
+
+
+def test_dm_finds_a_real_difference_on_a_hierarchy():
+    rng = np.random.default_rng(1)
+    better = pd.concat(compare_quietly(walks(rng, 300, 4, noise=0.2)) for _ in range(30))
     found = better.query("level == 'Overall'").eval("pvalue < 0.05 and difference < 0")
     assert found.mean() > 0.7
 
@@ -109,6 +115,12 @@ def test_the_confidence_set_keeps_the_best_and_is_seeded():
     table = compare(scores, "mcs")
     assert table.query("level == 'Overall' and included")["model"].tolist() == ["P", "twin"]
     assert table.equals(compare(scores, "mcs"))
+
+
+def test_the_confidence_set_keeps_equally_good_models_with_few_origins():
+    pytest.importorskip("arch", reason="the mcs extra is not installed")
+    runs = np.random.default_rng(5).normal(size=(200, 2, 6))
+    assert about_five_percent([confidence_set_pvalues(run, 1, 0, reps=200).min() for run in runs])
 
 
 @pytest.mark.parametrize("draw", ["normal", "poisson"])

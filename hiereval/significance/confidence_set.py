@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ["confidence_set_pvalues"]
 
-# %% ../../nbs/significance/confidence_set.ipynb #0da85c23
+# %% ../../nbs/significance/confidence_set.ipynb #ce425a14
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import EvaluationError
+from .dm import mean_is_zero
 
 
-# %% ../../nbs/significance/confidence_set.ipynb #6d7b66b6
+# %% ../../nbs/significance/confidence_set.ipynb #79929784
 def confidence_set_pvalues(
     losses: NDArray[Any], h: int, seed: int, reps: int = 1000
 ) -> NDArray[Any]:
@@ -36,4 +37,11 @@ def confidence_set_pvalues(
     test = MCS(losses[distinct].T, size=0.05, reps=reps, block_size=block, seed=seed)
     with np.errstate(divide="ignore", invalid="ignore"):
         test.compute()
-    return np.asarray(test.pvalues["Pvalue"].sort_index().to_numpy(float)[position])
+    pvalues = test.pvalues["Pvalue"].sort_index().to_numpy(float)
+    floors = [_against_better(own, losses[distinct], h) for own in losses[distinct]]
+    return np.asarray(np.fmax(pvalues, floors)[position])
+
+
+def _against_better(own: NDArray[Any], losses: NDArray[Any], h: int) -> float:
+    better = losses[losses.mean(axis=1) < own.mean()]
+    return float(np.min([mean_is_zero(own - other, h)[0].pvalue for other in better], initial=1))

@@ -16,7 +16,7 @@ from scipy.special import stdtr
 from ..errors import EvaluationError, unknown, warn
 
 
-# %% ../../nbs/significance/dm.ipynb #229dd337
+# %% ../../nbs/significance/dm.ipynb #e2a9285d
 class DMResult(NamedTuple):
     """A negative statistic means that the first forecast has the lower loss."""
 
@@ -29,7 +29,7 @@ CONSTANT = "The loss difference is the same every time, so it has no variance to
 
 
 def mean_is_zero(
-    differences: NDArray[Any], h: int, alternative: str = "two-sided"
+    differences: NDArray[Any], h: int, alternative: str = "two-sided", freedom: float | None = None
 ) -> tuple[DMResult, str]:
     """Test loss differences that are correlated up to lag h − 1. Also gives a caveat, or ""."""
     count, mean = len(differences), differences.mean()
@@ -44,7 +44,8 @@ def mean_is_zero(
         variance, caveat = own + 2 * np.sum((1 - lags / h) * lagged), BARTLETT
     statistic = mean * np.sqrt((count + 1 - 2 * h + h * (h - 1) / count) / variance)
     tails = {"less": statistic, "greater": -statistic, "two-sided": -abs(statistic)}
-    pvalue = stdtr(count - 1, tails[alternative]) * (2 if alternative == "two-sided" else 1)
+    freedom = freedom or (count - 1) / (2 * h - 1)
+    pvalue = stdtr(freedom, tails[alternative]) * (2 if alternative == "two-sided" else 1)
     return DMResult(float(statistic), float(pvalue)), caveat
 
 
@@ -72,7 +73,8 @@ def dm_test(
             f"h={h!r} must be a whole number from 1 to below the {len(first)} errors, and "
             f"power={power!r} positive."
         )
-    result, caveat = mean_is_zero(np.abs(first) ** power - np.abs(second) ** power, h, alternative)
+    differences = np.abs(first) ** power - np.abs(second) ** power
+    result, caveat = mean_is_zero(differences, h, alternative, freedom=len(first) - 1)
     if caveat:
         warn(caveat)
     return result
