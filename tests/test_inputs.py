@@ -286,3 +286,16 @@ def test_history_is_needed_unless_the_scale_cancels():
         evaluate(["mase"], frame, Y_df=history(A=[1, 2]))
     with pytest.raises(EvaluationError, match="none before the forecasts"):
         evaluate(["mase"], frame, Y_df=frame)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_runs_of_ids_across_blocks(kind):
+    """Series change exactly on, before and after the edges of the blocks that are compared."""
+    lengths = {"A": 2**18 - 1, "B": 1, "C": 1, "D": 2**18 - 1, "E": 5}
+    ids = np.repeat(list(lengths), list(lengths.values())).tolist()
+    frame = pd.DataFrame({"unique_id": ids, "y": 0.0})
+    frame["ds"] = frame.groupby("unique_id").cumcount()
+    frame["P"] = np.repeat([1.0, 2, 3, 4, 5], list(lengths.values()))
+    assert evaluate(["mae"], as_kind(frame, kind), by="series")["P"].to_numpy().tolist() == [
+        1, 2, 3, 4, 5,
+    ]  # fmt: skip

@@ -16,7 +16,7 @@ import numpy as np
 from .definition import BLOCK, Array, Metric, Past, Scale, Tally, divide
 from .history import naive, scale_sums
 
-# %% ../../nbs/metrics/tally.ipynb #89668d68
+# %% ../../nbs/metrics/tally.ipynb #b0b4622a
 # The options that shape the scale. All others go to the loss.
 SCALE_OPTIONS = ("seasonality", "skip_leading_zeros")
 
@@ -67,11 +67,14 @@ class Batch:
         sums = np.empty(len(self.size))
         marks = np.arange(0, len(self.y), max(BLOCK // width, 64))
         firsts = np.unique(np.append(np.searchsorted(self.offsets, marks), len(self._lengths)))
+        is_even = len(self._lengths) > 0 and np.ptp(self._lengths) == 0
         with np.errstate(all="ignore"):
             for first, stop in zip(firsts[:-1].tolist(), firsts[1:].tolist(), strict=True):
                 rows = slice(self.offsets[first], self.offsets[stop])
                 if self.by_row:
                     sums[rows] = of_rows(rows)
+                elif is_even:
+                    sums[first:stop] = np.einsum("ij->i", of_rows(rows).reshape(stop - first, -1))
                 else:
                     starts = self.offsets[first:stop] - rows.start
                     np.add.reduceat(of_rows(rows), starts, out=sums[first:stop])

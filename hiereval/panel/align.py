@@ -20,7 +20,7 @@ from .ranges import Array, offsets_of, rows_of
 from .table import Table
 
 
-# %% ../../nbs/panel/align.ipynb #27095b1a
+# %% ../../nbs/panel/align.ipynb #0ca5d664
 def align(inputs: Inputs, calendar: Calendar, request: Request) -> tuple[list[Panel], list[Note]]:
     """One panel for each frequency, and what was left out on the way."""
     notes = [unforecast(inputs), _check_grid(inputs, calendar.grid, request)]
@@ -69,7 +69,7 @@ def _check_grid(inputs: Inputs, grid: Grid, request: Request) -> Note:
 def _not_finite(values: Array) -> Array | None:
     """A mask of NaN and infinite values; None, after one cheap pass, if there are none."""
     with np.errstate(all="ignore"):
-        return None if np.isfinite(values @ values) else ~np.isfinite(values)
+        return None if np.isfinite(np.einsum("i->", values)) else ~np.isfinite(values)
 
 
 # %% ../../nbs/panel/align.ipynb #0baacd79

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ["Runs", "Frame", "engine_of", "as_kind"]
 
-# %% ../../nbs/panel/frames.ipynb #75aa53e8
+# %% ../../nbs/panel/frames.ipynb #0ef8bf8e
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
@@ -17,7 +18,7 @@ from ..errors import EvaluationError, few, unknown
 from .ranges import Array, run_starts
 from .times import NAIVE, NO_TIME, Times, times_of, zoned
 
-# %% ../../nbs/panel/frames.ipynb #d1bceb09
+# %% ../../nbs/panel/frames.ipynb #5c9159f5
 _BLOCK = 1 << 17
 _PROBE = 2_000
 _NUMBER_OBJECTS = ("floating", "integer", "mixed-integer-float", "decimal")
@@ -64,21 +65,31 @@ def _numpy_runs(values: Array) -> Runs:
     return Runs(start, codes[start], _index(distinct))
 
 
-def _arrow_runs(column: Any) -> Runs:
+def _arrow_starts(column: Any) -> Array:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    def starts(values: Any) -> Array:
+    def after(first: int) -> Array:
+        values = column[first : first + 2 * _BLOCK + 1]
         changes = pc.not_equal(values[1:], values[:-1]).combine_chunks()
-        return np.append(0, pc.indices_nonzero(changes).to_numpy().astype(np.int64) + 1)
+        return np.asarray(pc.indices_nonzero(changes).to_numpy().astype(np.int64) + first + 1)
+
+    # Comparing strings is the largest cost of ordered input, and Arrow does it on one thread.
+    with ThreadPoolExecutor(min(pa.cpu_count(), 8)) as pool:
+        found = pool.map(after, range(0, len(column) - 1, 2 * _BLOCK))
+        return np.concatenate([np.zeros(1, dtype=np.int64), *found])
+
+
+def _arrow_runs(column: Any) -> Runs:
+    import pyarrow as pa
 
     if pa.types.is_dictionary(column.type):
         encoded = column.unify_dictionaries().combine_chunks()
     else:
         if str(column.type) == "string_view":
             column = column.cast(pa.large_string())
-        if len(column) > 1 and _has_runs(starts(column[:_PROBE])):
-            start = starts(column)
+        if len(column) > _PROBE and _has_runs(_arrow_starts(column[:_PROBE])):
+            start = _arrow_starts(column)
             heads = column.take(start).to_numpy()
             return Runs(start, np.arange(len(start)), _index(heads))
         encoded = column.dictionary_encode().combine_chunks()
@@ -101,7 +112,7 @@ def _polars_runs(column: Any) -> Runs:
     return _coded_runs(coded["code"].to_numpy(), distinct["value"].to_numpy())
 
 
-# %% ../../nbs/panel/frames.ipynb #78c97f41
+# %% ../../nbs/panel/frames.ipynb #dc0e156b
 class Frame:
     """A user's frame, read a column at a time and never changed."""
 
@@ -136,7 +147,9 @@ class Frame:
 
     def is_numeric(self, name: str) -> bool:
         """Whether the column holds numbers."""
-        column = self._column(name)
+        return self._holds_numbers(self._column(name))
+
+    def _holds_numbers(self, column: Any) -> bool:
         if self.kind == "pandas" and column.to_native().dtype == object:
             return pd.api.types.infer_dtype(column.to_native()) in _NUMBER_OBJECTS
         return bool(column.dtype.is_numeric())
@@ -144,7 +157,7 @@ class Frame:
     def numbers(self, name: str) -> Array:
         """A numeric column, with NaN for null. It keeps its dtype where that avoids a copy."""
         column = self._column(name)
-        if not self.is_numeric(name):
+        if not self._holds_numbers(column):
             if column.null_count() == len(column):
                 return np.full(len(column), np.nan)
             raise EvaluationError(
@@ -192,13 +205,13 @@ class Frame:
         elif self.kind == "pandas" and not isinstance(native.array, pd.arrays.ArrowExtensionArray):
             runs = _numpy_runs(np.asarray(native.array))
             has_null = runs.values.hasnans
-        elif not (has_null := column.null_count() > 0):
-            if self.kind == "polars":
+        elif self.kind == "polars":
+            if not (has_null := native.null_count() > 0):
                 runs = _polars_runs(native)
-            else:
-                runs = _arrow_runs(
-                    native.array.__arrow_array__() if self.kind == "pandas" else native
-                )
+        else:
+            arrow = native.array.__arrow_array__() if self.kind == "pandas" else native
+            if not (has_null := arrow.null_count > 0):
+                runs = _arrow_runs(arrow)
         if has_null:
             raise EvaluationError(
                 f"Column {name!r} of {self.name} has missing values. Fill them or drop those rows."

@@ -31,7 +31,7 @@ from .hierarchy import Hierarchy
 from .roles import TEMPORAL_ID, Keys
 from .times import NO_TIME, Times, check_same_kind
 
-# %% ../../nbs/panel/table.ipynb #dfa1e6c0
+# %% ../../nbs/panel/table.ipynb #fd221832
 _BLOCK = 1 << 17
 
 
@@ -81,6 +81,7 @@ class Table:
     def rows_until(self, runs: Array, times: Array) -> Array:
         """For each run, the row after its last one at or before the time: one bisection for all."""
         low, high = self.start[runs], self.stop[runs]
+        high = np.where(self.times.at(low) > times, low, high)
         low = np.where(self.times.at(high - 1) <= times, high, low)
         active = np.flatnonzero(low < high)
         while len(active):
