@@ -23,6 +23,7 @@ def compare_quietly(scores):
         return compare(scores)
 
 
+@pytest.mark.simulation
 def test_dm_has_its_size_and_power():
     rng = np.random.default_rng(0)
     assert about_five_percent([dm_test(*rng.normal(size=(2, 40))).pvalue for _ in range(3000)])
@@ -49,6 +50,7 @@ def walks(rng, origins, h, noise=1.0):
 
 
 @pytest.mark.parametrize("origins", [16, 60])
+@pytest.mark.simulation
 def test_dm_has_its_size_on_a_hierarchy_with_overlapping_windows(origins):
     rng = np.random.default_rng(1)
     runs = pd.concat(compare_quietly(walks(rng, origins, 4)) for _ in range(400))
@@ -57,6 +59,7 @@ def test_dm_has_its_size_on_a_hierarchy_with_overlapping_windows(origins):
         assert about_five_percent(level["pvalue"])
 
 
+@pytest.mark.simulation
 def test_dm_finds_a_real_difference_on_a_hierarchy():
     rng = np.random.default_rng(1)
     better = pd.concat(compare_quietly(walks(rng, 300, 4, noise=0.2)) for _ in range(30))
@@ -117,6 +120,7 @@ def test_the_confidence_set_keeps_the_best_and_is_seeded():
     assert table.equals(compare(scores, "mcs"))
 
 
+@pytest.mark.simulation
 def test_the_confidence_set_keeps_equally_good_models_with_few_origins():
     pytest.importorskip("arch", reason="the mcs extra is not installed")
     runs = np.random.default_rng(5).normal(size=(200, 2, 6))
@@ -124,6 +128,7 @@ def test_the_confidence_set_keeps_equally_good_models_with_few_origins():
 
 
 @pytest.mark.parametrize("draw", ["normal", "poisson"])
+@pytest.mark.simulation
 def test_pit_has_its_size_and_power(draw):
     rng = np.random.default_rng(4)
     draws = getattr(rng, draw)(0.7, size=(1500, 100, 9))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["app", "root", "evaluate", "m5", "metrics", "demo", "main"]
 
-# %% ../../nbs/cli/app.ipynb #edf881fb
+# %% ../../nbs/cli/app.ipynb #5dc927ec
 import math
 from contextlib import ExitStack
 from dataclasses import replace
@@ -30,7 +30,8 @@ from hiereval.cli.terminal import (
 
 from ..datasets import load_tourism
 from ..errors import EvaluationError
-from ..files.loading import Loader, Settings, about, same_name
+from ..files.labels import same_name
+from ..files.loading import Loader, Settings, about
 from ..files.unpacking import DEFAULT_LIMIT_MB, unpacked
 from ..m5.competition import M5, folder_files
 from ..panel.roles import Keys

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["fold", "Wanted", "Sheet", "kind_of", "read_text", "read_workbook", "read_parquet"]
 
-# %% ../../nbs/files/sheets.ipynb #505d2af8
+# %% ../../nbs/files/sheets.ipynb #96e783da
 import csv
 import re
 from collections.abc import Callable, Sequence
@@ -18,12 +18,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import EvaluationError, few, unknown
-from .numbers import MISSING, shows_decimal_point
+from .numbers import MISSING, read_numbers, shows_decimal_point
 from .unpacking import check_size
 
-# %% ../../nbs/files/sheets.ipynb #35aff00e
+# %% ../../nbs/files/sheets.ipynb #29629832
 _DELIMITERS = ",;\t|"
 _TOP = 200
+# Before 3.1, pandas parses the last digit of a float exactly only when asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
 
 
@@ -50,6 +53,15 @@ class Sheet:
 
     cells: pd.DataFrame
     comma_separated: bool = False
+
+    def numbers(
+        self, names: Sequence[str], needed: set[str], decimal: str | None, path: Path
+    ) -> dict[str, Any]:
+        """These columns as numbers. One that holds labels is left out, unless it is `needed`."""
+        typed = {n: self.cells[n] for n in names if self.cells[n].dtype.kind in "iuf"}
+        text = {n: self.cells[n] for n in names if n not in typed}
+        read = typed | read_numbers(text, needed, decimal, self.comma_separated, str(path))
+        return {name: read[name] for name in names if name in read}
 
 
 def kind_of(path: Path) -> str:
@@ -151,7 +163,7 @@ def read_text(path: Path, encoding: str, wanted: Wanted) -> Sheet:
                 keep_default_na=False,
                 na_values=missing,
                 skipinitialspace=True,
-                float_precision="round_trip",
+                **_EXACT_FLOATS,
             )
 
     if wanted.labels is not None and wanted.decimal != ",":
