@@ -731,6 +731,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'hiereval.plots.style.detached_axes': ('plots/style.html#detached_axes', 'hiereval/plots/style.py'),
                                       'hiereval.plots.style.draw_lines': ('plots/style.html#draw_lines', 'hiereval/plots/style.py'),
                                       'hiereval.plots.style.figure_of': ('plots/style.html#figure_of', 'hiereval/plots/style.py'),
+                                      'hiereval.plots.style.most_notable': ('plots/style.html#most_notable', 'hiereval/plots/style.py'),
                                       'hiereval.plots.style.name_rows': ('plots/style.html#name_rows', 'hiereval/plots/style.py'),
                                       'hiereval.plots.style.place': ('plots/style.html#place', 'hiereval/plots/style.py'),
                                       'hiereval.plots.style.ratio_ticks': ('plots/style.html#ratio_ticks', 'hiereval/plots/style.py'),

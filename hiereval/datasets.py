@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-# %% ../nbs/datasets.ipynb #666d1276
+# %% ../nbs/datasets.ipynb #1ca7638b
 TEMPORAL_SPEC = {"year": 12, "quarter": 3, "month": 1}
 _LEVELS = ["country", "state", "zone", "region"]
 
@@ -27,7 +27,7 @@ def tourism_hierarchy() -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     from hierarchicalforecast.utils import aggregate
 
     wide = _read("tourism", index_col=0).rename(columns={"region": "zone", "city": "region"})
-    long = wide.assign(country="AU").melt(_LEVELS, var_name="month", value_name="y")
+    long = wide.melt(_LEVELS[1:], var_name="month", value_name="y").assign(country="AU")
     long["ds"] = pd.date_range("1998-01-01", periods=240, freq="MS")[long.pop("month").astype(int)]
     actuals, summing, tags = aggregate(
         long, [_LEVELS[: depth + 1] for depth in range(len(_LEVELS))]

@@ -23,9 +23,10 @@ def res2matrix(res: ArrayLike, agg_order: int | Sequence[int]) -> NDArray[Any]:
     finest and in time order within each. The result is (N, n(k* + m)): series by series, and
     within a series from the coarsest order to the finest.
 
-    >>> res2matrix([1, 2, 3, 4, 5, 6], agg_order=2)
-    array([[1., 3., 4.],
-           [2., 5., 6.]])
+    Examples:
+        >>> res2matrix([1, 2, 3, 4, 5, 6], agg_order=2)
+        array([[1., 3., 4.],
+               [2., 5., 6.]])
     """
     orders = np.array(check_orders(agg_order, "agg_order"))
     residuals, per_cycle = np.atleast_2d(np.asarray(res, dtype=np.float64)), orders[0] // orders
@@ -43,8 +44,9 @@ def res2matrix(res: ArrayLike, agg_order: int | Sequence[int]) -> NDArray[Any]:
 def arrange_hres(list_res: Sequence[ArrayLike]) -> NDArray[Any]:
     """From H arrays of 1- to H-step residuals, build one whose row t comes from array t mod H.
 
-    >>> arrange_hres([[11, 12, 13, 14], [21, 22, 23, 24]])
-    array([11., 22., 13., 24.])
+    Examples:
+        >>> arrange_hres([[11, 12, 13, 14], [21, 22, 23, 24]])
+        array([11., 22., 13., 24.])
     """
     shapes = [np.shape(residuals) for residuals in list_res]
     if len(set(shapes)) != 1 or not shapes[0]:

@@ -96,8 +96,9 @@ def log_score(y: ArrayLike, y_hat: ArrayLike, cov: ArrayLike, allow_singular: bo
     In the class, without `cov`, every model is scored as independent normals under the label
     `log_score_indep`, which forms no n × n matrix.
 
-    >>> round(log_score([[0]], [[0]], [[1]]), 4)
-    0.9189
+    Examples:
+        >>> round(log_score([[0]], [[0]], [[1]]), 4)
+        0.9189
     """
     actuals = as_actuals(y)
     mean, covariance = as_forecast(y_hat, actuals), as_covariance(cov, len(actuals))

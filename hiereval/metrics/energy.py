@@ -141,8 +141,9 @@ def energy_score(
     of `crps`. β = 2 judges the mean alone. The class defaults to β = 1 and all pairs, so that it
     judges the spread too and does not depend on the number of samples.
 
-    >>> energy_score([[5]], [[[0, 4]]], beta=1)
-    1.0
+    Examples:
+        >>> energy_score([[5]], [[[0, 4]]], beta=1)
+        1.0
     """
     check_beta(beta)
     actuals = as_actuals(y)

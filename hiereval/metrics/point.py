@@ -105,8 +105,9 @@ def mse(
     `weights` (shaped like `y`) and `axis` average over rows instead, as in old
     hierarchicalforecast. The result is a float unless `axis` leaves an array.
 
-    >>> mse([5, 7], [4, 4])
-    5.0
+    Examples:
+        >>> mse([5, 7], [4, 4])
+        5.0
     """
     if weights is None and axis is None:
         return score_points(MSE, y, y_hat)
@@ -117,8 +118,9 @@ def mse(
 def mae(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Mean absolute error: mean |e|. It rewards the median, which is zero for sparse demand.
 
-    >>> mae([5, 7], [4, 4])
-    2.0
+    Examples:
+        >>> mae([5, 7], [4, 4])
+        2.0
     """
     return score_points(MAE, y, y_hat)
 
@@ -126,8 +128,9 @@ def mae(y: ArrayLike, y_hat: ArrayLike) -> float:
 def rmse(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Root mean squared error: √(mean e²) of each series, then the mean over series.
 
-    >>> rmse([[1, 1], [7, 7]], [[0, 0], [0, 0]])
-    4.0
+    Examples:
+        >>> rmse([[1, 1], [7, 7]], [[0, 0], [0, 0]])
+        4.0
     """
     return score_points(RMSE, y, y_hat)
 
@@ -135,8 +138,9 @@ def rmse(y: ArrayLike, y_hat: ArrayLike) -> float:
 def bias(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Mean of ŷ − y, so positive where the forecast is too high. It is never scaled.
 
-    >>> bias([5, 7], [4, 4])
-    -2.0
+    Examples:
+        >>> bias([5, 7], [4, 4])
+        -2.0
     """
     return score_points(BIAS, y, y_hat)
 
@@ -144,8 +148,9 @@ def bias(y: ArrayLike, y_hat: ArrayLike) -> float:
 def mape(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Mean of |e / y|, as a fraction. Rows where y = 0 are left out, with a warning.
 
-    >>> mape([10, 20], [5, 20])
-    0.25
+    Examples:
+        >>> mape([10, 20], [5, 20])
+        0.25
     """
     return score_points(MAPE, y, y_hat)
 
@@ -153,8 +158,9 @@ def mape(y: ArrayLike, y_hat: ArrayLike) -> float:
 def smape(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Mean of |e| / (|y| + |ŷ|), from 0 to 1 as in utilsforecast. Zero for zero is exact.
 
-    >>> smape([3, 0], [1, 0])
-    0.25
+    Examples:
+        >>> smape([3, 0], [1, 0])
+        0.25
     """
     return score_points(SMAPE, y, y_hat)
 
@@ -162,8 +168,9 @@ def smape(y: ArrayLike, y_hat: ArrayLike) -> float:
 def wape(y: ArrayLike, y_hat: ArrayLike) -> float:
     """Σ|e| / Σ|y| of each series. It is undefined for a series whose actuals are all zero.
 
-    >>> wape([0, 10], [1, 6])
-    0.5
+    Examples:
+        >>> wape([0, 10], [1, 6])
+        0.5
     """
     return score_points(WAPE, y, y_hat)
 
@@ -174,7 +181,8 @@ def rmsle(y: ArrayLike, y_hat: ArrayLike) -> float:
     This is the measure of Svetunkov's ADAM, §2.1, which rewards the geometric mean. It is not
     scikit-learn's metric of that name, which takes log(1 + y) and no exponential.
 
-    >>> round(rmsle([2, 8], [4, 4]), 6)
-    2.0
+    Examples:
+        >>> round(rmsle([2, 8], [4, 4]), 6)
+        2.0
     """
     return score_points(RMSLE, y, y_hat)

@@ -173,8 +173,9 @@ def mqloss(
 ) -> Any:
     """Mean pinball loss; `y_hat` is (series, horizon, quantile). `weights` and `axis`: see `mse`.
 
-    >>> mqloss([10], [[6, 12]], quantiles=[0.25, 0.75])
-    0.75
+    Examples:
+        >>> mqloss([10], [[6, 12]], quantiles=[0.25, 0.75])
+        0.75
     """
     actuals, columns, checked = _read_quantiles(y, y_hat, quantiles)
     if weights is None and axis is None:
@@ -188,8 +189,9 @@ def scaled_crps(y: ArrayLike, y_hat: ArrayLike, quantiles: ArrayLike) -> float:
     utilsforecast's `scaled_crps` is the mean of this over series, and can rank models differently:
     for that, pass `agg="mean"` to the class, or use their function as the evaluator.
 
-    >>> scaled_crps([10], [[6, 12]], quantiles=[0.25, 0.75])
-    0.15
+    Examples:
+        >>> scaled_crps([10], [[6, 12]], quantiles=[0.25, 0.75])
+        0.15
     """
     actuals, columns, checked = _read_quantiles(y, y_hat, quantiles)
     return score_arrays(SCALED_CRPS, actuals, columns_reader(columns), quantiles=checked)
@@ -198,8 +200,9 @@ def scaled_crps(y: ArrayLike, y_hat: ArrayLike, quantiles: ArrayLike) -> float:
 def coverage(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
     """The share of actuals with lower ≤ y ≤ upper. It should be near the level, not high.
 
-    >>> coverage([1, 5], lower=[1, 1], upper=[3, 3])
-    0.5
+    Examples:
+        >>> coverage([1, 5], lower=[1, 1], upper=[3, 3])
+        0.5
     """
     return _score_interval(COVERAGE, y, lower, upper)
 
@@ -207,8 +210,9 @@ def coverage(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
 def interval_width(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
     """The mean of upper − lower. Narrow is good only at the right coverage.
 
-    >>> interval_width([1, 5], lower=[1, 1], upper=[3, 5])
-    3.0
+    Examples:
+        >>> interval_width([1, 5], lower=[1, 1], upper=[3, 5])
+        3.0
     """
     return _score_interval(INTERVAL_WIDTH, y, lower, upper)
 
@@ -216,7 +220,8 @@ def interval_width(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
 def winkler_score(y: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: float = 80) -> float:
     """The width plus 2/α times the distance of y outside the interval (Winkler 1972).
 
-    >>> winkler_score([5], lower=[1], upper=[3], level=80)
-    22.0
+    Examples:
+        >>> winkler_score([5], lower=[1], upper=[3], level=80)
+        22.0
     """
     return _score_interval(WINKLER_SCORE, y, lower, upper, level)

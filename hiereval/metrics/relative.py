@@ -62,8 +62,9 @@ def rel_mse(
 ) -> float:
     """Pooled mse / pooled mse of Naive. `mask` selects (or weights) the rows of both.
 
-    >>> rel_mse([5, 7], [4, 6], y_train=[1, 2, 3])
-    0.1
+    Examples:
+        >>> rel_mse([5, 7], [4, 6], y_train=[1, 2, 3])
+        0.1
     """
     return score_points(REL_MSE, y, y_hat, y_train=y_train, mask=mask)
 
@@ -76,8 +77,9 @@ def rmae(
 ) -> float:
     """Relative MAE: mae / the benchmark's mae.
 
-    >>> rmae([5, 7], [4, 5], y_train=[1, 2, 3])
-    0.5
+    Examples:
+        >>> rmae([5, 7], [4, 5], y_train=[1, 2, 3])
+        0.5
     """
     return score_points(RMAE, y, y_hat, y_train=y_train, y_bench=y_bench)
 
@@ -90,8 +92,9 @@ def rrmse(
 ) -> float:
     """Relative RMSE: rmse / the benchmark's rmse.
 
-    >>> rrmse([5, 7], [4, 6], y_bench=[1, 3])
-    0.25
+    Examples:
+        >>> rrmse([5, 7], [4, 6], y_bench=[1, 3])
+        0.25
     """
     return score_points(RRMSE, y, y_hat, y_train=y_train, y_bench=y_bench)
 
@@ -104,8 +107,9 @@ def rrmsle(
 ) -> float:
     """Relative RMSLE: rmsle / the benchmark's rmsle, for positive data.
 
-    >>> round(rrmsle([8], [4], y_bench=[2]), 6)
-    0.5
+    Examples:
+        >>> round(rrmsle([8], [4], y_bench=[2]), 6)
+        0.5
     """
     return score_points(RRMSLE, y, y_hat, y_train=y_train, y_bench=y_bench)
 
@@ -121,7 +125,8 @@ def gmrae(
     A row in which either error is zero is left out, with a warning: one exact hit would otherwise
     make the whole score 0 or infinite.
 
-    >>> round(gmrae([5, 7], [4, 3], y_bench=[1, 3]), 6)
-    0.5
+    Examples:
+        >>> round(gmrae([5, 7], [4, 3], y_bench=[1, 3]), 6)
+        0.5
     """
     return score_points(GMRAE, y, y_hat, y_train=y_train, y_bench=y_bench)

@@ -99,8 +99,9 @@ def crps(y: ArrayLike, samples: ArrayLike, estimator: str = "nrg") -> float:
     `"nrg"` scores the samples as they are. `"fair"` divides the spread by 2S(S − 1), and so
     estimates without bias the score of the distribution they were drawn from.
 
-    >>> crps([5], [[0, 4]]), crps([5], [[0, 4]], estimator="fair")
-    (2.0, 1.0)
+    Examples:
+        >>> crps([5], [[0, 4]]), crps([5], [[0, 4]], estimator="fair")
+        (2.0, 1.0)
     """
     return _score_samples(CRPS, y, samples, estimator=estimator)
 
@@ -111,7 +112,8 @@ def lps(y: ArrayLike, samples: ArrayLike) -> float:
     The bandwidth is 1.06 · min(sd, IQR / 1.34) · S^(−1/5). Where that is zero, as with identical
     samples, the score is undefined. It can be negative, so it meets a benchmark by difference.
 
-    >>> round(lps([0], [[-1, 0, 1]]), 3)
-    1.107
+    Examples:
+        >>> round(lps([0], [[-1, 0, 1]]), 3)
+        1.107
     """
     return _score_samples(LPS, y, samples)

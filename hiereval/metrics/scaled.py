@@ -97,8 +97,9 @@ def mase(
 ) -> float:
     """Mean absolute scaled error: mae / mean |Δ| (Hyndman and Koehler 2006).
 
-    >>> mase([10, 12], [8, 10], y_train=[0, 4, 8])
-    0.5
+    Examples:
+        >>> mase([10, 12], [8, 10], y_train=[0, 4, 8])
+        0.5
     """
     options = {"seasonality": seasonality, "skip_leading_zeros": skip_leading_zeros}
     return score_points(MASE, y, y_hat, y_train=y_train, **options)
@@ -114,8 +115,9 @@ def rmsse(
 ) -> float:
     """Root mean squared scaled error: √(mse / mean Δ²), the M5's measure.
 
-    >>> rmsse([4, 4], [2, 2], y_train=[0, 0, 0, 2, 4, 2], skip_leading_zeros=True)
-    1.0
+    Examples:
+        >>> rmsse([4, 4], [2, 2], y_train=[0, 0, 0, 2, 4, 2], skip_leading_zeros=True)
+        1.0
     """
     options = {"seasonality": seasonality, "skip_leading_zeros": skip_leading_zeros}
     return score_points(RMSSE, y, y_hat, y_train=y_train, **options)
@@ -131,8 +133,9 @@ def rmssle(
 ) -> float:
     """`rmsse` of the logarithms, for positive data.
 
-    >>> round(rmssle([8], [4], y_train=[1, 2, 4]), 6)
-    1.0
+    Examples:
+        >>> round(rmssle([8], [4], y_train=[1, 2, 4]), 6)
+        1.0
     """
     options = {"seasonality": seasonality, "skip_leading_zeros": skip_leading_zeros}
     return score_points(RMSSLE, y, y_hat, y_train=y_train, **options)
@@ -151,8 +154,9 @@ def msse(
     Large series dominate a pooled score. utilsforecast's `msse` is the mean of this over series:
     for that, pass `agg="mean"` to the class, or use their function as the evaluator.
 
-    >>> msse([5, 7], [4, 6], y_train=[1, 2, 3])
-    1.0
+    Examples:
+        >>> msse([5, 7], [4, 6], y_train=[1, 2, 3])
+        1.0
     """
     return score_points(
         MSSE, y, y_hat, y_train=y_train, mask=mask, skip_leading_zeros=skip_leading_zeros
@@ -164,8 +168,9 @@ def smae(
 ) -> float:
     """Scaled MAE: mae / mean |history|.
 
-    >>> smae([5], [4], y_train=[2, 6])
-    0.25
+    Examples:
+        >>> smae([5], [4], y_train=[2, 6])
+        0.25
     """
     return score_points(SMAE, y, y_hat, y_train=y_train, skip_leading_zeros=skip_leading_zeros)
 
@@ -175,8 +180,9 @@ def srmse(
 ) -> float:
     """Scaled RMSE: rmse / mean |history|.
 
-    >>> srmse([5], [3], y_train=[2, 6])
-    0.5
+    Examples:
+        >>> srmse([5], [3], y_train=[2, 6])
+        0.5
     """
     return score_points(SRMSE, y, y_hat, y_train=y_train, skip_leading_zeros=skip_leading_zeros)
 
@@ -189,7 +195,8 @@ def srmsle(
     Beware: rmsle has no unit and the history has one, so this changes with the data's unit. Do not
     average it over series of different size; prefer `rrmsle` or `rmssle`.
 
-    >>> srmsle([5], [5], y_train=[2, 6])
-    0.25
+    Examples:
+        >>> srmsle([5], [5], y_train=[2, 6])
+        0.25
     """
     return score_points(SRMSLE, y, y_hat, y_train=y_train, skip_leading_zeros=skip_leading_zeros)

@@ -67,8 +67,9 @@ def fc_score(
     `actual`, `fc`, `lower` and `upper` are (h,) or (h, m), and `train` is (N,) or (N, m). `draws`
     is (S, h, m), or (S, h·m) with variable j at time t in column t·m + j.
 
-    >>> fc_score([5, 7], [4, 6], train=[1, 3, 5]).mase
-    0.5
+    Examples:
+        >>> fc_score([5, 7], [4, 6], train=[1, 3, 5]).mase
+        0.5
     """
     y = _by_variable(actual, "actual")
     scores: dict[str, float] = {}

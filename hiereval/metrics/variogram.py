@@ -70,8 +70,9 @@ def variogram_score(
 ) -> float:
     """Variogram score of order p, averaged over horizons (Scheuerer and Hamill 2015).
 
-    >>> variogram_score([[0], [4]], [[[0, 0]], [[1, 1]]])
-    2.0
+    Examples:
+        >>> variogram_score([[0], [4]], [[[0, 0]], [[1, 1]]])
+        2.0
     """
     actuals = as_actuals(y)
     check_variogram(len(actuals), "y", p, max_series)

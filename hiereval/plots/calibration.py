@@ -5,19 +5,29 @@
 # %% auto #0
 __all__ = ["pit_histogram", "coverage"]
 
-# %% ../../nbs/plots/calibration.ipynb #e4caa552
+# %% ../../nbs/plots/calibration.ipynb #a339a95b
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from hiereval.plots.style import (
+    COLOURS,
+    canvas,
+    draw_lines,
+    figure_of,
+    most_notable,
+    name_rows,
+    place,
+    title,
+)
 
 from ..panel.hierarchy import OVERALL
 from ..significance.pit import randomised_pit
 from ..summary.calibration import coverage_frame, pit_frame, rows_at_frequency
 from ..summary.scores import Scores
-from .style import COLOURS, canvas, draw_lines, figure_of, name_rows, place, title
 
 
-# %% ../../nbs/plots/calibration.ipynb #6a08137e
+# %% ../../nbs/plots/calibration.ipynb #0e1038e8
 def pit_histogram(
     scores: Scores,
     *,
@@ -47,7 +57,7 @@ def pit_histogram(
         ax.axhline(position + 0.5 - tall / bins, color="black", linewidth=0.8, linestyle="--")
     name_rows(ax, models)
     ax.set(xlim=(0, 1), xlabel="PIT value (the dashed line is calibrated)")
-    title(ax, *keys.values())
+    title(ax, **keys)
     return figure_of(ax)
 
 
@@ -55,12 +65,11 @@ def coverage(scores: Scores, *, level: str = OVERALL, ax: Axes | None = None) ->
     """The share of actuals inside each interval. Below the diagonal, intervals are too narrow."""
     place(scores, level, None)
     shares = coverage_frame(scores.ledger, level)
-    misses = shares.sub(shares.index, axis=0).abs().mean()
-    order = sorted(misses.sort_values().index, key=lambda name: name != scores.benchmark)
+    order = most_notable(scores, shares.sub(shares.index, axis=0).abs().mean())
     ax = canvas(ax, 5, 3.8, order[:7])
     draw_lines(ax, {name: shares[name].dropna() for name in order})
     low = max(min(shares.index.min(), shares.min().min()) - 5, 0)
     ax.plot([low, 100], [low, 100], color="0.4", linewidth=0.8, linestyle="--", zorder=1)
     ax.set(xlabel="nominal coverage (%)", ylabel="actual coverage (%)")
-    title(ax, level)
+    title(ax, level=level)
     return figure_of(ax)

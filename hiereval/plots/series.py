@@ -31,7 +31,7 @@ from ..summary.options import Row
 from ..summary.scores import Scores
 
 
-# %% ../../nbs/plots/series.ipynb #cbd953c5
+# %% ../../nbs/plots/series.ipynb #72e302ea
 def _scores_at(scores: Scores, row: Row, keys: dict[str, str]) -> Array:
     return next(part.scores for part in series_scores(scores.ledger, row) if part.labels == keys)
 
@@ -122,7 +122,7 @@ def violin(
         text(f"{rows[0].scorer.label} of each series over that of {scores.benchmark}", 70)
     )
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-    title(ax, *keys.values())
+    title(ax, **keys)
     return figure_of(ax)
 
 
@@ -155,9 +155,9 @@ def mcb(
             ranks[rows], np.flatnonzero(rows), xerr=half, fmt=marker, color=colour, capsize=3
         )
     name_rows(ax, names)
+    pvalue = "< 0.001" if ranking.pvalue < 0.001 else f"= {ranking.pvalue:.2g}"
     ax.set_xlabel(
-        f"mean rank over {ranking.series:,} series, taken as independent\nFriedman p = "
-        f"{ranking.pvalue:.2g}"
+        f"mean rank over {ranking.series:,} series, taken as independent\nFriedman p {pvalue}"
     )
-    title(ax, row.scorer.label, *keys.values())
+    title(ax, row.scorer.label, **keys)
     return figure_of(ax)

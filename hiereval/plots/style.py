@@ -12,12 +12,13 @@ __all__ = [
     "name_rows",
     "title",
     "ratio_ticks",
+    "most_notable",
     "draw_lines",
     "place",
     "rows_at",
 ]
 
-# %% ../../nbs/plots/style.ipynb #b6969f96
+# %% ../../nbs/plots/style.ipynb #d685e845
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,9 +30,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..errors import unknown
+from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
 
-# %% ../../nbs/plots/style.ipynb #7abc77a6
+# %% ../../nbs/plots/style.ipynb #ef940b2d
 # Okabe and Ito's palette, without its yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX"
@@ -76,22 +78,32 @@ def name_rows(ax: Axes, names: Sequence[Any]) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def title(ax: Axes, *parts: Any) -> None:
-    """A title from the parts that are not None."""
-    ax.set_title(text(", ".join(str(part) for part in parts if part is not None), 60), fontsize=11)
+def title(ax: Axes, *parts: str, level: str | None = None, frequency: str | None = None) -> None:
+    """A title that ends with the level and the frequency, where there are such."""
+    level = "all levels" if level == OVERALL else level
+    frequency = "all frequencies" if frequency == OVERALL else frequency
+    shown = ", ".join(str(part) for part in (*parts, level, frequency) if part is not None)
+    ax.set_title(text(shown, 60), fontsize=11)
 
 
 def ratio_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers along a logarithmic axis that runs from `low` to `high`."""
     spread = high / low
     locator = (
-        MaxNLocator(6)
+        MaxNLocator(7, steps=[1, 2, 5, 10])
         if spread < 5
         else LogLocator(subs=(1, 2, 5) if spread < 300 else (1,), numticks=8)
     )
     axis.set_major_locator(locator)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def most_notable(scores: Scores, losses: pd.Series) -> list[str]:
+    """The models in their own order if each can have a colour; else the benchmark and the best."""
+    if len(losses) <= len(COLOURS):
+        return list(losses.index)
+    return sorted(losses.sort_values().index, key=lambda name: name != scores.benchmark)
 
 
 def draw_lines(ax: Axes, lines: Mapping[str, pd.Series]) -> None:

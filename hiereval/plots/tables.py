@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["heatmap", "frequency_heatmap", "by_horizon"]
 
-# %% ../../nbs/plots/tables.ipynb #3b099258
+# %% ../../nbs/plots/tables.ipynb #705e8d98
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from hiereval.plots.style import (
     canvas,
     draw_lines,
     figure_of,
+    most_notable,
     name_rows,
     place,
     ratio_ticks,
@@ -35,7 +36,7 @@ from ..summary.options import Row, check_layout
 from ..summary.scores import Scores
 
 
-# %% ../../nbs/plots/tables.ipynb #8b875771
+# %% ../../nbs/plots/tables.ipynb #3c802c25
 def _table(scores: Scores, metric: str | None, **options: Any) -> tuple[pd.DataFrame, Row]:
     """The table of one metric: by default the first for which lower is better."""
     layout = check_layout(scores.ledger.job, **options)
@@ -113,7 +114,7 @@ def heatmap(
         table = rows_at(table, {"frequency": frequency})
     shown = table.set_index("level")[scores.models].T
     ax = _draw(ax, shown, *_against(shown.to_numpy(), row))
-    title(ax, row.label, "all frequencies" if frequency == OVERALL else frequency)
+    title(ax, row.label, frequency=frequency)
     return figure_of(ax)
 
 
@@ -157,7 +158,7 @@ def by_horizon(
     keys = place(scores, level, frequency, finest=True)
     table, row = _table(scores, metric, by="horizon", **options)
     lines = rows_at(table, keys).set_index("horizon")[scores.models]
-    order = sorted(lines.mean().sort_values().index, key=lambda name: name != scores.benchmark)
+    order = most_notable(scores, lines.mean())
     ax = canvas(ax, 6.4, 3.6, order[:7])
     draw_lines(ax, {name: lines[name] for name in order})
     values = lines.to_numpy()
@@ -166,5 +167,5 @@ def by_horizon(
         ratio_ticks(ax.yaxis, values.min(), values.max())
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="horizon", ylabel=text(row.label))
-    title(ax, *keys.values())
+    title(ax, **keys)
     return figure_of(ax)

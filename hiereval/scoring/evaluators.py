@@ -30,9 +30,10 @@ def meets_benchmark(how: Compare) -> Callable[[_F], _F]:
     `"ratio"` is the default and needs scores of zero or more. Use `"difference"` for a score that
     can be negative, and `"none"` for one that is signed or has a target value.
 
-    >>> @meets_benchmark("none")
-    ... def overshoot(y, y_hat):
-    ...     return (y_hat > y).mean()
+    Examples:
+        >>> @meets_benchmark("none")
+        ... def overshoot(y, y_hat):
+        ...     return (y_hat > y).mean()
     """
     if how not in get_args(Compare):
         raise unknown("comparison", how, get_args(Compare))

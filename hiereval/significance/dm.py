@@ -57,8 +57,9 @@ def dm_test(
     The errors come from successive origins, not from the horizons of one forecast.
     `alternative="less"` means that the first is more accurate, `"greater"` the second.
 
-    >>> dm_test([1, -2, 1], [1, 2, -1])
-    DMResult(statistic=0.0, pvalue=1.0)
+    Examples:
+        >>> dm_test([1, -2, 1], [1, 2, -1])
+        DMResult(statistic=0.0, pvalue=1.0)
     """
     if alternative not in (valid := ("two-sided", "less", "greater")):
         raise unknown("alternative", alternative, valid)

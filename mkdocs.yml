@@ -1,0 +1,149 @@
+# scripts/build_site.py writes the pages from the notebooks, and builds them with these settings.
+site_name: hiereval
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+theme:
+  name: material
+  # No web fonts, so that the site needs no network.
+  font: false
+  features: [content.code.copy, navigation.tabs, navigation.footer]
+extra_css: [assets/site.css]
+markdown_extensions:
+  - attr_list
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            merge_init_into_class: true
+            members_order: source
+            separate_signature: true
+            show_root_full_path: false
+            show_root_heading: true
+            docstring_options:
+              warnings: false
+nav:
+  - Home: index.md
+  - Tutorials:
+      - tutorials/first_evaluation.md
+      - tutorials/cross_validation.md
+      - tutorials/temporal.md
+      - tutorials/probabilistic.md
+      - tutorials/m5.md
+      - tutorials/significance.md
+      - tutorials/large_data.md
+  - Guides:
+      - guides/inputs.md
+      - guides/choosing.md
+      - guides/migrating.md
+      - guides/own_metric.md
+      - guides/command_line.md
+      - guides/performance.md
+      - guides/architecture.md
+  - Reference:
+      - evaluation.md
+      - summary/scores.md
+      - Metrics:
+          - metrics/registry.md
+          - metrics/point.md
+          - metrics/scaled.md
+          - metrics/relative.md
+          - metrics/quantile.md
+          - metrics/sample.md
+          - metrics/energy.md
+          - metrics/variogram.md
+          - metrics/density.md
+          - metrics/scorecard.md
+      - Significance:
+          - compare.md
+          - significance/dm.md
+          - significance/ranks.md
+          - significance/confidence_set.md
+          - significance/pit.md
+      - Plots:
+          - plots/tables.md
+          - plots/series.md
+          - plots/calibration.md
+      - M5:
+          - m5/competition.md
+          - m5/readers.md
+          - m5/structure.md
+      - report.md
+      - coherence.md
+      - summary/foreco.md
+      - fitted.md
+      - residuals.md
+      - compat.md
+      - datasets.md
+      - errors.md
+  - Internals:
+      - Panel:
+          - panel/core.md
+          - panel/inputs.md
+          - panel/frames.md
+          - panel/roles.md
+          - panel/times.md
+          - panel/grid.md
+          - panel/hierarchy.md
+          - panel/table.md
+          - panel/align.md
+          - panel/history.md
+          - panel/frequencies.md
+          - panel/buckets.md
+          - panel/summing.md
+          - panel/ranges.md
+      - Metrics:
+          - metrics/definition.md
+          - metrics/tally.md
+          - metrics/history.md
+          - metrics/arrays.md
+      - Scoring:
+          - scoring/evaluators.md
+          - scoring/job.md
+          - scoring/distributions.md
+          - scoring/covariances.md
+          - scoring/source.md
+          - scoring/cells.md
+          - scoring/series.md
+          - scoring/joint.md
+          - scoring/outside.md
+      - Summary:
+          - summary/options.md
+          - summary/ledger.md
+          - summary/values.md
+          - summary/groups.md
+          - summary/averages.md
+          - summary/tables.md
+          - summary/losses.md
+          - summary/calibration.md
+      - Distributed:
+          - distributed/driver.md
+          - distributed/worker.md
+          - distributed/engines.md
+          - distributed/parcels.md
+      - Files:
+          - files/loading.md
+          - files/tags.md
+          - files/labels.md
+          - files/unpacking.md
+          - files/encodings.md
+          - files/sheets.md
+          - files/numbers.md
+          - files/dates.md
+          - files/writing.md
+      - Command line:
+          - cli/app.md
+          - cli/choices.md
+          - cli/terminal.md
+          - cli/demo.md
+      - plots/style.md
