@@ -15,7 +15,7 @@ __all__ = [
     "scaled_crps",
 ]
 
-# %% ../nbs/compat.ipynb #bb7d2e1b
+# %% ../nbs/compat.ipynb #bca302af
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 from . import evaluation
-from .errors import EvaluationError, Note, merge_notes, unknown, warn_of
+from .errors import EvaluationError, unknown, warn
 from .metrics.density import log_score
 from .metrics.energy import energy_score
 from .metrics.point import mse
@@ -35,7 +35,7 @@ from .panel.frames import as_kind
 from .summary.averages import ratio
 from .summary.options import Layout
 
-# %% ../nbs/compat.ipynb #65f4ca55
+# %% ../nbs/compat.ipynb #88666a32
 # nbdev adds these names to `__all__`.
 _all_ = ["energy_score", "log_score", "mqloss", "mse", "msse", "rel_mse", "scaled_crps"]
 
@@ -70,14 +70,15 @@ def evaluate(
     """The signature, layout and numbers of `hierarchicalforecast.evaluation.evaluate`.
 
     Each series is scored at each cutoff, `agg_fn` reduces a level's scores, and the result is
-    divided by the benchmark's. Unlike the class, this divides signed metrics too.
+    divided by the benchmark's. Unlike the class, this divides signed metrics too, and it takes a
+    missing forecast as `missing="drop"` does: the row is left out for all models, with a warning.
     """
     metrics = list(metrics) if level is None else [_without_own_quantiles(m) for m in metrics]
     if benchmark is not None and models is not None and benchmark not in models:
         models = [*models, benchmark]
     keys = (id_col, time_col, target_col)
     scores = HierarchicalEvaluation(metrics).score(
-        df, None, tags, train_df, None, *keys, models=models, level=level
+        df, None, tags, train_df, None, *keys, models=models, level=level, missing="drop"
     )
     ledger, names = scores.ledger, scores.models
     if benchmark is not None and benchmark not in names:
@@ -103,8 +104,8 @@ def evaluate(
             ) from error
     if benchmark is not None:
         ratios = ratio(table[names].to_numpy(), table[[benchmark]].to_numpy())
-        zeros = int(np.isinf(ratios).any(axis=1).sum())
-        warn_of(merge_notes([Note("zero_benchmark", zeros, len(table), "values", "score")]))
+        if zeros := int(np.isinf(ratios).any(axis=1).sum()):
+            warn(f"The benchmark is exactly 0 in {zeros:,} of {len(table):,} rows, which are NaN.")
         table[names] = np.where(np.isinf(ratios), np.nan, ratios)
         table["metric"] += "-scaled"
     return as_kind(table, ledger.kind)

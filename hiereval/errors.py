@@ -83,7 +83,7 @@ def warn(message: str) -> None:
     warnings.warn(message, EvaluationWarning, stacklevel=depth)
 
 
-# %% ../nbs/errors.ipynb #35695e10
+# %% ../nbs/errors.ipynb #9a0d878a
 class Cause(NamedTuple):
     """How a kind of note is put into words."""
 
@@ -120,6 +120,17 @@ CAUSES = {
         "Half the steps of the time grid or more are missing in {amount}",
         "Horizons and lags count those steps; if the grid is wrong, pass freq.",
         only_if_all=True,
+    ),
+    "closed_times": Cause(
+        "The times have gaps that recur in every series, like closed hours or the turn of the year "
+        "in 202412",
+        "Horizons and lags count the steps in those gaps. If they should not, pass freq (such as a "
+        "pandas CustomBusinessHour), or use dates or consecutive integers.",
+    ),
+    "stale_naive": Cause(
+        "The history ends before the origin in {amount}",
+        "Naive repeats an older value there, which flatters what is compared with it. Let Y_df run "
+        "up to every origin; it may hold all the actuals.",
     ),
     "crossed_bounds": Cause(
         "{model} has crossed bounds (a lower quantile above a higher) in {amount}",

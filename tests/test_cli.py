@@ -177,3 +177,11 @@ def test_the_demo_fits_a_terminal():
         assert word in lines
     assert "NaN" not in lines
     assert Path("demo.html").stat().st_size > 50_000
+
+
+def test_a_forecast_in_no_tag_is_pointed_out():
+    with Path("forecasts.csv").open("a") as handle:
+        handle.write("0007,2016-01-01,1,1\n")
+    result = evaluate(*CSV)
+    assert "'0007' are in no tag" in result.stderr
+    assert "mase" in set(table_of(result)["metric"])

@@ -137,11 +137,17 @@ def test_ambiguous_numbers(mark, mae):
         "level,unique_id\ntotal,Zürich\nparts,007\nparts,NA\n",
         "id;Level\nZürich;total\n007;parts\nNA;parts\n",
         "total,Zürich\nparts,007\nparts,NA\n",
+        "level,note,unique_id\ntotal,new,Zürich\nparts,,007\nparts,,NA\n",
     ],
 )
 def test_tags_as_a_table(table):
     Path("tags.csv").write_text(table, "utf-8")
     assert_right(tags="tags.csv")
+
+
+def test_levels_that_differ_only_in_case_are_pointed_out():
+    Path("tags.csv").write_text("level,unique_id\ntotal,Zürich\nparts,007\nParts,NA\n", "utf-8")
+    assert "'parts', 'Parts' are kept apart" in evaluate(tags="tags.csv").stderr
 
 
 def test_ids_stay_text():

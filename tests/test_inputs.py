@@ -15,6 +15,7 @@ from helpers import (
     errors,
     evaluate,
     history,
+    long,
     overall,
     study,
     warns,
@@ -299,3 +300,38 @@ def test_runs_of_ids_across_blocks(kind):
     assert evaluate(["mae"], as_kind(frame, kind), by="series")["P"].to_numpy().tolist() == [
         1, 2, 3, 4, 5,
     ]  # fmt: skip
+
+
+def test_a_history_that_ends_before_the_origin_makes_naive_stale():
+    actuals = long(y={"A": range(1, 11)})
+    frame = actuals[5:].eval("cutoff = ds - 1\nP = y + 1")
+    assert overall(evaluate(["rel_mse"], frame, Y_df=actuals)) == [1]
+    for metric, benchmark in (("rel_mse", None), ("rmae", None), ("mae", "Naive")):
+        with warns("ends before the origin in 4 of 5 windows"):
+            evaluate([metric], frame, Y_df=actuals[:5], benchmark=benchmark)
+
+
+@pytest.mark.parametrize("week", [range(6), [6, 0, 1, 2, 3], [0, 2, 4]])
+def test_weekdays_that_never_occur_are_no_steps(week):
+    days = pd.date_range("2024-01-01", periods=42)
+    days, n = days[days.day_of_week.isin(week)], len(week)
+    # Each day sells one more than the same day of the week before.
+    sales = 10.0 * days.day_of_week + np.arange(6 * n) // n
+    actuals = pd.DataFrame({"unique_id": "A", "ds": days, "y": sales})
+    frame = actuals.tail(2 * n).eval("P = y + 1")
+    table = evaluate([partial(hiereval.mase, seasonality=n)], frame, Y_df=actuals, by="horizon")
+    assert table["horizon"].tolist() == list(range(1, 2 * n + 1))
+    assert table["P"].tolist() == [1] * 2 * n
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [t for t in pd.date_range("2024-01-01", periods=120, freq="60min") if 6 < t.hour < 22],
+        [100 * year + month for year in (2023, 2024) for month in range(1, 13)],
+    ],
+)
+def test_recurring_gaps_are_pointed_out(times):
+    actuals = pd.DataFrame({"unique_id": "A", "ds": times, "y": np.arange(len(times))})
+    with warns("gaps that recur"):
+        evaluate(["mase"], actuals.tail(2).assign(P=0), Y_df=actuals)

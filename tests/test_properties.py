@@ -116,7 +116,7 @@ def test_the_frame_and_array_routes_to_foreco_agree(metric):
     tags = {"uts": ["s0", "s1"], "bts": ["s2", "s3", "s4"]}
 
     def arrays(column):
-        cube = frame.merge(actuals)[column].to_numpy().reshape(3, 5, 8)
+        cube = frame.merge(actuals, how="left")[column].to_numpy().reshape(3, 5, 8)
         return list(
             np.concatenate([cube.reshape(3, 5, -1, k).sum(axis=3) for k in (4, 2, 1)], axis=2)
         )

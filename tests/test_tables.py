@@ -231,3 +231,9 @@ def test_pivot_and_the_notebook_view():
     assert scores.pivot().index.names == ["metric", "model", "frequency"]
     assert r"\_P" in pivot.to_latex(escape=True)
     assert "&lt;b&gt;_P" in scores._repr_html_()
+
+
+def test_compat_evaluate_passes_over_a_tagged_series_with_no_forecast():
+    with warns("no forecast for 1 of 3 series"):
+        table = compat.evaluate(errors(A=[1], B=[3]), [ufl.mae], {"all": ["A", "B", "C"]})
+    assert overall(table) == [2]

@@ -39,7 +39,7 @@ from ..summary.options import check_layout
 from . import choices
 from .demo import across_frequencies, across_levels
 
-# %% ../../nbs/cli/app.ipynb #bf070208
+# %% ../../nbs/cli/app.ipynb #5909cd25
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
@@ -182,7 +182,8 @@ def evaluate(
         )
         with progress("reading the files"):
             inputs = Loader(settings).read(files)
-        frame, history = inputs["forecasts"], inputs.get("train", inputs.get("actuals"))
+        frame = choices.tagged_rows(inputs["forecasts"], inputs.get("tags"), id_col)
+        history = inputs.get("train", inputs.get("actuals"))
         benchmark = benchmark and same_name(benchmark, list(frame))
         names = names or choices.supported_metrics(frame, history, keys, benchmark)
         options: dict[str, Any] = {} if seasonality is None else {"seasonality": seasonality}

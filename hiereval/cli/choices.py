@@ -9,20 +9,21 @@ __all__ = [
     "numbers",
     "agg_order",
     "by_role",
+    "tagged_rows",
     "supported_metrics",
     "evaluators",
     "reads_history",
     "over_threshold",
 ]
 
-# %% ../../nbs/cli/choices.ipynb #9ae1099f
+# %% ../../nbs/cli/choices.ipynb #6365434a
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ..errors import EvaluationError, unknown, warn
+from ..errors import EvaluationError, few, unknown, warn
 from ..metrics.definition import Metric
 from ..metrics.registry import BY_NAME, REGISTRY
 from ..panel.frames import Frame
@@ -31,7 +32,7 @@ from ..panel.roles import Keys, read_roles
 from ..summary.options import Layout
 from ..summary.scores import Scores
 
-# %% ../../nbs/cli/choices.ipynb #c57aa638
+# %% ../../nbs/cli/choices.ipynb #45817520
 ROLES = ("forecasts", "actuals", "train", "tags", "weights")
 
 
@@ -73,6 +74,16 @@ def by_role(
             raise unknown(f"value of {option}", value, valid)
         settings[key] = value
     return settings
+
+
+def tagged_rows(forecasts: pd.DataFrame, tags: dict[str, Any] | None, id_col: str) -> pd.DataFrame:
+    """The forecasts that will be scored. In a file, an id in no tag is often a slip, so warn."""
+    ids = forecasts[id_col].cat.categories
+    strays = ids.difference([name for names in (tags or {}).values() for name in names])
+    if tags is None or not 0 < len(strays) < len(ids):
+        return forecasts
+    warn(f"The forecasts of {few(strays)} are in no tag, and are ignored.")
+    return forecasts[~forecasts[id_col].isin(strays)]
 
 
 def _precedes(train: pd.DataFrame, forecasts: pd.DataFrame, keys: Keys) -> bool:

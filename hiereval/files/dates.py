@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..errors import EvaluationError, few
 
-# %% ../../nbs/files/dates.ipynb #4c5733e1
+# %% ../../nbs/files/dates.ipynb #aa06f732
 # Formats are matched after every run of separators has become one space.
 _ORDERS = {
     "dmy": ("%d %m %Y", "%d %m %y"),
@@ -95,8 +95,8 @@ def read_dates(columns: Mapping[str, Sequence[Any]], date_order: str | None) -> 
             if parsed is None
         ]
         raise EvaluationError(
-            f"Column {name!r} holds {few(strays)}, which cannot be read as dates like its others. "
-            "Write them as 2016-01-31."
+            f"Column {name!r} holds {few(strays)}, which cannot be read as dates. "
+            "Write all its dates one way, such as 2016-01-31."
         )
     chosen, *others = [fitting[date_order]] if date_order in fitting else fitting.values()
     for other in others:

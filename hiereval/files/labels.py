@@ -18,7 +18,7 @@ from ..errors import EvaluationError
 from .sheets import fold
 
 
-# %% ../../nbs/files/labels.ipynb #4817398e
+# %% ../../nbs/files/labels.ipynb #414a3afa
 def label(cell: Any) -> str:
     """An id as text. A spreadsheet's 7.0 is 7, and its ="007" is 007."""
     if isinstance(cell, (float, np.floating)) and float(cell).is_integer():
@@ -32,8 +32,8 @@ def distinct_cells(column: pd.Series) -> tuple[Any, list[Any]]:
     cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct]
     if len(empty := np.flatnonzero(np.array([*(cell == "" for cell in cells), True])[codes])):
         raise EvaluationError(
-            f"Column {column.name!r} is empty in row {empty[0] + 1} below the header. Fill it or "
-            "drop the row."
+            f"Column {column.name!r} is empty in row {empty[0] + 1} below the header. Every row "
+            "needs its own: fill merged cells down, and delete rows of totals or notes."
         )
     return codes, cells
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..errors import EvaluationError, few, warn
 
-# %% ../../nbs/files/numbers.ipynb #2f372b96
+# %% ../../nbs/files/numbers.ipynb #195507c4
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "-", "\\N")
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 
@@ -91,7 +91,12 @@ def read_numbers(
         if len(cells.strays):
             raise EvaluationError(
                 f"Column {label!r} holds {few(cells.strays)}, which cannot be read as numbers. "
-                "Correct those cells; if it is no model, name those that are with --model."
+                "Write plain numbers, with no unit or currency."
+                + (
+                    ""
+                    if label in needed
+                    else " If it is no model, name those that are with --model."
+                )
             )
         if len(cells.shown) > 1:
             examples = [cells.text[~cells.fits[mark]].iloc[0] for mark in ".,"]

@@ -21,7 +21,7 @@ from ..errors import EvaluationError, few, unknown
 from .numbers import MISSING, read_numbers, shows_decimal_point
 from .unpacking import check_size
 
-# %% ../../nbs/files/sheets.ipynb #29629832
+# %% ../../nbs/files/sheets.ipynb #e223abd7
 _DELIMITERS = ",;\t|"
 _TOP = 200
 # Before 3.1, pandas parses the last digit of a float exactly only when asked.
@@ -96,7 +96,8 @@ def _no_header(candidates: Sequence[Sequence[Any]], wanted: Wanted) -> Evaluatio
     return EvaluationError(
         f"It has no column {few(lacking)}; the likeliest header is "
         f"{few([str(c)[:40] for c in nearest], 8)}. "
-        "Rename the column, or name it with --id-col, --time-col or --target-col."
+        "The table must be long, with a row for each series and time. Rename the column, or name "
+        "it with --id-col, --time-col or --target-col."
     )
 
 

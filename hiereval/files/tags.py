@@ -18,7 +18,7 @@ from ..errors import EvaluationError, few, warn
 from .labels import label, read_labels, same_name
 from .sheets import Sheet, fold
 
-# %% ../../nbs/files/tags.ipynb #9d8bacc6
+# %% ../../nbs/files/tags.ipynb #224c630f
 _LEVEL_NAMES = {"level", "levels", "tag", "tags", "group"}
 
 
@@ -57,7 +57,8 @@ def read_tags(content: Any, id_col: str, known: set[str], path: Path) -> dict[st
             label(k): [label(i) for i in (v if isinstance(v, list) else [v])]
             for k, v in content.items()
         }
-    cells = _pairs(content, "the level and the id")
+    named = [n for n in content.cells if fold(n) in _LEVEL_NAMES or fold(n) == fold(id_col)]
+    cells = content.cells[named] if len(named) == 2 else _pairs(content, "the level and the id")
     columns = {label(name): list(read_labels(column)) for name, column in cells.items()}
     # The id column is the one so named, or else the one with more of the forecasts' ids.
     level_name, id_name = sorted(
@@ -78,6 +79,9 @@ def read_tags(content: Any, id_col: str, known: set[str], path: Path) -> dict[st
     tags: dict[str, list[str]] = {}
     for level, series in pairs:
         tags.setdefault(level, []).append(series)
+    levels = pd.Index(list(tags))
+    if len(twins := levels[levels.map(fold).duplicated(keep=False)]):
+        warn(f"{path}: the levels {few(twins)} are kept apart. If they are one, spell them alike.")
     return tags
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["align", "unforecast"]
 
-# %% ../../nbs/panel/align.ipynb #bcb97d35
+# %% ../../nbs/panel/align.ipynb #6e225d16
 from dataclasses import replace
 
 import numpy as np
@@ -13,17 +13,23 @@ import numpy as np
 from ..errors import EvaluationError, Note
 from .buckets import bucket_sums, sum_panel, whole_buckets
 from .core import Panel
-from .grid import Grid
+from .grid import Grid, has_recurring_gaps
 from .history import History, read_history
 from .inputs import Calendar, Inputs, Request
 from .ranges import Array, offsets_of, rows_of
 from .table import Table
 
 
-# %% ../../nbs/panel/align.ipynb #0ca5d664
+# %% ../../nbs/panel/align.ipynb #04b147fb
 def align(inputs: Inputs, calendar: Calendar, request: Request) -> tuple[list[Panel], list[Note]]:
     """One panel for each frequency, and what was left out on the way."""
     notes = [unforecast(inputs), _check_grid(inputs, calendar.grid, request)]
+    history = inputs.history
+    if history is not None and request.freq is None and not history.frequency.any():
+        closed = has_recurring_gaps(history.distinct, calendar.grid, history.times.clock)
+        notes.append(
+            Note("closed_times", len(history.start) * closed, len(history.start), "series")
+        )
     aligner = _Aligner(inputs, calendar, request, notes)
     if inputs.forecasts.frequency.any():
         return [aligner.panel(label) for label in calendar.frequencies], notes

@@ -33,7 +33,7 @@ from ..errors import unknown
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
 
-# %% ../../nbs/plots/style.ipynb #ef940b2d
+# %% ../../nbs/plots/style.ipynb #fa39cd12
 # Okabe and Ito's palette, without its yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX"
@@ -100,10 +100,9 @@ def ratio_ticks(axis: Any, low: float, high: float) -> None:
 
 
 def most_notable(scores: Scores, losses: pd.Series) -> list[str]:
-    """The models in their own order if each can have a colour; else the benchmark and the best."""
-    if len(losses) <= len(COLOURS):
-        return list(losses.index)
-    return sorted(losses.sort_values().index, key=lambda name: name != scores.benchmark)
+    """The benchmark, then the models: as given if each can have a colour, else the best first."""
+    order = losses.index if len(losses) <= len(COLOURS) else losses.sort_values().index
+    return sorted(order, key=lambda name: name != scores.benchmark)
 
 
 def draw_lines(ax: Axes, lines: Mapping[str, pd.Series]) -> None:

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ["NAIVE", "Arguments", "Job", "plan_job"]
 
-# %% ../../nbs/scoring/job.ipynb #1f0584da
+# %% ../../nbs/scoring/job.ipynb #8156c405
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import EvaluationError, Note, unknown
+from ..metrics.definition import Metric
 from ..metrics.density import LOG_SCORE
 from ..metrics.variogram import VARIOGRAM_SCORE, check_variogram
 from ..panel.frames import Frame
@@ -22,7 +23,7 @@ from .covariances import Covariances
 from .distributions import Distributions
 from .evaluators import Outside, Scorer, label_apart
 
-# %% ../../nbs/scoring/job.ipynb #642335f6
+# %% ../../nbs/scoring/job.ipynb #66e28f9e
 NAIVE = "Naive"
 
 
@@ -62,6 +63,15 @@ class Job:
     def models(self) -> tuple[str, ...]:
         """The models, the benchmark among them."""
         return self.distributions.roles.models
+
+    @property
+    def uses_naive(self) -> bool:
+        """Whether any score is taken against the last value of the history."""
+        metrics = [scorer.metric for scorer in self.scorers if isinstance(scorer.metric, Metric)]
+        return self.builds_naive or any(
+            metric.reference == "naive" or (metric.relative and self.benchmark is None)
+            for metric in metrics
+        )
 
     def scorer(self, label: str) -> Scorer:
         """The scorer with this label."""

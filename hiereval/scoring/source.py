@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Outline", "Source", "Part", "no_tagged_forecast", "in_memory"]
 
-# %% ../../nbs/scoring/source.ipynb #e94486b9
+# %% ../../nbs/scoring/source.ipynb #88247ae0
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -20,6 +20,7 @@ from ..metrics.tally import Batch
 from ..panel.align import align
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
+from ..panel.history import History
 from ..panel.inputs import Calendar, Inputs
 from ..panel.ranges import rank
 from .cells import Ask, Cells, Wholes
@@ -30,7 +31,7 @@ from .outside import outside_cells, outside_wholes
 from .series import batch_of, series_cells
 
 
-# %% ../../nbs/scoring/source.ipynb #fc785e1d
+# %% ../../nbs/scoring/source.ipynb #2df0ae01
 @dataclass(frozen=True)
 class Outline:
     """Small facts about the rows that were scored."""
@@ -66,13 +67,16 @@ class Outline:
         notes = merge_notes(self.notes + job.assumptions(self.orders))
         if job.builds_naive and not job.drops_missing:
             self.check_history('benchmark="Naive"')
-        if not job.drops_missing:
+        # Where no time matches at all, dropping rows is no way out.
+        unmatched = not self.rows and any(n.cause == "no_actual" for n in notes)
+        if not job.drops_missing and not unmatched:
             raise_if_missing(notes)
         if not self.rows:
             causes = "; ".join(note.describe() for note in notes[:3]) or "The frames are empty"
             raise EvaluationError(
                 f"No row is left to score. {causes}. Check that the ids and times of the "
-                "forecasts, the actuals and the tags belong together."
+                "forecasts, the actuals and the tags belong together, and that each period is "
+                "dated by the same day in all."
             )
         warn_of(notes)
         return replace(self, notes=notes)
@@ -106,13 +110,22 @@ class Source(Protocol):
     def answer(self, asks: Sequence[Ask]) -> dict[Ask, Cells | Wholes]: ...
 
 
-# %% ../../nbs/scoring/source.ipynb #e9b85b25
+# %% ../../nbs/scoring/source.ipynb #fb322644
 def _with_naive(panel: Panel) -> tuple[Panel, Note]:
     assert panel.history is not None
     forecast = np.repeat(naive(panel.history), panel.lengths)
     panel = replace(panel, columns={NAIVE: forecast, **panel.columns})
     lacking = np.isnan(forecast)
     return panel.keep(np.flatnonzero(~lacking)), panel.note("missing_forecast", lacking, NAIVE)
+
+
+def _stale(panel: Panel, history: History) -> Note:
+    """Count the windows whose history has no value at the origin."""
+    windows = np.flatnonzero(history.end > history.begin)
+    stale = (history.lead[windows] > 0) | np.isnan(history.values[history.end[windows] - 1])
+    first = panel.first_key(panel.offsets[windows[stale]]) if stale.any() else None
+    note = Note("stale_naive", int(stale.sum()), len(panel.series), "windows", first=first)
+    return replace(note, frequency=panel.frequency)
 
 
 def _crossings(panel: Panel, job: Job) -> list[Note]:
@@ -144,6 +157,8 @@ class Part:
             pairs = [_with_naive(panel) for panel in panels]
             panels, notes = [panel for panel, _ in pairs], notes + [note for _, note in pairs]
             unknown = [] if job.drops_missing else unknown
+        if job.uses_naive:
+            notes += [_stale(p, p.history) for p in panels if p.history is not None]
         self.panels = panels
         self.spread = models_with_spread(panels, job)
         self.outline = Outline(
