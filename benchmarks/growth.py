@@ -1,5 +1,6 @@
 """Memory beyond the inputs, and what ten times the series cost."""
 
+import sys
 from functools import partial
 
 from measure import fastest, peak_megabytes, print_versions
@@ -25,7 +26,7 @@ def measure(work: str, scale: int) -> tuple[float, float, float]:
 def main() -> None:
     print_versions("pandas", "pyarrow", "numpy")
     print("work         peak MB  numeric MB  10x time  10x memory")
-    for work in WORK:
+    for work in sys.argv[1:] or WORK:
         (time, peak, numeric), (long_time, large_peak, _) = measure(work, 1), measure(work, 10)
         print(
             f"{work:<12}{peak:>8.0f}{numeric:>12.0f}{long_time / time:>10.1f}"

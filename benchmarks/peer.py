@@ -1,8 +1,10 @@
 """hiereval beside `hierarchicalforecast.evaluate`, with the results checked equal.
 
 The peer gets forecasts and actuals already merged. hiereval gets them apart, with every check on.
+Arguments pick some of the work: point, scaled, scaled_crps.
 """
 
+import sys
 from functools import partial
 from typing import Any
 
@@ -89,8 +91,8 @@ def ragged(data: Study) -> Study:
 def main() -> None:
     print_versions("pandas", "pyarrow", "polars", "numpy", "hierarchicalforecast", "utilsforecast")
     print("work        frames    peer s    ours s  times  default s  times")
-    for work, (shape, _, _) in WORK.items():
-        data = study(**shape)
+    for work in sys.argv[1:] or WORK:
+        data = study(**WORK[work][0])
         for form in ("pandas", "polars", "shuffled", "ragged"):
             changed = {"shuffled": shuffled, "ragged": ragged}.get(form, lambda same: same)(data)
             race(work, form, changed, comparable_levels(changed, work))

@@ -29,7 +29,7 @@ from .definition import Array, Metric, Tally, divide
 from .tally import Batch, Reader, point_reader, pool
 
 
-# %% ../../nbs/metrics/arrays.ipynb #da210e14
+# %% ../../nbs/metrics/arrays.ipynb #e23fc788
 class Histories(NamedTuple):
     """One history for each series, end to end."""
 
@@ -92,7 +92,7 @@ def as_histories(y_train: Any, y: Array) -> Histories:
 def columns_reader(columns: Sequence[Array]) -> Reader:
     """The reader of a forecast given as several arrays, such as one a quantile."""
     flat = [column.reshape(-1) for column in columns]
-    return Reader(lambda rows: [column[rows] for column in flat])
+    return Reader(lambda rows: [column[rows] for column in flat], max(len(flat) // 4, 1))
 
 
 def row_weights(weights: ArrayLike, y: Array, name: str) -> Array:

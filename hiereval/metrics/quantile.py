@@ -21,7 +21,7 @@ __all__ = [
     "winkler_score",
 ]
 
-# %% ../../nbs/metrics/quantile.ipynb #79070f0e
+# %% ../../nbs/metrics/quantile.ipynb #ad69a7a0
 from collections.abc import Sequence
 from itertools import pairwise
 from numbers import Real
@@ -40,10 +40,10 @@ from hiereval.metrics.arrays import (
 )
 
 from ..errors import EvaluationError, Note, merge_notes, warn_of
-from .definition import Array, Metric
+from .definition import BLOCK, Array, Metric
 
 
-# %% ../../nbs/metrics/quantile.ipynb #9772a47b
+# %% ../../nbs/metrics/quantile.ipynb #ef1fae79
 def check_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
     """Quantiles, checked to lie strictly between 0 and 1."""
     values = as_floats(quantiles, "quantiles").ravel()
@@ -66,21 +66,23 @@ def check_level(level: Any) -> float:
 def crossed(columns: Sequence[Array]) -> Array:
     """The rows in which quantiles, given from the lowest up, are out of order."""
     rows = np.zeros(columns[0].shape, dtype=bool)
-    for lower, higher in pairwise(columns):
-        rows |= lower > higher
+    # In blocks, so that a column is still in the cache for its second comparison.
+    for block in (slice(start, start + BLOCK) for start in range(0, len(rows), BLOCK)):
+        for lower, higher in pairwise(columns):
+            rows[block] |= lower[block] > higher[block]
     return rows
 
 
 def pinball(y: Array, columns: Sequence[Array], quantiles: Sequence[float]) -> Array:
     """Each row's pinball loss, averaged over the quantiles."""
-    total, error, below = np.zeros(y.shape), np.empty(y.shape), np.empty(y.shape)
-    for forecast, q in zip(columns, quantiles, strict=True):
-        np.subtract(y, forecast, out=error)
-        np.multiply(error, q - 1, out=below)
-        error *= q
-        total += np.maximum(error, below, out=error)
-    total /= len(quantiles)
-    return total
+    count = len(quantiles)
+    errors = np.empty((count, y.size))
+    for forecast, error in zip(columns, errors, strict=True):
+        np.subtract(y, forecast, out=error.reshape(y.shape))
+    # max(qe, (q − 1)e) is (q − ½)e + ½|e|, so two products average all the quantiles.
+    total = (np.asarray(quantiles) - 0.5) / count @ errors
+    total += np.full(count, 0.5 / count) @ np.abs(errors, out=errors)
+    return np.asarray(total.reshape(y.shape))
 
 
 def _twice_pinball(y: Array, columns: Sequence[Array], quantiles: Sequence[float]) -> Array:

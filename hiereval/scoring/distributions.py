@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Distributions"]
 
-# %% ../../nbs/scoring/distributions.ipynb #b6e04984
+# %% ../../nbs/scoring/distributions.ipynb #1c3ddb77
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..errors import EvaluationError, few
+from ..metrics.arrays import columns_reader
 from ..metrics.definition import Array, Normal
 from ..metrics.quantile import check_level, check_quantiles
 from ..metrics.sample import sample_sd
@@ -22,7 +23,7 @@ from ..panel.core import Panel
 from ..panel.roles import Roles, bounds_of, tidy
 from .evaluators import Outside, Scorer
 
-# %% ../../nbs/scoring/distributions.ipynb #645f4549
+# %% ../../nbs/scoring/distributions.ipynb #ea93a3ed
 _SAMPLE_LEVELS = [80.0, 95.0]
 _PERCENTILES = tuple(tidy(i / 100) for i in range(1, 100))
 
@@ -123,7 +124,7 @@ class Distributions:
         if kind == "point":
             return point_reader(columns[0])
         if kind == "quantiles":
-            return Reader(lambda rows: [column[rows] for column in columns])
+            return columns_reader(columns)
         if kind != "samples":
             (mean, lower, upper), z = columns, ndtri(bounds_of(float(kind.split()[1]))[1])
             return Reader(lambda rows: Normal(mean[rows], (upper[rows] - lower[rows]) / (2 * z)))
