@@ -108,12 +108,12 @@ def test_agreement_with_scoringrules():
     for estimator in ("nrg", "fair"):
         expected = scoringrules.crps_ensemble(Y, SAMPLES, estimator=estimator, backend="numpy")
         assert hiereval.crps(Y, SAMPLES, estimator) == close(expected.mean())
-    vectors = {"obs": Y.T, "fct": SAMPLES.transpose(1, 2, 0), "backend": "numpy"}
+    vectors = Y.T, SAMPLES.transpose(1, 2, 0)
     assert hiereval.energy_score(Y, SAMPLES, beta=1, estimator="nrg") == close(
-        scoringrules.es_ensemble(**vectors).mean()
+        scoringrules.es_ensemble(*vectors, backend="numpy").mean()
     )
     assert hiereval.variogram_score(Y, SAMPLES) == close(
-        scoringrules.vs_ensemble(**vectors, p=0.5).mean()
+        scoringrules.vs_ensemble(*vectors, p=0.5, backend="numpy").mean()
     )
     lower, upper = Y - RNG.uniform(-1, 2, Y.shape), Y + 2
     expected = scoringrules.interval_score(Y, lower, upper, 0.33, backend="numpy")
