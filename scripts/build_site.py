@@ -6,6 +6,7 @@ A broken link fails the build. Read the result with `python -m http.server --dir
 import ast
 import base64
 import json
+import logging
 import re
 import shutil
 from html import escape
@@ -83,6 +84,8 @@ def write_page(notebook: Path, page: Path) -> None:
 
 
 def main() -> None:
+    # MkDocs names a broken link only in its log.
+    logging.basicConfig(level=logging.WARNING, format="%(message)s")
     with TemporaryDirectory() as folder:
         pages = Path(folder)
         shutil.copytree(NOTEBOOKS / "assets", pages / "assets")
