@@ -992,6 +992,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'hiereval/summary/losses.py'),
                                          'hiereval.summary.losses.SeriesScores': ( 'summary/losses.html#seriesscores',
                                                                                    'hiereval/summary/losses.py'),
+                                         'hiereval.summary.losses.first_ratio_row': ( 'summary/losses.html#first_ratio_row',
+                                                                                      'hiereval/summary/losses.py'),
                                          'hiereval.summary.losses.labels_of': ( 'summary/losses.html#labels_of',
                                                                                 'hiereval/summary/losses.py'),
                                          'hiereval.summary.losses.origin_losses': ( 'summary/losses.html#origin_losses',

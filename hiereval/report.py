@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Section", "report"]
 
-# %% ../nbs/report.ipynb #d228fbbf
+# %% ../nbs/report.ipynb #77a93e89
 import base64
 import io
 import warnings
@@ -27,11 +27,11 @@ from .panel.hierarchy import OVERALL
 from .significance.ranks import INDEPENDENCE
 from .summary.averages import ratio
 from .summary.ledger import Tabulated
-from .summary.losses import ranked_rows, series_scores
+from .summary.losses import first_ratio_row, series_scores
 from .summary.options import Row, check_layout
 from .summary.scores import Scores
 
-# %% ../nbs/report.ipynb #f8039b16
+# %% ../nbs/report.ipynb #702dcce3
 _MOST_CELLS = 20_000
 _LOSERS = 15
 
@@ -139,13 +139,10 @@ def _headline(scores: Scores, table: Tabulated) -> Section:
 
 
 def _losers(scores: Scores) -> Section:
-    rows = [
-        row for row in ranked_rows(scores.ledger, None, per_series=True) if row.compare == "ratio"
-    ]
-    if not rows:
+    if (row := first_ratio_row(scores.ledger, None)) is None:
         raise EvaluationError("It needs a benchmark and a metric that is compared by ratio.")
     frames = []
-    for labels, series, values in series_scores(scores.ledger, rows[0]):
+    for labels, series, values in series_scores(scores.ledger, row):
         if labels["level"] == OVERALL and labels.get("frequency") != OVERALL:
             ratios = ratio(values, values[scores.models.index(str(scores.benchmark))])
             ratios[~np.isfinite(ratios)] = 0
@@ -165,7 +162,7 @@ def _losers(scores: Scores) -> Section:
         )
     return Section(
         "",
-        f"Each series' {rows[0].scorer.label} over the benchmark's, where that is not zero.",
+        f"Each series' {row.scorer.label} over the benchmark's, where that is not zero.",
         worst,
     )
 

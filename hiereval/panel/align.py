@@ -20,16 +20,10 @@ from .ranges import Array, offsets_of, rows_of
 from .table import Table
 
 
-# %% ../../nbs/panel/align.ipynb #04b147fb
+# %% ../../nbs/panel/align.ipynb #838427b9
 def align(inputs: Inputs, calendar: Calendar, request: Request) -> tuple[list[Panel], list[Note]]:
     """One panel for each frequency, and what was left out on the way."""
-    notes = [unforecast(inputs), _check_grid(inputs, calendar.grid, request)]
-    history = inputs.history
-    if history is not None and request.freq is None and not history.frequency.any():
-        closed = has_recurring_gaps(history.distinct, calendar.grid, history.times.clock)
-        notes.append(
-            Note("closed_times", len(history.start) * closed, len(history.start), "series")
-        )
+    notes = [unforecast(inputs), *_check_grid(inputs, calendar.grid, request)]
     aligner = _Aligner(inputs, calendar, request, notes)
     if inputs.forecasts.frequency.any():
         return [aligner.panel(label) for label in calendar.frequencies], notes
@@ -51,8 +45,8 @@ def unforecast(inputs: Inputs) -> Note:
     return Note("no_forecast", len(lacking), len(ids), "series", first=first)
 
 
-def _check_grid(inputs: Inputs, grid: Grid, request: Request) -> Note:
-    """Refuse two rows in one step, and count the runs that fill half their steps or fewer."""
+def _check_grid(inputs: Inputs, grid: Grid, request: Request) -> list[Note]:
+    """Refuse two rows in one step, and note the signs that an inferred grid is too fine."""
     sparse = total = 0
     for table in inputs.tables:
         if grid.crowded:
@@ -69,7 +63,12 @@ def _check_grid(inputs: Inputs, grid: Grid, request: Request) -> Note:
             )
             sparse += int(((span >= 2 * (table.lengths - 1)) & (table.lengths > 2)).sum())
             total += int(((table.lengths > 2) | (span == 1)).sum())
-    return Note("sparse_grid", sparse, total, "runs of rows")
+    notes, history = [Note("sparse_grid", sparse, total, "runs of rows")], inputs.history
+    if history is not None and request.freq is None and not history.frequency.any():
+        closed = has_recurring_gaps(history.distinct, grid, history.times.clock)
+        series = len(history.start)
+        notes.append(Note("closed_times", series * closed, series, "series"))
+    return notes
 
 
 def _not_finite(values: Array) -> Array | None:

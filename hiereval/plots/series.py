@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["violin", "mcb"]
 
-# %% ../../nbs/plots/series.ipynb #a759ffec
+# %% ../../nbs/plots/series.ipynb #c44349f5
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -26,12 +26,12 @@ from ..metrics.definition import Array
 from ..panel.hierarchy import OVERALL
 from ..significance.ranks import rank_models
 from ..summary.averages import ratio
-from ..summary.losses import ranked_rows, series_scores
+from ..summary.losses import first_ratio_row, ranked_rows, series_scores
 from ..summary.options import Row
 from ..summary.scores import Scores
 
 
-# %% ../../nbs/plots/series.ipynb #72e302ea
+# %% ../../nbs/plots/series.ipynb #cf9ccf73
 def _scores_at(scores: Scores, row: Row, keys: dict[str, str]) -> Array:
     return next(part.scores for part in series_scores(scores.ledger, row) if part.labels == keys)
 
@@ -69,14 +69,12 @@ def violin(
     counts those, and only the median includes them.
     """
     keys = place(scores, level, frequency)
-    rows = [
-        row for row in ranked_rows(scores.ledger, metric, per_series=True) if row.compare == "ratio"
-    ]
-    if not rows or len(scores.models) < 2:
+    row = first_ratio_row(scores.ledger, metric)
+    if row is None or len(scores.models) < 2:
         raise EvaluationError(
             "Violins of ratios need a benchmark, another model, and a metric compared by ratio."
         )
-    values = _scores_at(scores, rows[0], keys)
+    values = _scores_at(scores, row, keys)
     ratios = dict(
         zip(
             scores.models,
@@ -118,9 +116,7 @@ def violin(
         ax.set_xscale("log")
         ratio_ticks(ax.xaxis, *ax.get_xlim())
     name_rows(ax, names)
-    ax.set_xlabel(
-        text(f"{rows[0].scorer.label} of each series over that of {scores.benchmark}", 70)
-    )
+    ax.set_xlabel(text(f"{row.scorer.label} of each series over that of {scores.benchmark}", 70))
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     title(ax, **keys)
     return figure_of(ax)

@@ -5,6 +5,7 @@
 # %% auto #0
 __all__ = [
     "ranked_rows",
+    "first_ratio_row",
     "labels_of",
     "SeriesScores",
     "series_scores",
@@ -31,7 +32,7 @@ from .options import Layout, Row
 from .tables import key_columns
 from .values import Summariser
 
-# %% ../../nbs/summary/losses.ipynb #33e14cee
+# %% ../../nbs/summary/losses.ipynb #d8371c97
 # One average that every per-series metric has, and under which a scale may cancel.
 _BY_SERIES = Layout(("median",))
 
@@ -50,6 +51,12 @@ def ranked_rows(ledger: Ledger, metric: str | None, per_series: bool) -> list[Ro
             f"This needs a score {kind}for which lower is better, such as mse or mase."
         )
     return rows
+
+
+def first_ratio_row(ledger: Ledger, metric: str | None) -> Row | None:
+    """The first row that divides each series' score by the benchmark's, if there is one."""
+    rows = ranked_rows(ledger, metric, per_series=True)
+    return next((row for row in rows if row.compare == "ratio"), None)
 
 
 def labels_of(ledger: Ledger, groups: Groups) -> list[dict[str, Any]]:
