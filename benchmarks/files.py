@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from measure import fastest, print_head, print_row, print_versions
 
-from hiereval.files.loading import Loader, Settings
+from hiereval.files.load import Loader, Settings
 
 SERIES, STEPS = 10_000, 100
 

@@ -7,33 +7,41 @@ from hiereval.coherence import coherence
 from hiereval.compare import compare, pit_values
 from hiereval.errors import EvaluationError, EvaluationWarning
 from hiereval.evaluation import HierarchicalEvaluation
-from hiereval.fitted import covariance, residual_matrix
-from hiereval.metrics.adjustments import adjustment, adjustment_payoff
-from hiereval.metrics.density import log_score
-from hiereval.metrics.energy import energy_score
 from hiereval.metrics.inventory import newsvendor_cost
+from hiereval.metrics.multivariate import energy_score, log_score, variogram_score
 from hiereval.metrics.point import bias, mae, mape, mse, pbias, rmse, rmsle, smape, wape
-from hiereval.metrics.quantile import coverage, interval_width, mqloss, scaled_crps, winkler_score
+from hiereval.metrics.quantile import (
+    coverage,
+    interval_width,
+    mqloss,
+    scaled_crps,
+    winkler_score,
+    wis,
+)
 from hiereval.metrics.registry import list_metrics
 from hiereval.metrics.relative import gmrae, rel_mse, rmae, rrmse, rrmsle
+from hiereval.metrics.revisions import adjustment, adjustment_payoff, masc, rmssc
 from hiereval.metrics.sample import crps, lps
 from hiereval.metrics.scaled import mase, msse, rmsse, rmssle, smae, srmse, srmsle
 from hiereval.metrics.scorecard import fc_score
-from hiereval.metrics.stability import masc, rmssc
-from hiereval.metrics.variogram import variogram_score
-from hiereval.metrics.weighted_interval import wis
+from hiereval.prepare.aggregate import sum_up
 from hiereval.prepare.backtest import reconcile_backtest
 from hiereval.prepare.demand import demand_classes
 from hiereval.prepare.forecasts import as_forecasts
-from hiereval.prepare.totals import sum_up
+from hiereval.recommendation import Recommendation, recommend
 from hiereval.report import report
-from hiereval.residuals import arrange_hres, res2matrix, shrunk_covariance
+from hiereval.residuals import (
+    arrange_hres,
+    covariance,
+    res2matrix,
+    residual_matrix,
+    shrunk_covariance,
+)
 from hiereval.scoring.evaluators import meets_benchmark
 from hiereval.significance.dm import dm_test
 from hiereval.significance.pit import pit_test
 from hiereval.summary.foreco import score_index
 from hiereval.summary.scores import Scores
-from hiereval.verdicts.recommendation import Recommendation, recommend
 
 __version__ = "0.2.0"
 __all__ = [

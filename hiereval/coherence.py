@@ -14,24 +14,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .aliases import Array
-from .arguments import FrameT, Tags, check_choice
+from .aliases import AggOrder, Array, FrameT, Tags
+from .diagnostics import merge_notes, raise_if_missing, warn_of
 from .docstrings import documented
-from .errors import EvaluationError, few, warn
+from .errors import EvaluationError, few, fill, warn
+from .indexing import combine, offsets_of, ranges
 from .metrics.definition import divide
-from .notes import merge_notes, raise_if_missing, warn_of
 from .panel.align import align
+from .panel.calendar import observe_times
 from .panel.core import Panel
 from .panel.frames import Frame, as_kind
-from .panel.frequencies import AggOrder
-from .panel.hierarchy import OVERALL, Hierarchy
-from .panel.inputs import read_inputs
-from .panel.ranges import combine, offsets_of, ranges
-from .panel.request import Request
+from .panel.hierarchy import OVERALL, Hierarchy, read_summing
+from .panel.inputs import Request, read_inputs
 from .panel.roles import TEMPORAL_ID, Keys, read_roles
-from .panel.summing import read_summing
-from .spelling import fill
-from .summary.tables import refuse_clashes
+from .summary.builder import refuse_clashes
+from .validation import check_choice
 
 # %% ../nbs/coherence.ipynb #e2b7bebf
 _WAY_OUT = 'Forecast every part, or pass {missing="drop"} to sum the parts that have a forecast.'
@@ -113,7 +110,7 @@ def _aligned(
         columns = {points[model]: [points[model]] for model in models}
         own = replace(request, required=columns, summable=frozenset(columns))
         inputs = read_inputs(frame, None, None, read, own)
-        panels, notes = align(inputs, inputs.times_seen().calendar(own), own)
+        panels, notes = align(inputs, observe_times(inputs).calendar(own), own)
         aligned |= dict.fromkeys(models, panels)
         notes = merge_notes(notes)
         if not drops:

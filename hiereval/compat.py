@@ -27,29 +27,27 @@ import pandas as pd
 from narwhals.typing import IntoFrame
 
 from . import evaluation
-from .arguments import FrameT, Tags, check_name
+from .aliases import FrameT, Tags
 from .docstrings import documented
-from .errors import EvaluationError, unknown, warn
+from .errors import EvaluationError, spelled_by, unknown, warn
 from .evaluation import read_source, settled
-from .metrics.density import log_score
-from .metrics.energy import energy_score
+from .indexing import combine, representatives
+from .metrics.multivariate import energy_score, log_score
 from .metrics.point import mse
 from .metrics.quantile import mqloss, scaled_crps
 from .metrics.relative import rel_mse
 from .metrics.scaled import msse
+from .panel.column_names import parse_name
 from .panel.frames import Frame, as_kind, engine_of
 from .panel.hierarchy import sort_order
-from .panel.names import parse_name
-from .panel.ranges import combine, representatives
-from .panel.request import Request
+from .panel.inputs import Request
 from .panel.roles import TEMPORAL_ID, Keys, read_roles
+from .scoring.backend import Source
 from .scoring.evaluators import Scorer
-from .scoring.job import Job, plan_job
-from .scoring.source import Source
-from .spelling import spelled_by
+from .scoring.plan import Job, plan_job
 from .summary.averages import ratio
-from .summary.ledger import Ledger
-from .summary.tables import refuse_clashes
+from .summary.builder import Ledger, refuse_clashes
+from .validation import check_name
 
 # %% ../nbs/compat.ipynb #88666a32
 # nbdev adds these names to `__all__`.

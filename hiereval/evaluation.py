@@ -12,22 +12,19 @@ from typing import Any, Literal, cast
 
 from narwhals.typing import IntoFrame
 
-from .arguments import FrameT, Freq, Segments, Tags, Weights
+from .aliases import AggOrder, FrameT, Freq, Segments, Tags, Weights
 from .docstrings import documented
-from .errors import EvaluationError
+from .errors import EvaluationError, fill
 from .panel.frames import Frame, engine_of
-from .panel.frequencies import AggOrder
 from .panel.hierarchy import Hierarchy
-from .panel.inputs import read_inputs
-from .panel.request import Request
+from .panel.inputs import Request, read_inputs
 from .panel.roles import Keys
-from .scoring.cells import Query
+from .scoring.backend import Source, in_memory
 from .scoring.evaluators import Evaluators, resolve
-from .scoring.job import Job, Missing, plan_job
-from .scoring.source import Source, in_memory
-from .spelling import fill
+from .scoring.plan import Job, Missing, plan_job
+from .scoring.sums import Query
 from .summary.averages import Agg
-from .summary.ledger import first_queries
+from .summary.builder import first_queries
 from .summary.options import By, Overall, check_options
 from .summary.scores import Scores
 

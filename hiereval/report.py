@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from .arguments import Segments, Weights, check_path
+from .aliases import Segments, Weights
 from .docstrings import documented
-from .files.writing import write_whole
+from .files.write import write_whole
 from .summary.averages import Agg
 from .summary.options import Overall
 from .summary.scores import Scores, ledger_of
+from .validation import check_path
 
 
 # %% ../nbs/report.ipynb #702dcce3

@@ -8,7 +8,7 @@ import pytest
 from helpers import close
 
 from hiereval import EvaluationError, EvaluationWarning
-from hiereval.files.loading import Loader, Settings
+from hiereval.files.load import Loader, Settings
 
 FILES = Path(__file__).parent / "files"
 

@@ -11,14 +11,14 @@ import pandas as pd
 import pytest
 from command_line import evaluate, frames, refusal, run, sheets_of, write_clean
 
-from hiereval.cli.flags import as_flags
-from hiereval.cli.terminal import as_text
+from hiereval.cli.flag_names import as_flags
+from hiereval.cli.output import as_text
 
 # Ctrl-C arrives inside a function, which swallows it as pandas' CSV parser can.
 INTERRUPTED_IN = """
 import signal, sys, hiereval
 from hiereval.cli import app
-from hiereval.files.loading import Loader
+from hiereval.files.load import Loader
 
 def interrupted(*arguments, function={target}, **options):
     result = function(*arguments, **options)

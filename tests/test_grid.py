@@ -11,9 +11,9 @@ from helpers import KINDS, as_kind, close, errors, evaluate, history, long, over
 
 import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation
+from hiereval.panel.calendar import observe_times
 from hiereval.panel.frames import Frame
-from hiereval.panel.inputs import read_inputs
-from hiereval.panel.request import Request
+from hiereval.panel.inputs import Request, read_inputs
 from hiereval.panel.roles import Keys
 
 MAE, MASE = HierarchicalEvaluation(["mae"]), HierarchicalEvaluation(["mase"])
@@ -345,7 +345,7 @@ def test_the_grid_in_words(times, rows, freq, expected):
     actuals, request = rising(times), Request(Keys(), {"P": ["P"]}, freq=freq)
     frame = Frame(off_by_two(actuals[-rows:], cutoff=times[-rows - 1]), "F")
     inputs = read_inputs(frame, frame, Frame(actuals, "H") if rows > 1 else None, None, request)
-    assert inputs.times_seen().calendar(request).describe() == f"steps of {expected}"
+    assert observe_times(inputs).calendar(request).describe() == f"steps of {expected}"
 
 
 def test_weeks_dated_apart_do_not_become_zeros_in_silence():

@@ -10,7 +10,7 @@ import utilsforecast.losses as ufl
 from engines import outcome
 from helpers import assert_same, errors, evaluate, history, overall
 
-from hiereval.scoring.known_losses import TWINS
+from hiereval.scoring.user_metrics import TWINS
 
 TABLES = [
     {"by": ["series", "cutoff"]},

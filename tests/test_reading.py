@@ -19,8 +19,8 @@ from command_line import refusal, run, table_of
 from helpers import close
 
 from hiereval import EvaluationError, EvaluationWarning
-from hiereval.files import delimited
-from hiereval.files.loading import Loader, Settings
+from hiereval.files import read as file_reading
+from hiereval.files.load import Loader, Settings
 from hiereval.m5 import M5, read_sales
 
 FILES = Path(__file__).parent / "files"
@@ -182,7 +182,7 @@ def test_weights_under_a_header_of_two_rows():
 
 @pytest.mark.parametrize("block", [5, 1 << 20])
 def test_quotes_in_odd_places_lose_no_row(block, monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK", block)
+    monkeypatch.setattr(file_reading, "_BLOCK", block)
     text = 'ds,unique_id,y\n1,5" pipe,1\n1,6" pipe,2\n1, "a,b" ,3\n1,"two\nlines",4\n1,"x""y",5\n'
     frame = read(csv(text))
     assert frame["unique_id"].tolist() == ['5" pipe', '6" pipe', "a,b", "two\nlines", 'x"y']
@@ -368,7 +368,7 @@ CAPPED = """
 import resource, sys
 from pathlib import Path
 from hiereval import EvaluationError
-from hiereval.files.loading import Loader, Settings
+from hiereval.files.load import Loader, Settings
 
 # Half a gigabyte and five seconds more than the imports took.
 size = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

@@ -10,10 +10,9 @@ import pytest
 from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
 from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report
-from hiereval.page.names import short_names
-from hiereval.page.reading import advice_of
-from hiereval.page.subject import Subject
+from hiereval.page.context import Subject, advice_of
 from hiereval.page.verdict import verdict_of
+from hiereval.page.wording import short_names
 
 
 class Page:

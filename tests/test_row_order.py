@@ -8,12 +8,12 @@ import polars as pl
 import pytest
 from helpers import KINDS, as_kind, to_pandas
 
-from hiereval import EvaluationError, HierarchicalEvaluation
-from hiereval.panel import lookup, ranges, rows
+from hiereval import EvaluationError, HierarchicalEvaluation, indexing
+from hiereval.panel import id_runs, sorted_rows
 from hiereval.panel.frames import Frame
 from hiereval.panel.hierarchy import Hierarchy
-from hiereval.panel.ordering import count_into_place
 from hiereval.panel.roles import Keys
+from hiereval.panel.sorted_rows import count_into_place
 
 ORDERS = {
     "by date": lambda f, _: f.sort_values("ds", kind="stable"),
@@ -92,7 +92,7 @@ def test_series_in_no_tag_are_passed_over_whatever_the_type_of_the_ids(order, dt
 
 @pytest.mark.parametrize("order", ["by date", "appended"])
 def test_a_full_panel_by_date_and_appended_rows_are_not_placed_one_by_one(order, monkeypatch):
-    monkeypatch.delattr(rows, "count_into_place")
+    monkeypatch.delattr(sorted_rows, "count_into_place")
     frame = sales("full")
     frames = [ORDERS[order](part, None) for part in split(frame)]
     assert mase_by_series(*frames) == pytest.approx(by_hand(frame))
@@ -120,8 +120,8 @@ def test_repeated_rows_are_refused_in_any_order(shape, order, copied):
 
 
 def test_work_that_is_split_among_threads_gives_the_same_scores(monkeypatch):
-    monkeypatch.setattr(ranges, "BLOCK", 64)
-    monkeypatch.setattr(ranges.os, "cpu_count", lambda: 3)
+    monkeypatch.setattr(indexing, "BLOCK_ROWS", 64)
+    monkeypatch.setattr(indexing.os, "cpu_count", lambda: 3)
     frame = sales("full")
     for name, order in ORDERS.items():
         frames = [as_kind(order(part, 1), KINDS[-1]) for part in split(frame)]
@@ -155,7 +155,7 @@ def test_random_gappy_rows_come_out_as_a_general_sort_puts_them(seed):
         given = frame.drop(columns="cutoff") if sizes[1] == 1 else frame
         given = as_kind(given, rng.choice(KINDS) if len(given) else "pandas")
         hierarchy = Hierarchy.flat(tagged)
-        table = rows.sort_rows(Frame(given, "Y_df"), Keys(), hierarchy, with_cutoffs=True)
+        table = sorted_rows.sort_rows(Frame(given, "Y_df"), Keys(), hierarchy, with_cutoffs=True)
         runs = zip(hierarchy.ids[table.series], table.cutoff, table.start, table.stop, strict=True)
         found = {(i, c): table.column("y", slice(a, b)).tolist() for i, c, a, b in runs}
         assert found == expected.to_dict()
@@ -180,17 +180,17 @@ def test_shuffled_python_strings_are_read_and_one_odd_id_is_refused(shared, last
 
 def looked_up(kind, names, known):
     if kind == "polars":
-        return lookup.polars_positions(pl.Series(names), pl.Series(known))
+        return id_runs.polars_positions(pl.Series(names), pl.Series(known))
     pa = pytest.importorskip("pyarrow")
     # Chunks of uneven length, of which the first does not start its buffer.
     chunks = [pa.array(["skipped", *names[:7]], kind)[1:], pa.array(names[7:], kind)]
-    return lookup.arrow_positions(pa.chunked_array(chunks), pd.Index(known))
+    return id_runs.arrow_positions(pa.chunked_array(chunks), pd.Index(known))
 
 
 @pytest.mark.parametrize("kind", ["polars", "string", "large_string"])
 @pytest.mark.parametrize("longest", [7, 8, 9, 63, 64])
 def test_ids_that_differ_in_any_byte_or_in_length_are_told_apart(kind, longest, monkeypatch):
-    monkeypatch.setattr(lookup, "_BLOCK", 50)
+    monkeypatch.setattr(id_runs, "_LOOKUP_ROWS", 50)
     known = ["", "\0", "é", "ÿ", "a\0", *map(str, range(900))]
     known += ["a" * n + end for n in range(longest) for end in "ab"]
     expected = np.random.default_rng(0).permutation(2 * len(known)) // 2
@@ -202,7 +202,7 @@ def test_ids_that_differ_in_any_byte_or_in_length_are_told_apart(kind, longest, 
 
 def test_ids_whose_hashes_are_equal_keep_their_own_rows(monkeypatch):
     pytest.importorskip("pyarrow")
-    monkeypatch.setattr(lookup, "_hashes", lambda words: np.zeros(len(words), np.uint64))
+    monkeypatch.setattr(id_runs, "_hashes", lambda words: np.zeros(len(words), np.uint64))
     frame = sales("full")
     frames = [as_kind(ORDERS["shuffled"](part, 1), "pyarrow") for part in split(frame)]
     assert mase_by_series(*frames, {"all": frame["unique_id"]}) == pytest.approx(by_hand(frame))

@@ -8,12 +8,11 @@ import pytest
 from helpers import close, quiet
 
 from hiereval import HierarchicalEvaluation
-from hiereval.notes import merge_notes
+from hiereval.diagnostics import merge_notes
 from hiereval.panel.align import align
-from hiereval.panel.calendar import Census, TimesSeen
+from hiereval.panel.calendar import Census, TimesSeen, observe_times
 from hiereval.panel.frames import Frame
-from hiereval.panel.inputs import read_inputs
-from hiereval.panel.request import Request
+from hiereval.panel.inputs import Request, read_inputs
 from hiereval.panel.roles import Keys
 
 STEPS = {
@@ -156,12 +155,12 @@ def test_the_grid_and_the_notes_do_not_depend_on_partitions(step, seed):
         return read_inputs(forecasts, past, past, None, request)
 
     whole, parts = read("A", "B"), [read("A"), read("B")]
-    calendar = whole.times_seen().calendar(request)
-    merged = reduce(TimesSeen.merge, [part.times_seen() for part in parts]).calendar(request)
+    calendar = observe_times(whole).calendar(request)
+    merged = reduce(TimesSeen.merge, [observe_times(part) for part in parts]).calendar(request)
     assert merged.describe() == calendar.describe()
     notes, horizons = [], []
     for part in parts:
-        own = part.times_seen().calendar(request)
+        own = observe_times(part).calendar(request)
         panels, found = align(part, own if own.agrees_with(merged) else merged, request)
         notes, horizons = notes + found, horizons + panels[0].horizon.tolist()
     panels, expected = align(whole, calendar, request)

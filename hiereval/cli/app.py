@@ -14,7 +14,7 @@ import typer
 from rich.console import Console
 
 import hiereval
-from hiereval.cli.options import (
+from hiereval.cli.flags import (
     INPUTS,
     Command,
     DecimalOption,
@@ -24,6 +24,7 @@ from hiereval.cli.options import (
     MaxSizeOption,
     OutputOption,
     ReportOption,
+    by_role,
     option,
 )
 from hiereval.cli.output import (
@@ -32,21 +33,19 @@ from hiereval.cli.output import (
     check_report_name,
     choose_format,
     emit,
+    show,
     write_files,
 )
 
 from ..datasets import load_tourism
-from ..files.input_file import about
-from ..files.loading import Loader, Settings
-from ..files.unpacking import DEFAULT_LIMIT_MB
+from ..files.load import Loader, Settings
+from ..files.source import DEFAULT_LIMIT_MB, about
 from ..m5.competition import M5, folder_files
 from ..m5.readers import submission_table
-from . import choices
-from .conduct import guarded, progress, stopped_by_interrupt, tell
+from ..pipeline.results import report_page
 from .demo import across_origins, tour
 from .evaluate import evaluate
-from .results import report_page
-from .terminal import show
+from .exits import guarded, progress, stopped_by_interrupt, tell
 
 # %% ../../nbs/cli/app.ipynb #5909cd25
 _READABLE_WIDTH = 80
@@ -95,8 +94,8 @@ def m5(
         check_outputs([output], [*submissions, *files.values()])
         loader = Loader(
             Settings(
-                decimal=choices.by_role(decimal, "--decimal", [".", ","]),
-                encoding=choices.by_role(encoding, "--encoding"),
+                decimal=by_role(decimal, "--decimal", [".", ","]),
+                encoding=by_role(encoding, "--encoding"),
                 limit_mb=max_size,
             )
         )

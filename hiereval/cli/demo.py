@@ -15,12 +15,12 @@ import pandas as pd
 from ..datasets import Tourism
 from ..errors import EvaluationWarning
 from ..evaluation import HierarchicalEvaluation
+from ..panel.column_names import parse_name
 from ..panel.hierarchy import OVERALL
-from ..panel.names import parse_name
 from ..prepare.backtest import reconcile_backtest
+from ..recommendation import recommend
 from ..summary.scores import Scores
-from ..verdicts.recommendation import recommend
-from .terminal import as_prose, as_text
+from .output import as_prose, as_text
 
 
 # %% ../../nbs/cli/demo.ipynb #37fa5498

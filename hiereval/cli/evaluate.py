@@ -12,13 +12,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from hiereval.cli.layouts import (
-    Reshaping,
-    Summing,
-    demand_segments,
-    read_study,
-)
-from hiereval.cli.options import (
+from hiereval.cli.flags import (
     INPUTS,
     LAYOUT,
     METRICS,
@@ -31,30 +25,44 @@ from hiereval.cli.options import (
     MaxSizeOption,
     OutputOption,
     ReportOption,
+    all_by_role,
+    by_role,
+    check_count,
+    check_needed,
+    check_one_hierarchy,
+    metric_names,
     one_of,
     option,
+    parse_agg_order,
+    parse_key_columns,
+    parse_numbers,
+    split,
+    step_or_period,
     switch,
+    taken_by,
 )
 from hiereval.cli.output import (
     Format,
     Result,
+    as_prose,
     check_outputs,
     check_report_name,
     choose_format,
     emit,
+    show,
 )
 
 from ..files.dates import DATE_ORDERS
-from ..files.loading import Loader, Settings
-from ..files.unpacking import DEFAULT_LIMIT_MB
+from ..files.load import Loader, Settings
+from ..files.source import DEFAULT_LIMIT_MB
+from ..metrics.quantile import WisPart
 from ..metrics.registry import BY_NAME
-from ..metrics.weighted_interval import WisPart
+from ..pipeline import results
+from ..pipeline.defaults import Scoring
+from ..pipeline.study import Reshaping, Summing, demand_segments, read_study
 from ..summary.averages import AVERAGES
 from ..summary.options import By
-from . import choices, gate, results
-from .conduct import FAILED, guarded, progress, tell
-from .scoring import Scoring
-from .terminal import as_prose, show
+from .exits import FAILED, guarded, progress, tell
 
 
 # %% ../../nbs/cli/evaluate.ipynb #0232ea43
@@ -162,7 +170,7 @@ def evaluate(
         option(
             METRICS,
             "N",
-            f"The seasonal lag, {choices.taken_by('seasonality')} and SeasonalNaive. Default 1.",
+            f"The seasonal lag, {taken_by('seasonality')} and SeasonalNaive. Default 1.",
         ),
     ] = None,
     skip_leading_zeros: Annotated[
@@ -176,21 +184,19 @@ def evaluate(
         option(
             METRICS,
             "0.1,0.9",
-            f"The quantiles {choices.taken_by('quantiles')}. Default: the paired bounds.",
+            f"The quantiles {taken_by('quantiles')}. Default: the paired bounds.",
         ),
     ] = None,
     estimator: Annotated[
         str | None,
-        option(METRICS, "NAME", f"The estimator {choices.taken_by('estimator')}, such as fair."),
+        option(METRICS, "NAME", f"The estimator {taken_by('estimator')}, such as fair."),
     ] = None,
     part: Annotated[
         str | None, option(METRICS, "NAME", f"One term of wis: {one_of(get_args(WisPart))}.")
     ] = None,
     under: Annotated[
         float | None,
-        option(
-            METRICS, "COST", f"The cost of a unit short, {choices.taken_by('under')}. Default 1."
-        ),
+        option(METRICS, "COST", f"The cost of a unit short, {taken_by('under')}. Default 1."),
     ] = None,
     over: Annotated[
         float | None, option(METRICS, "COST", "The cost of a unit left over. Default 1.")
@@ -290,29 +296,29 @@ def evaluate(
         "tags": "--hierarchy" if hierarchy else "--tags",
     }
     with guarded(words) as warned:
-        keys, own_keys = choices.key_columns(
+        keys, own_keys = parse_key_columns(
             id=id_col, time=time_col, target=target_col, cutoff=cutoff_col
         )
         form = choose_format(format, output)
         check_report_name(report)
         check_outputs([output, report], [*forecasts, *files.values()])
-        gate.check_threshold(fail_above, benchmark)
-        choices.check_one_hierarchy(hierarchy, tags)
-        choices.check_needed("--recommend", recommend, "--benchmark", benchmark)
-        choices.check_needed("--first-lag", first_lag != 1, "--lag-col", lag_col)
-        choices.check_needed("--joint-samples", joint_samples, "--hierarchy", hierarchy)
-        choices.check_count("--top", top)
-        step = choices.step_or_period(freq)
+        results.check_threshold(fail_above, benchmark)
+        check_one_hierarchy(hierarchy, tags)
+        check_needed("--recommend", recommend, "--benchmark", benchmark)
+        check_needed("--first-lag", first_lag != 1, "--lag-col", lag_col)
+        check_needed("--joint-samples", joint_samples, "--hierarchy", hierarchy)
+        check_count("--top", top)
+        step = step_or_period(freq)
         reshaping = Reshaping(
             model_col, value_col, quantile_col, sample_col, lag_col, first_lag, step
         )
-        groupings = [choices.split([columns]) for columns in hierarchy or ()]
-        summing = Summing(groupings, choices.step_or_period(sum_to), absent, joint_samples)
+        groupings = [split([columns]) for columns in hierarchy or ()]
+        summing = Summing(groupings, step_or_period(sum_to), absent, joint_samples)
         scoring = Scoring(
-            choices.metric_names(metric),
+            metric_names(metric),
             {
                 "skip_leading_zeros": skip_leading_zeros or None,
-                "quantiles": choices.numbers(quantiles, "--quantiles"),
+                "quantiles": parse_numbers(quantiles, "--quantiles"),
                 "estimator": estimator,
                 "part": part,
                 "under": under,
@@ -323,8 +329,8 @@ def evaluate(
             benchmark,
             seasonality,
             {
-                "level": choices.numbers(level, "--level"),
-                "agg_order": choices.agg_order(agg_order),
+                "level": parse_numbers(level, "--level"),
+                "agg_order": parse_agg_order(agg_order),
                 "freq": step,
                 "paths": paths,
                 "missing": missing,
@@ -332,11 +338,11 @@ def evaluate(
             },
         )
         table_arguments: dict[str, Any] = {
-            "agg": choices.split(agg) or None,
-            "by": choices.split(by),
+            "agg": split(agg) or None,
+            "by": split(by),
             "cumulative": cumulative,
             "overall": overall,
-            "clip": choices.numbers(clip, "--clip"),
+            "clip": parse_numbers(clip, "--clip"),
             "confidence": confidence,
         }
         # Only where the models are columns of one file can its other columns go unread.
@@ -345,10 +351,10 @@ def evaluate(
             Settings(
                 keys,
                 [*model, *filter(None, [benchmark])] if model and are_columns else (),
-                choices.by_role(decimal, "--decimal", [".", ","]),
-                choices.by_role(date_order, "--date-order", DATE_ORDERS),
-                choices.by_role(encoding, "--encoding"),
-                choices.all_by_role(sheet),
+                by_role(decimal, "--decimal", [".", ","]),
+                by_role(date_order, "--date-order", DATE_ORDERS),
+                by_role(encoding, "--encoding"),
+                all_by_role(sheet),
                 max_size,
                 own_keys,
                 are_steps=isinstance(step, int),
@@ -371,7 +377,7 @@ def evaluate(
             scores.ledger.record(notes)
             advice = results.recommendation(scores, table_arguments) if recommend else ""
             worst = results.top_series(scores.ledger, top) if top else None
-            failures = [] if fail_above is None else gate.over_threshold(blocks, fail_above)
+            failures = [] if fail_above is None else results.over_threshold(blocks, fail_above)
         with progress("writing the results"):
             pages = {report: results.report_page(scores, table_arguments)} if report else {}
             remarks = {

@@ -4,6 +4,10 @@
 
 # %% auto #0
 __all__ = [
+    "as_text",
+    "as_prose",
+    "screen_width",
+    "show",
     "Format",
     "choose_format",
     "check_report_name",
@@ -13,22 +17,117 @@ __all__ = [
     "emit",
 ]
 
-# %% ../../nbs/cli/output.ipynb #76832267
+# %% ../../nbs/cli/output.ipynb #ce0da8c6
 import os
+import re
 import sys
 import tempfile
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
+from itertools import groupby
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
+from rich.cells import cell_len
+from rich.console import Console
+
+from hiereval.files.write import (
+    as_csv,
+    as_json,
+    as_latex,
+    as_markdown,
+    text_columns,
+    visible,
+    write_whole,
+)
 
 from ..errors import EvaluationError, warn
-from ..files.writing import as_csv, as_json, as_latex, as_markdown, write_whole
-from .conduct import ignore_interrupts
-from .terminal import as_prose, as_text, screen_width, show
+from .exits import ignore_interrupts
+
+# %% ../../nbs/cli/output.ipynb #fa0f5579
+_GAP = "  "
+# The ends of the names of columns that stay beside their model's.
+_COMPANION = re.compile(r"-(?:(?:lo|hi)-[\d.]+|share)$")
+_NARROWEST_PROSE = 12
+
+
+def _aligned(column: Sequence[str], right: bool) -> list[str]:
+    """The cells, padded to one width on the screen."""
+    if "".join(column).isascii():
+        width, pad = max(map(len, column)), str.rjust if right else str.ljust
+        return [pad(cell, width) for cell in column]
+    widths = {cell: cell_len(cell) for cell in set(column)}
+    width = max(widths.values())
+    spaces = {cell: " " * (width - own) for cell, own in widths.items()}
+    return [spaces[cell] + cell if right else cell + spaces[cell] for cell in column]
+
+
+def _span(columns: Sequence[Sequence[str]]) -> int:
+    return cell_len(_GAP.join(column[0] for column in columns))
+
+
+def _ruled(lines: Sequence[str], width: int) -> str:
+    return "\n".join([lines[0], "─" * width, *lines[1:]]) + "\n"
+
+
+def _block(columns: Sequence[Sequence[str]]) -> str:
+    return _ruled([_GAP.join(row).rstrip() for row in zip(*columns, strict=True)], _span(columns))
+
+
+def _wrapped(columns: Sequence[Sequence[str]], width: int) -> str:
+    """A table without scores. Only the prose of its last column wraps."""
+    indent = _span(columns[:-1]) + len(_GAP)
+    room = max(width - indent, _NARROWEST_PROSE)
+    lines = [
+        _GAP.join([*keys, ("\n" + " " * indent).join(textwrap.wrap(prose, room))]).rstrip()
+        for *keys, prose in zip(*columns, strict=True)
+    ]
+    return _ruled(lines, indent + room)
+
+
+def as_text(table: pd.DataFrame, width: int | None = None) -> str:
+    """A table for reading, within `width` columns where its keys allow that."""
+    is_score = [dtype.kind == "f" for dtype in table.dtypes]
+    columns = list(map(_aligned, text_columns(table), is_score))
+    keys = [column for column, score in zip(columns, is_score, strict=True) if not score]
+    scores = [column for column, score in zip(columns, is_score, strict=True) if score]
+    if not scores and width and _span(keys) > width:
+        return _wrapped(keys, width)
+    blocks: list[list[list[str]]] = [[]]
+    for _, group in groupby(scores, lambda column: _COMPANION.sub("", column[0].strip())):
+        model = list(group)
+        if width and blocks[-1] and _span([*keys, *blocks[-1], *model]) > width:
+            blocks.append([])
+        blocks[-1] += model
+    return "\n".join(_block([*keys, *block]) for block in blocks)
+
+
+def as_prose(text: str, width: int | None = None) -> str:
+    """Lines of text for reading, each wrapped between its words if there is a `width`."""
+    lines = [visible(line) for line in text.splitlines()]
+    if width:
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        lines = list(map(wrapper.fill, lines))
+    return "".join(f"{line}\n" for line in lines)
+
+
+def screen_width() -> int | None:
+    """The width of the terminal, or None if standard output goes elsewhere."""
+    return Console().width if sys.stdout.isatty() else None
+
+
+def show(text: str, stream: TextIO | None = None) -> None:
+    """Write to standard output or another stream, whatever its encoding."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    if "utf" not in encoding.lower():
+        text = text.replace("─", "-").encode(encoding, "backslashreplace").decode(encoding)
+    stream.write(text)
+    stream.flush()
 
 
 # %% ../../nbs/cli/output.ipynb #3cea1684

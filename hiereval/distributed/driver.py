@@ -14,19 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import EvaluationError, unknown
+from ..errors import EvaluationError, spell, unknown
+from ..indexing import offsets_of
 from ..panel.calendar import TimesSeen
 from ..panel.frames import Frame, engine_of
 from ..panel.hierarchy import Hierarchy
-from ..panel.ranges import offsets_of
 from ..panel.roles import Keys
-from ..scoring.cells import Cells, LevelScores, Query
-from ..scoring.facts import Facts
-from ..scoring.job import Job
-from ..scoring.source import Source, no_tagged_forecast
-from ..spelling import spell
+from ..scoring.backend import Source, no_tagged_forecast
+from ..scoring.metadata import Facts
+from ..scoring.plan import Job
+from ..scoring.sums import Cells, LevelScores, Query
 from .engines import DaskEngine, Engine, SparkEngine
-from .parcels import Parcel, as_partition, no_rows, pack, shard_of
+from .messages import Parcel, as_partition, no_rows, pack, shard_of
 from .worker import RESULT, TAGS, ShardPass, ShardResult, Shipped
 
 

@@ -15,10 +15,9 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import EvaluationError, few
+from ..errors import EvaluationError, few, spell
 from ..panel.roles import Keys
-from ..spelling import spell
-from .parcels import Parcel, as_table, from_table, pack
+from .messages import Parcel, as_table, from_table, pack
 
 # %% ../../nbs/distributed/engines.ipynb #c319b10f
 Work: TypeAlias = Callable[[list[Parcel]], Iterable[Parcel]]

@@ -17,16 +17,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import EvaluationError
-from ..panel.calendar import Calendar, TimesSeen
+from ..panel.calendar import Calendar, TimesSeen, observe_times
 from ..panel.frames import Frame
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs, read_inputs
-from ..scoring.cells import Cells, LevelScores, Query
-from ..scoring.facts import Facts
-from ..scoring.job import Job
+from ..scoring.backend import InMemory, unscored_facts
 from ..scoring.joint import vectors
-from ..scoring.source import InMemory, unscored_facts
-from .parcels import Parcel, Partition, unpack
+from ..scoring.metadata import Facts
+from ..scoring.plan import Job
+from ..scoring.sums import Cells, LevelScores, Query
+from .messages import Parcel, Partition, unpack
 
 # %% ../../nbs/distributed/worker.ipynb #83db4647
 TAGS, PARTIAL, RESULT, TOTALS = "tags", "partial", "result", "totals"
@@ -94,7 +94,7 @@ class ShardPass:
         return read_inputs(forecasts, actuals, history, hierarchy, self.job.request)
 
     def _score(self, inputs: Inputs, result: ShardResult) -> Iterator[Parcel]:
-        result.times_seen = inputs.times_seen()
+        result.times_seen = observe_times(inputs)
         if not len(inputs.forecasts.start):
             result.facts = unscored_facts(inputs, self.job)
             return

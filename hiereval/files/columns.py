@@ -28,13 +28,13 @@ from hiereval.files.labels import (
 
 from ..aliases import Array
 from ..errors import EvaluationError, few
-from ..panel.names import parse_name
-from ..panel.repeats import layout_of
+from ..panel.column_names import parse_name
+from ..panel.duplicates import layout_of
 from ..panel.roles import TEMPORAL_ID, Keys
 from .dates import Dates, period_headers, read_dates
-from .input_file import InputFile
 from .numbers import read_numbers
-from .sheets import SAYS_TOTAL, Sheet, Wanted, is_blank
+from .raw_table import SAYS_TOTAL, Sheet, Wanted, is_blank
+from .source import InputFile
 
 # %% ../../nbs/files/columns.ipynb #bcaef0d6
 # The key under which the periods of a header stand among a file's time columns.

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..aliases import Array
 from ..errors import EvaluationError, few
-from .input_file import InputFile
 from .labels import text_of
+from .source import InputFile
 
 # %% ../../nbs/files/numbers.ipynb #195507c4
 _MISSING = ["", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "<na>", "\\n"]

@@ -27,17 +27,16 @@ from hiereval.m5.readers import (
 )
 
 from ..aliases import Array
-from ..arguments import check_name, check_path, check_whole
+from ..diagnostics import Note, merge_notes, warn_of
 from ..docstrings import documented
 from ..errors import EvaluationError, few, unknown
-from ..history import History
 from ..metrics.arrays import as_floats, as_forecast, columns_reader
+from ..metrics.batch import Batch, Reader, point_reader, scaled
 from ..metrics.definition import Metric, divide
-from ..metrics.history import scale_sums
+from ..metrics.history import History, scale_sums
 from ..metrics.quantile import MQLOSS, warn_if_crossed
 from ..metrics.scaled import MASE, RMSSE
-from ..metrics.tally import Batch, Reader, point_reader, scaled
-from ..notes import Note, merge_notes, warn_of
+from ..validation import check_name, check_path, check_whole
 from .structure import LEVELS, QUANTILES, build_structure, series_ids
 
 # %% ../../nbs/m5/competition.ipynb #2131c8c8

@@ -30,13 +30,12 @@ import polars as pl
 
 from ..aliases import Array
 from ..errors import EvaluationError, few, warn
-from ..files.dates import read_dates
-from ..files.input_file import InputFile, about
+from ..files.dates import EXCEL_EPOCH, agree, read_dates
 from ..files.labels import check_filled, fold, label, read_labels, twins
 from ..files.numbers import read_numbers
-from ..files.opening import opened
-from ..files.sheets import Wanted
-from ..files.timeline import EXCEL_EPOCH, agree
+from ..files.raw_table import Wanted
+from ..files.read import opened
+from ..files.source import InputFile, about
 from .structure import series_ids
 
 # %% ../../nbs/m5/readers.ipynb #7f5edffc

@@ -7,14 +7,10 @@ for _family in (
     "point",
     "scaled",
     "relative",
-    "stability",
-    "adjustments",
+    "revisions",
     "quantile",
-    "weighted_interval",
     "inventory",
     "sample",
-    "energy",
-    "variogram",
-    "density",
+    "multivariate",
 ):
     import_module(f"{__name__}.{_family}")

@@ -27,12 +27,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..aliases import Array
+from ..diagnostics import Note, merge_notes, warn_of
 from ..errors import EvaluationError
-from ..history import History
-from ..notes import Note, merge_notes, warn_of
 from ..rounding import EPS, eps_of, snapped
+from .batch import Batch, Reader, pool, poolable
 from .definition import Metric, Tally, divide
-from .tally import Batch, Reader, pool, poolable
+from .history import History
 
 # %% ../../nbs/metrics/arrays.ipynb #e23fc788
 # The arguments that the array functions share.

@@ -32,8 +32,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..aliases import Array
-from ..errors import EvaluationError
-from ..spelling import spell
+from ..errors import EvaluationError, spell
 
 # %% ../../nbs/metrics/definition.ipynb #b14acd0d
 Compare: TypeAlias = Literal["ratio", "difference", "none"]

@@ -30,10 +30,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ..aliases import Array
 from ..panel.hierarchy import OVERALL
-from ..plots.reading import interval_ends
+from ..plots.data import interval_ends
 from ..plots.style import models_called
-from .grids import PageCell, cells_of
-from .subject import Subject
+from .context import Subject
+from .metric_tables import PageCell, cells_of
 from .wording import change, counted
 
 

@@ -15,21 +15,27 @@ from typing import Any, TypeVar
 
 import jinja2
 
+from hiereval.page.context import (
+    Subject,
+    advice_of,
+    count_origins,
+    description_of,
+    input_notes,
+    record,
+)
+
 from ..errors import EvaluationError
-from ..plots.reading import hierarchy_of, read_table
+from ..plots.data import hierarchy_of, read_table
 from ..plots.spread import violin
 from ..summary.scores import Scores
-from .cautions import without_advice
+from .caveats import without_advice
 from .charts import Picture, picture
 from .explorer import explorer_of
 from .gains import cells_by_series, gain_of_series, movers_of, trends_of
-from .grids import tables_of
-from .names import printable, what_it_does
-from .reading import advice_of, count_origins, description_of, input_notes, record
+from .metric_tables import tables_of
 from .reliability import calibration_of, stability_of
-from .subject import Subject
 from .verdict import verdict_of
-from .wording import counted
+from .wording import counted, printable, what_it_does
 
 # %% ../../nbs/page/document.ipynb #f5fe699c
 _T = TypeVar("_T")

@@ -17,14 +17,12 @@ import pandas as pd
 from ..aliases import Array
 from ..metrics.definition import divide
 from ..panel.core import Panel
-from ..plots.reading import hierarchy_of, panel_at, point_columns
+from ..plots.data import hierarchy_of, panel_at, point_columns
+from ..plots.series import track_of
 from ..plots.style import COLOURS, time_axis
-from ..plots.tracks import track_of
-from .grids import how_to_read
-from .names import Name, printable
-from .reading import segments_of, weights_of
-from .subject import Subject
-from .wording import decimals_for, in_sentence, listed, title_of
+from .context import Subject, segments_of, weights_of
+from .metric_tables import how_to_read
+from .wording import Name, decimals_for, in_sentence, listed, printable, title_of
 
 # %% ../../nbs/page/explorer.ipynb #563acfe7
 _BUDGET = 3_000_000

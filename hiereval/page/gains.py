@@ -12,24 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.plots.reading import (
-    Measure,
-    PlotTable,
-    hierarchy_of,
-    key_names,
-    place,
-    rows_at,
-)
-
 from ..aliases import Array
-from ..notes import Note
+from ..diagnostics import Note
 from ..panel.hierarchy import OVERALL
+from ..plots.data import Measure, PlotTable, hierarchy_of, key_names, place, rows_at
 from .charts import Bars, bars
-from .grids import PageCell, PageRow, PageTable, cells_of, how_to_read
-from .names import Name
-from .reading import count_origins, errors_of_series, weights_of
-from .subject import Subject
-from .wording import counted, decimals_for, figure
+from .context import Subject, count_origins, errors_of_series, weights_of
+from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
+from .wording import Name, counted, decimals_for, figure
 
 # %% ../../nbs/page/gains.ipynb #7afbf394
 _MOST_BARS = 300

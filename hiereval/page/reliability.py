@@ -12,13 +12,11 @@ import numpy as np
 
 from ..errors import EvaluationError
 from ..plots.calibration import pit_histogram
-from ..plots.reading import coverage_at
+from ..plots.data import coverage_at
 from .charts import Picture, picture
-from .grids import PageCell, PageRow, PageTable, cells_of, how_to_read
-from .names import Name
-from .reading import read_revisions
-from .subject import Subject
-from .wording import figure, in_sentence, title_of
+from .context import Subject, read_revisions
+from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
+from .wording import Name, figure, in_sentence, title_of
 
 
 # %% ../../nbs/page/reliability.ipynb #262495c3

@@ -24,12 +24,11 @@ from hiereval.page.wording import (
 )
 
 from ..aliases import Array
-from ..plots.reading import bound_names, hierarchy_of, interval_ends, standing
-from ..verdicts.recommendation import Recommendation
-from .cautions import cautions_of
+from ..plots.data import bound_names, hierarchy_of, interval_ends, standing
+from ..recommendation import Recommendation
+from .caveats import cautions_of
 from .charts import Forest, View, forest
-from .reading import count_origins, input_notes, segments_of
-from .subject import Subject
+from .context import Subject, count_origins, input_notes, segments_of
 
 
 # %% ../../nbs/page/verdict.ipynb #fbe88214

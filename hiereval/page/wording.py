@@ -15,18 +15,23 @@ __all__ = [
     "counted",
     "listed",
     "in_sentence",
+    "Name",
+    "printable",
+    "short_names",
+    "what_it_does",
 ]
 
-# %% ../../nbs/page/wording.ipynb #7f860546
+# %% ../../nbs/page/wording.ipynb #180a8341
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..aliases import Array
-from ..plots.reading import Measure
+from ..plots.data import Measure
 
 # %% ../../nbs/page/wording.ipynb #56eb88a8
 RATIO_DECIMALS = 3
@@ -136,3 +141,58 @@ def listed(names: Sequence[object], last_word: str = "and", most: int = 4) -> st
 def in_sentence(title: str) -> str:
     """A title without its capital, unless it starts with an abbreviation."""
     return title[:1].lower() + title[1:] if title[1:2].islower() else title
+
+
+# %% ../../nbs/page/wording.ipynb #4615a5e3
+_LONGEST = 36
+_RECONCILERS = {
+    "BottomUp": "adds up the forecasts of the lowest level.",
+    "TopDown": "splits the forecast of the total among its parts.",
+    "MiddleOut": "adds up the forecasts of a middle level, and splits them among their parts.",
+    "MinTrace": "blends the forecasts of all levels so that they add up.",
+    "OptimalCombination": "blends the forecasts of all levels so that they add up.",
+    "ERM": "learns from past errors how to blend the forecasts of all levels.",
+}
+_RECONCILED = re.compile(rf"(.+?)/(({'|'.join(_RECONCILERS)})(?:Sparse)?)(_.+)?", re.DOTALL)
+# Controls, halves of surrogate pairs, and the marks that reverse the text after them.
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+class Name(NamedTuple):
+    """A heading, and the longer text that it stands for, if any."""
+
+    name: str
+    full: str = ""
+
+
+def printable(value: object) -> str:
+    """A value as text, with the characters that would hide or reorder others spelled out."""
+    return _UNSEEN.sub(lambda match: ascii(match[0])[1:-1], str(value))
+
+
+def _shorten(name: str, with_family: bool) -> str:
+    if match := _RECONCILED.fullmatch(name):
+        options = re.sub(r"_(?:top_down_method|method|middle_level)-", ", ", match[4] or "")
+        options = re.sub(r"_(nonnegative)-True", r", \1", options).lstrip(",_ ")
+        name = (f"{match[1]} + " if with_family else "") + match[2]
+        return name + (f" ({options})" if options else "")
+    half = _LONGEST // 2
+    return name if len(name) <= _LONGEST else f"{name[:half]}…{name[1 - half :]}"
+
+
+def short_names(models: Sequence[str]) -> dict[str, Name]:
+    """Each model's short name, with its full one where the two differ."""
+    full = {model: printable(model) for model in models}
+    families = {match[1] for name in full.values() if (match := _RECONCILED.fullmatch(name))}
+    short = {model: _shorten(name, len(families) > 1) for model, name in full.items()}
+    uses = Counter([*short.values(), *full.values()])
+    return {
+        model: Name(name, full[model]) if uses[name] == 1 else Name(full[model])
+        for model, name in short.items()
+    }
+
+
+def what_it_does(full_name: str) -> str:
+    """A sentence on a reconciled model; nothing for any other."""
+    match = _RECONCILED.fullmatch(full_name)
+    return f"starts from {match[1]}, and {_RECONCILERS[match[3]]}" if match else ""

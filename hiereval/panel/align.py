@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hiereval.panel.history import (
+from hiereval.panel.insample import (
     HistoryEnds,
     read_history,
     read_periods,
@@ -21,23 +21,20 @@ from hiereval.panel.history import (
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError
-from ..history import History
-from ..notes import Cause, Note, declare
+from ..diagnostics import Cause, Note, declare
+from ..errors import EvaluationError, spell
+from ..indexing import among, offsets_of, rows_of
+from ..metrics.history import History
 from ..rounding import eps_of, snapped
-from ..spelling import spell
-from . import doubts
-from .actuals import Actuals, bucket_actuals, own_rows
-from .buckets import sum_panel, whole_buckets
+from ..times.grid import Grid
+from ..times.periods import Periods
+from ..times.steps import Listed
+from . import checks
+from .buckets import Actuals, bucket_actuals, own_rows, sum_panel, whole_buckets
 from .calendar import Calendar
 from .core import Panel
-from .grid import Grid
-from .inputs import Inputs
-from .periods import Periods
-from .ranges import among, offsets_of, rows_of
-from .request import Request
-from .rows import SortedRows
-from .steps import Listed
+from .inputs import Inputs, Request
+from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/align.ipynb #0baacd79
 declare(
@@ -76,7 +73,7 @@ def align(inputs: Inputs, calendar: Calendar, request: Request) -> tuple[list[Pa
         lambda t: _without_strays(t, calendar.grid, inputs, notes)
     )
     _refuse_crowding(on_grid, calendar.grid, request)
-    notes += doubts.grid_doubts(on_grid, calendar)
+    notes += checks.grid_doubts(on_grid, calendar)
     aligner = _Aligner(on_grid, calendar, request, notes)
     if inputs.forecasts.frequency.any():
         return [aligner.panel(label) for label in calendar.frequencies], notes
@@ -86,7 +83,7 @@ def align(inputs: Inputs, calendar: Calendar, request: Request) -> tuple[list[Pa
         order = calendar.periods.get(label, calendar.orders[label])
         summed, note = sum_panel(panel, label, order, request.summable, aligner.points)
         panels.append(summed)
-        notes += [note, *doubts.off_midnight(summed)]
+        notes += [note, *checks.off_midnight(summed)]
     return panels, notes
 
 
@@ -271,7 +268,7 @@ class _Aligner:
         """Note what is doubtful in the panel as it was given."""
         history, request, label = self.inputs.history, self.request, panel.frequency
         if label is None and (self.grid.inferred or isinstance(self.grid.rule, Listed)):
-            self.notes += doubts.coarse_forecasts(self.inputs, panel)
+            self.notes += checks.coarse_forecasts(self.inputs, panel)
         if label in self.calendar.unproven_starts:
             note = panel.note("unproven_starts", np.ones(len(panel.y), dtype=bool))
             self.notes.append(replace(note, unit="buckets"))
@@ -279,15 +276,15 @@ class _Aligner:
             return
         if label is not None and panel.k > 1:
             tables = self._at_order(history, panel.k), self._at_order(history, 1)
-            self.notes += doubts.coarse_history(*tables, panel, origins, request)
+            self.notes += checks.coarse_history(*tables, panel, origins, request)
         if panel.k > min((self.calendar.orders[f] for f in self.calendar.frequencies), default=1):
             return
         self.notes.append(panel.window_note("cutoff_inside_period", origins.withheld))
         if request.absent is None:
             single = self._at_order(history, 1)
-            self.notes.append(doubts.absent_rows(single, panel, origins, request.reads_history))
+            self.notes.append(checks.absent_rows(single, panel, origins, request.reads_history))
         if request.reads_history:
-            self.notes.append(doubts.short_history(history, panel))
+            self.notes.append(checks.short_history(history, panel))
 
     def _absent_zeros(self, panel: Panel) -> Array | None:
         """Which rows lie between their series' first row and the last time of the actuals."""

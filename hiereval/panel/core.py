@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..history import History
-from ..notes import Note
+from ..diagnostics import Note
+from ..indexing import offsets_of, run_starts
+from ..metrics.history import History
 from ..rounding import EPS
-from .grid import Grid
-from .periods import Periods
-from .ranges import offsets_of, run_starts
-from .times import Times
+from ..times.grid import Grid
+from ..times.periods import Periods
+from ..times.timestamps import Times
 
 
 # %% ../../nbs/panel/core.ipynb #bbddc3e2

@@ -15,7 +15,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from hiereval.panel.runs import (
+from hiereval.panel.id_runs import (
     Runs,
     arrow_repeats,
     arrow_runs,
@@ -26,9 +26,9 @@ from hiereval.panel.runs import (
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, unknown
-from ..spelling import spell
-from .times import NO_TIME, ZONELESS, Times, times_of, zoned
+from ..errors import EvaluationError, few, spell, unknown
+from ..times.parse import times_of
+from ..times.timestamps import NO_TIME, ZONELESS, Times, zoned
 
 # %% ../../nbs/panel/frames.ipynb #5c9159f5
 Contents: TypeAlias = Literal["numbers", "booleans", "unreadable", "other"]

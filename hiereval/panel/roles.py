@@ -12,13 +12,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..arguments import check_name, is_name
-from ..errors import EvaluationError, few, unknown
-from ..notes import Cause, Note, declare, explain
-from ..quantiles import bounds_of, level_of, tidy
-from ..spelling import fill, spell
+from ..diagnostics import Cause, Note, declare, explain
+from ..errors import EvaluationError, few, fill, spell, unknown
+from ..metrics.quantile import bounds_of, level_of, tidy
+from ..validation import check_name, is_name
+from .column_names import ParsedName, is_bare_quantile, is_bookkeeping, parse_name
 from .frames import Frame
-from .names import ParsedName, is_bare_quantile, is_bookkeeping, parse_name
 
 # %% ../../nbs/panel/roles.ipynb #0354cff6
 TEMPORAL_ID = "temporal_id"

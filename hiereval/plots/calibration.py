@@ -22,11 +22,11 @@ from hiereval.plots.style import (
     title,
 )
 
-from ..arguments import check_seed, check_whole
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
-from .reading import coverage_at, pit_at, place
+from ..validation import check_seed, check_whole
+from .data import coverage_at, pit_at, place
 
 
 # %% ../../nbs/plots/calibration.ipynb #0e1038e8

@@ -28,9 +28,9 @@ from hiereval.plots.style import (
 
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
-from ..panel.times import times_of
 from ..summary.scores import Scores
-from .reading import Measure, key_names, place, read_measure, rows_at
+from ..times.parse import times_of
+from .data import Measure, key_names, place, read_measure, rows_at
 
 
 # %% ../../nbs/plots/lines.ipynb #21d7c518

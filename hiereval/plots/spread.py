@@ -25,14 +25,14 @@ from hiereval.plots.style import (
 )
 
 from ..aliases import Array
-from ..arguments import check_alpha, check_flag
 from ..docstrings import documented
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
 from ..significance.ranks import rank_models
 from ..summary.averages import ratio
 from ..summary.scores import Scores
-from .reading import benchmarks_of, place, rivals_of, scores_of_series
+from ..validation import check_alpha, check_flag
+from .data import benchmarks_of, place, rivals_of, scores_of_series
 
 
 # %% ../../nbs/plots/spread.ipynb #160ac53d

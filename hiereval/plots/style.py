@@ -7,6 +7,7 @@ __all__ = [
     "COLOURS",
     "MARKERS",
     "ARGS",
+    "add_fallback_fonts",
     "text",
     "model_name",
     "benchmark_name",
@@ -25,29 +26,91 @@ __all__ = [
     "draw_lines",
 ]
 
-# %% ../../nbs/plots/style.ipynb #d685e845
+# %% ../../nbs/plots/style.ipynb #d29efaff
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import cast
 
 import pandas as pd
+from matplotlib import font_manager
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..aliases import Array
-from ..arguments import check_known
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
-from ..panel.times import INTEGERS, Clock
 from ..summary.scores import Scores
-from .fonts import add_fallback_fonts
-from .reading import benchmarks_of
+from ..times.timestamps import INTEGERS, Clock
+from ..validation import check_known
+from .data import benchmarks_of
+
+
+# %% ../../nbs/plots/style.ipynb #c423e20d
+def _has(path: str, character: str) -> bool:
+    try:
+        return get_font(path).get_char_index(ord(character)) != 0
+    except (OSError, RuntimeError):
+        return False
+
+
+@cache
+def _add_new_fonts() -> None:
+    """Tell matplotlib of the fonts that were installed after it made its list."""
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
+        with suppress(OSError, RuntimeError, ValueError):
+            fontManager.addfont(path)
+
+
+def _family_with(character: str) -> str | None:
+    _add_new_fonts()
+    plainest_first = sorted(
+        fontManager.ttflist,
+        key=lambda font: (
+            font.style != "normal",
+            font.weight != 400,
+            "Sans" not in font.name,
+            font.name,
+        ),
+    )
+    for font in plainest_first:
+        # The font of last resort has a box for every character.
+        real = not font.name.replace(" ", "").lstrip(".").startswith("LastResort")
+        if real and _has(font.fname, character) and _has(_file_of(font.name), character):
+            return font.name
+    return None
+
+
+def _file_of(family: str) -> str:
+    return findfont(FontProperties(family=[family]))
+
+
+def add_fallback_fonts(artist: Artist) -> None:
+    """Give each label under the artist the installed fonts for characters that its own lacks."""
+    found: dict[str, str | None] = {}
+    for label in artist.findobj(Text):
+        families = list(label.get_fontfamily())
+        for character in dict.fromkeys(label.get_text()):
+            if character.isascii() or any(_has(_file_of(name), character) for name in families):
+                continue
+            if character not in found:
+                known = (
+                    name for name in set(found.values()) if name and _has(_file_of(name), character)
+                )
+                found[character] = next(known, None) or _family_with(character)
+            if family := found[character]:
+                families.append(family)
+        label.set_fontfamily(families)
+
 
 # %% ../../nbs/plots/style.ipynb #fa39cd12
 # Okabe and Ito's palette, without its yellow.

@@ -32,8 +32,8 @@ from ..errors import EvaluationError, unknown
 from ..metrics.definition import divide
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores, ledger_of
+from .data import Measure, place, read_measure, rivals_of, rows_at
 from .lines import by_horizon  # noqa: F401  Programs import it from here.
-from .reading import Measure, place, read_measure, rivals_of, rows_at
 
 
 # %% ../../nbs/plots/tables.ipynb #3c802c25

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hiereval.plots.reading import (
+from hiereval.plots.data import (
     check_has_confidence,
     interval_ends,
     place,

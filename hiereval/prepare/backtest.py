@@ -15,16 +15,24 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from ..aliases import Array
-from ..arguments import FrameT, Tags, check_flag
+from hiereval.prepare.coded_frames import (
+    Table,
+    read_frame,
+    read_times,
+    require,
+    shared_clock,
+    table_of,
+)
+
+from ..aliases import Array, FrameT, Tags
 from ..docstrings import documented
 from ..errors import EvaluationError, few, warn
+from ..indexing import rank
+from ..panel.column_names import is_bookkeeping, parse_name
 from ..panel.frames import Frame
-from ..panel.names import is_bookkeeping, parse_name
-from ..panel.ranges import rank
 from ..panel.roles import TEMPORAL_ID, Keys
-from ..panel.times import DAY, Clock
-from .columns import Table, read_frame, read_times, require, shared_clock, table_of
+from ..times.timestamps import DAY, Clock
+from ..validation import check_flag
 from .timeline import inferred_timeline
 
 # %% ../../nbs/prepare/backtest.ipynb #307352b6

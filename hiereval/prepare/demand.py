@@ -13,18 +13,25 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from ..aliases import Array
-from ..arguments import FrameT
+from hiereval.prepare.coded_frames import (
+    Parts,
+    Table,
+    number_labels,
+    read_frame,
+    require,
+    with_zeros,
+)
+
+from ..aliases import Array, FrameT
 from ..docstrings import documented
-from ..errors import EvaluationError
-from ..panel.ranges import rank
-from ..panel.request import check_absent
+from ..errors import EvaluationError, spell
+from ..indexing import rank
+from ..panel.inputs import check_absent
 from ..panel.roles import Keys
-from ..panel.times import ZONELESS, check_same_kind, times_of
-from ..spelling import spell
-from .actuals import Parts, every_step, timeline_of, with_zeros
-from .columns import Table, number_labels, read_frame, require
-from .parts import check_distinct, coded
+from ..times.parse import times_of
+from ..times.timestamps import ZONELESS, check_same_kind
+from .bottom_rows import check_distinct, coded
+from .resample import every_step, timeline_of
 
 # %% ../../nbs/prepare/demand.ipynb #4ad4a9d6
 _ADI_BOUND, _CV2_BOUND = 1.32, 0.49

@@ -13,23 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from hiereval.prepare.columns import (
-    read_times,
-    table_from,
-    write_times,
-)
-
-from ..aliases import Array
-from ..arguments import Freq
+from ..aliases import Array, Freq
 from ..docstrings import documented
-from ..errors import EvaluationError, few, unknown
+from ..errors import EvaluationError, few, spell, unknown
+from ..indexing import rank
 from ..panel.frames import Frame
-from ..panel.ranges import rank
 from ..panel.roles import Keys
-from ..panel.times import Clock
-from ..spelling import spell
-from .assembly import assemble
+from ..times.timestamps import Clock
+from .coded_frames import read_times, table_from, write_times
 from .layouts import Layout, Piece, read_piece
+from .pivot import assemble
 from .timeline import Timeline, given_timeline, inferred_timeline
 
 # %% ../../nbs/prepare/forecasts.ipynb #4b0059c1

@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, warn
-from ..spelling import fill
+from ..errors import EvaluationError, few, fill, warn
 
 # %% ../../nbs/prepare/levels.ipynb #c6c12d91
 Spec: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]]

@@ -12,14 +12,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..aliases import Array
-from ..arguments import Freq
-from ..errors import EvaluationError
-from ..panel.periods import Period
-from ..panel.ranges import rank
-from ..panel.steps import MONTH, length_of
-from ..panel.times import DAY, Clock
-from ..spelling import fill, spell
+from ..aliases import Array, Freq
+from ..errors import EvaluationError, fill, spell
+from ..indexing import rank
+from ..times.periods import Period
+from ..times.steps import MONTH, length_of
+from ..times.timestamps import DAY, Clock
 
 # %% ../../nbs/prepare/timeline.ipynb #a3dea4f8
 StepUnit: TypeAlias = Literal["month", "month end", "day", "tick"]

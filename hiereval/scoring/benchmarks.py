@@ -12,14 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import check_name
-from ..errors import EvaluationError, few, unknown
+from ..diagnostics import Cause, Note, declare
+from ..errors import EvaluationError, few, fill, unknown
 from ..metrics.history import naive, seasonal_naive
-from ..notes import Cause, Note, declare
 from ..panel.core import Panel
 from ..panel.roles import Roles
 from ..rounding import snapped
-from ..spelling import fill
+from ..validation import check_name
 
 
 # %% ../../nbs/scoring/benchmarks.ipynb #7ab67153

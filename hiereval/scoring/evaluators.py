@@ -24,17 +24,17 @@ from typing import Any, Literal, TypeAlias, TypeVar, get_args
 from hiereval.metrics.quantile import (
     LEVEL,
     QUANTILES,
+    bounds_of,
     bounds_of_level,
     check_quantiles,
     shared_levels,
+    tidy,
 )
 
-from ..errors import EvaluationError, unknown
+from ..errors import EvaluationError, spell, unknown
 from ..metrics.definition import Compare, Metric, Option, Options, Reads, Shared
 from ..metrics.history import check_seasonality
 from ..metrics.registry import BY_NAME, REGISTRY
-from ..quantiles import bounds_of, tidy
-from ..spelling import spell
 
 # %% ../../nbs/scoring/evaluators.ipynb #1c82164e
 Evaluator: TypeAlias = str | Callable[..., Any]

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..aliases import Array
+from ..diagnostics import Note
+from ..indexing import combine, run_starts
+from ..metrics.batch import Reader
 from ..metrics.definition import BLOCK, Normal
-from ..metrics.tally import Reader
-from ..notes import Note
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
-from ..panel.ranges import combine, run_starts
-from .cells import LevelScores, Step
 from .evaluators import Scorer
-from .job import Job
+from .plan import Job
+from .sums import LevelScores, Step
 
 
 # %% ../../nbs/scoring/joint.ipynb #d701fbde

@@ -29,7 +29,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..aliases import Array
-from ..panel.ranges import combine
+from ..indexing import combine
 from .groups import Groups
 
 # %% ../../nbs/summary/averages.ipynb #12fe8dce

@@ -9,8 +9,8 @@ __all__ = ["describe"]
 from collections.abc import Iterator
 
 from ..errors import few
-from ..scoring.cells import Query
-from .ledger import Ledger
+from ..scoring.sums import Query
+from .builder import Ledger
 
 
 # %% ../../nbs/summary/description.ipynb #c1e529f1

@@ -14,10 +14,10 @@ import pandas as pd
 from scipy import sparse
 
 from ..aliases import Array
+from ..indexing import combine, offsets_of, ranges, rank, representatives, run_starts
 from ..metrics.definition import divide
 from ..panel.hierarchy import Hierarchy
-from ..panel.ranges import combine, offsets_of, ranges, rank, representatives, run_starts
-from ..scoring.cells import run_sums
+from ..scoring.sums import run_sums
 
 
 # %% ../../nbs/summary/groups.ipynb #d98f47f5

@@ -11,18 +11,16 @@ from typing import Generic
 
 import pandas as pd
 
-from ..arguments import FrameT, Segments, Weights
+from ..aliases import FrameT, Segments, Weights
 from ..errors import EvaluationError
 from ..panel.frames import as_kind
 from ..panel.hierarchy import OVERALL
-from ..scoring.source import Source
+from ..scoring.backend import Source
 from .averages import Agg
+from .builder import Ledger, indexed, notes_frame
 from .description import describe
-from .foreco import ScoreIndex
-from .foreco_scores import index_of_scores
-from .ledger import Ledger
+from .foreco import ScoreIndex, index_of_scores
 from .options import By, Overall
-from .tables import indexed, notes_frame
 
 
 # %% ../../nbs/summary/scores.ipynb #f35d1919

@@ -1,0 +1,1 @@
+"""An evaluation from files, step by step. The command line calls it."""

@@ -1,0 +1,1 @@
+"""Dates and periods: one parser, one inference of the frequency, and the grid of steps."""

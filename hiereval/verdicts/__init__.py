@@ -1,1 +1,0 @@
-"""Is the gain real, and which method to ship: intervals, tests and the recommendation."""
