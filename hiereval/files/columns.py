@@ -31,7 +31,8 @@ from ..errors import EvaluationError, few
 from ..panel.column_names import parse_name
 from ..panel.duplicates import layout_of
 from ..panel.roles import TEMPORAL_ID, Keys
-from .dates import Dates, period_headers, read_dates
+from ..times.parse import period_headers
+from .dates import Dates, read_dates
 from .numbers import read_numbers
 from .raw_table import SAYS_TOTAL, Sheet, Wanted, is_blank
 from .source import InputFile

@@ -19,6 +19,7 @@ from ..errors import EvaluationError, spell
 from ..indexing import among, positions, rank, rows_of, union
 from ..times.grid import Grid, make_grid
 from ..times.infer import Evidence, coarsest, within_reach
+from ..times.parse import coded_date_kind
 from ..times.periods import Period, Periods, periods_on
 from ..times.steps import month_and_day, possible_dates, weekday_of
 from ..times.timestamps import DAY, Clock
@@ -154,12 +155,10 @@ def _check_anchors(times: Mapping[str, Array], clock: Clock) -> None:
 
 
 def _is_year_and_number(grid: Grid) -> bool:
-    """Whether integer times such as 202412 or 20241231 jump where a year or a month turns."""
-    times = grid.times
-    if grid.clock.has_dates or not len(times) or (np.diff(grid.steps) <= 1).all():
+    """Tell whether integer times such as 202412 or 20241231 jump at a new year or month."""
+    if grid.clock.has_dates or (np.diff(grid.steps) <= 1).all():
         return False
-    in_range = any(1900 * size < times[0] and times[-1] < 2200 * size for size in (100, 10_000))
-    return in_range and bool((times % 100 <= 53).all() and np.diff(times // 100).any())
+    return bool(coded_date_kind(grid.times) and np.diff(grid.times // 100).any())
 
 
 def _skips_a_weekend(grid: Grid, forecast_times: Array) -> bool:

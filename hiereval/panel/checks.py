@@ -181,7 +181,7 @@ def off_midnight(panel: Panel) -> list[Note]:
     is_named_so = re.search(r"da[yi]|^1?d$|^k\d+$", panel.frequency or "", re.IGNORECASE)
     if panel.periods is not None or not is_day or not is_named_so:
         return []
-    wall = panel.grid.clock.wall(panel.grid.times).to_numpy("datetime64[us]").astype(np.int64)
+    wall = panel.grid.clock.local(panel.grid.times)
     ends_day = wall % DAY >= DAY - step
     off = ~ends_day[np.searchsorted(panel.grid.times, panel.times.at())]
     return [replace(panel.note("off_midnight", off), unit="buckets")]

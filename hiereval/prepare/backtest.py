@@ -31,21 +31,22 @@ from ..indexing import rank
 from ..panel.column_names import is_bookkeeping, parse_name
 from ..panel.frames import Frame
 from ..panel.roles import TEMPORAL_ID, Keys
-from ..times.timestamps import DAY, Clock
+from ..times.infer import coarsest
+from ..times.steps import floor_steps, generate_times, is_inside_period
+from ..times.timestamps import Clock
 from ..validation import check_flag
-from .timeline import inferred_timeline
 
 # %% ../../nbs/prepare/backtest.ipynb #307352b6
 _FOLD, _STEP_AHEAD = "fold", "h"
 
 
 def _last_seen(origins: Array, times: Array, clock: Clock) -> Array:
-    """The last time that each origin sees. 10 May does not see a month that is dated 1 May."""
-    steps = inferred_timeline(times, clock)
-    if steps.unit != "month" or clock.wall(times[:1])[0].day != 1:
+    """Return the last time that each origin sees. 10 May does not see a month dated 1 May."""
+    frequency = coarsest(times, clock)
+    if not (is_inside := is_inside_period(frequency, origins, clock)).any():
         return origins
-    is_inside = ~steps.holds(origins) & (steps.number(origins + DAY) == steps.number(origins))
-    return np.where(is_inside, steps.time(steps.number(origins) - 1), origins)
+    previous = generate_times(frequency, floor_steps(frequency, origins, clock) - 1, times, clock)
+    return np.where(is_inside, previous, origins)
 
 
 def _folds(fold: Array, times: Array, origins: Array) -> Array:

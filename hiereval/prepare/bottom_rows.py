@@ -39,7 +39,7 @@ from ..panel.frames import Frame
 from ..panel.roles import TEMPORAL_ID, Keys, read_roles
 from ..times.steps import WEEK
 from .bottom_inputs import Given
-from .resample import every_step, sum_to_periods, timeline_of
+from .resample import every_step, regular_frequency, sum_to_periods
 
 
 # %% ../../nbs/prepare/bottom_rows.ipynb #62bc1615
@@ -77,7 +77,7 @@ def with_targets(actuals: Table | None, forecasts: Table, parts: Parts) -> Table
 def grid_of(actuals: Table, parts: Parts, forecast_times: Array, fills: bool) -> Array:
     """The times at which a part can lack a row. A time that all lack spoils no total."""
     clock, times = parts.clock, rank(actuals[parts.keys.time].to_numpy())[1]
-    steps = timeline_of(np.union1d(times, forecast_times), clock)
+    steps = regular_frequency(np.union1d(times, forecast_times), clock, fills)
     if clock.has_dates and len(forecast_times) > (steps is not None):
         dated, timed = clock.wall(forecast_times), clock.wall(times)
         if dated.is_normalized and not timed.is_normalized:
@@ -86,7 +86,10 @@ def grid_of(actuals: Table, parts: Parts, forecast_times: Array, fills: bool) ->
                 f"of them. To sum them, name the period in {spell('sum_up(freq=...)')}."
             )
             return times
-    return every_step(times, steps) if fills else times
+    if not fills:
+        return times
+    grid = every_step(np.union1d(times, forecast_times), steps, clock)
+    return times if steps is None else grid[(times[0] <= grid) & (grid <= times[-1])]
 
 
 def _advice_on_finer(forecasts: Table, actuals: Table, parts: Parts) -> str:

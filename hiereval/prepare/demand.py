@@ -31,7 +31,7 @@ from ..panel.roles import Keys
 from ..times.parse import times_of
 from ..times.timestamps import ZONELESS, check_same_kind
 from .bottom_rows import check_distinct, coded
-from .resample import every_step, timeline_of
+from .resample import every_step, regular_frequency
 
 # %% ../../nbs/prepare/demand.ipynb #4ad4a9d6
 _ADI_BOUND, _CV2_BOUND = 1.32, 0.49
@@ -44,7 +44,7 @@ def _up_to(rows: Table, until: str | int | date | pd.Period, parts: Parts) -> Ta
         raise EvaluationError(f"{spell('until')} is a {type(until).__name__}. Pass one time.")
     limit, times = times_of(pd.Series([until]), spell("until")), rows[parts.keys.time].to_numpy()
     if parts.clock.zone is not None and limit.clock == ZONELESS:
-        times = parts.clock.wall(times).as_unit("us").asi8
+        times = parts.clock.local(times)
     else:
         check_same_kind({spell("Y_df"): parts.clock, spell("until"): limit.clock})
     if not len(kept := np.flatnonzero(times <= limit.at()[0])):
@@ -117,7 +117,7 @@ def demand_classes(
     check_distinct(frame, rows, parts)
     rows = rows if until is None else _up_to(rows, until, parts)
     times = rank(rows[time_col].to_numpy())[1]
-    grid = every_step(times, timeline_of(times, parts.clock))
+    grid = every_step(times, regular_frequency(times, parts.clock, absent == "zero"), parts.clock)
     if absent == "zero":
         rows = with_zeros(rows, parts.absent_rows(rows, grid, to_end=True))
     else:

@@ -19,11 +19,13 @@ from ..errors import EvaluationError, few, spell, unknown
 from ..indexing import rank
 from ..panel.frames import Frame
 from ..panel.roles import Keys
+from ..times.infer import coarsest, holds, named_frequencies, with_dating_offset
+from ..times.parse import coded_date_kind
+from ..times.steps import Rule, generate_times, reproduces
 from ..times.timestamps import Clock
 from .coded_frames import read_times, table_from, write_times
 from .layouts import Layout, Piece, read_piece
 from .pivot import assemble
-from .timeline import Timeline, given_timeline, inferred_timeline
 
 # %% ../../nbs/prepare/forecasts.ipynb #4b0059c1
 _STEPS = '"D", "W" or "MS"'
@@ -47,41 +49,37 @@ def _steps_ahead(frame: Frame, lag_col: str, first_lag: int) -> Array:
     return lags.astype(np.int64) - first_lag + 1
 
 
-def _steps_of(times: Array, clock: Clock, freq: Freq | None, are_origins: bool) -> Timeline:
-    """The steps in which lags are counted, through these sorted, distinct times."""
-    # Origins may be further apart than steps, so they show nothing.
-    is_shown = not are_origins and len(times) > 1 and not clock.has_labels
+def _lag_frequency(times: Array, clock: Clock, freq: Freq | None, are_origins: bool) -> Rule:
+    """Find the frequency in which lags are counted, through these sorted, distinct times."""
+    if clock.has_labels:
+        raise EvaluationError(
+            f"Lags cannot be counted in times that are {clock.kind}. Use dates, and pass their "
+            f"step as {spell('freq')}."
+        )
+    anchor, candidates = int(times[0]), []
     if freq is not None:
-        candidates = [given_timeline(freq, times, clock)]
-    elif not is_shown:
-        is_counted = not (clock.has_dates or clock.has_labels)
-        candidates = [given_timeline(1, times, clock)] if is_counted else []
-    else:
-        steps = inferred_timeline(times, clock)
-        gaps = np.diff(steps.number(times))
-        candidates = [steps] if gaps.min() == 1 else []
-        if candidates and steps.unit == "day" and gaps.max() > 1:
-            # Days that skip nothing but a weekend are business days.
-            working = given_timeline("B", times, clock)
-            candidates = [working] * bool((np.diff(working.number(times)) == 1).all()) + candidates
-    for steps in candidates:
-        if steps.holds(times).all():
-            return steps
+        candidates = named_frequencies(freq, anchor, clock)
+    # Origins may be further apart than steps, so they do not show the frequency.
+    elif not are_origins and len(times) > 1:
+        inferred = coarsest(times, clock)
+        candidates = [inferred] if np.diff(inferred.place(times)[0]).min() == 1 else []
+    elif not clock.has_dates:
+        candidates = named_frequencies(1, anchor, clock)
+    for frequency in candidates:
+        if holds(frequency, times) or reproduces(frequency, times, clock):
+            return with_dating_offset(frequency, times, clock, freq)
     shown = ", ".join(clock.show(time) for time in times[:3])
     problem = "do not show how long a step is" if freq is None else f"are no steps of {freq!r}"
     raise EvaluationError(
         f"The times {shown} {problem}, so the lags cannot be counted. Pass the step as "
-        f"{spell('freq')}, such as {_STEPS if clock.has_dates or clock.has_labels else 1}."
+        f"{spell('freq')}, such as {_STEPS if clock.has_dates else 1}."
     )
 
 
 def _check_coded_dates(times: Array, moved: Array) -> None:
     """Refuse to count across the end of a year or month in numbers such as 202401 or 20240131."""
-    is_coded = any(
-        ((times // unit >= 1900) & (times // unit < 2200)).all() for unit in (100, 10000)
-    )
     crosses = (moved // 100 != times // 100) | (moved % 100 == 0)
-    if is_coded and (times % 100 <= 53).all() and crosses.any():
+    if coded_date_kind(times) and crosses.any():
         raise EvaluationError(
             f"Times such as {times[crosses][0]} look like dates, and counting their lags gives "
             f"{moved[crosses][0]}. Convert them to dates, or pass {spell('freq=1')} if they number "
@@ -102,9 +100,10 @@ def _with_cutoffs(
             f"{spell(frame.name)} has cutoffs as well as lags. Leave out {spell('lag_col')}."
         )
     times, clock = read_times(frame, has), frame.times(has).clock
-    distinct = rank(times)[1]
-    steps = _steps_of(distinct, clock, freq, are_origins=has == keys.cutoff)
-    moved = steps.time(steps.number(times) + (-ahead if has == keys.time else ahead))
+    codes, distinct = rank(times)
+    frequency = _lag_frequency(distinct, clock, freq, are_origins=has == keys.cutoff)
+    steps = frequency.place(distinct)[0][codes] + (-ahead if has == keys.time else ahead)
+    moved = generate_times(frequency, steps, distinct, clock)
     if freq is None and not clock.has_dates:
         _check_coded_dates(times, moved)
     rest = {name: piece.rest[name] for name in piece.rest.columns if name != lag_col}

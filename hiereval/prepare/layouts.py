@@ -16,9 +16,10 @@ __all__ = [
 
 # %% ../../nbs/prepare/layouts.ipynb #eddded4f
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
@@ -32,7 +33,7 @@ from ..metrics.quantile import level_of
 from ..panel.column_names import is_bare_quantile, is_bookkeeping, parse_name
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..times.parse import times_of
+from ..times.parse import period_headers, times_of
 from ..validation import check_name
 from .coded_frames import Column, Table, read_frame, require, table_from, table_of
 from .levels import TOTAL_MARKS
@@ -96,18 +97,18 @@ def _without_index(frame: pd.DataFrame, keys: Keys, is_wide: bool) -> pd.DataFra
     return plain
 
 
-def _period(label: Hashable) -> Hashable | None:
-    """The time that a column's label names, if it names one."""
-    if isinstance(label, str) and re.fullmatch(r"\d{1,7}", label, re.ASCII):
-        return int(label)
-    if isinstance(label, str) and re.search(r"\d", label) and not parse_name(label):
-        try:
-            clock = times_of(pd.Series([label], dtype=object), "").clock
-        except EvaluationError:
-            return None
-        # The M5's d_1 is a day, but m1 is more likely a model.
-        return label if clock.has_dates or clock.has_labels or label.startswith("d_") else None
-    return label if isinstance(label, (date, pd.Period, int, np.integer)) else None
+def _period_columns(labels: Sequence[Hashable]) -> dict[str, Hashable]:
+    """Map each column whose label is a period to that time."""
+    text = [label for label in labels if isinstance(label, str) and not parse_name(label)]
+    counted = {label for label in text if re.fullmatch(r"\d{1,7}", label, re.ASCII)}
+    # A name such as p100 is a model's, although a file may write a period so.
+    rest = [n for n in text if n not in counted and not re.fullmatch(r"[A-Za-z]\d{3,4}", n)]
+    named = set(period_headers(rest))
+    return {
+        str(label): int(str(label)) if label in counted else label
+        for label in labels
+        if label in counted or label in named or isinstance(label, (date, pd.Period, Integral))
+    }
 
 
 def flattened(native: Any, name: str, keys: Keys) -> tuple[Frame, dict[str, Hashable]]:
@@ -120,8 +121,8 @@ def flattened(native: Any, name: str, keys: Keys) -> tuple[Frame, dict[str, Hash
     is_sktime = is_pandas and isinstance(
         native.index.get_level_values(-1), (pd.DatetimeIndex, pd.PeriodIndex)
     )
-    periods = {str(label): time for label in labels if (time := _period(label)) is not None}
-    if keys.time in keyed or is_sktime or list(periods.values()) == [0]:
+    periods = {} if keys.time in keyed or is_sktime else _period_columns(labels)
+    if list(periods.values()) == [0]:
         periods = {}
     if is_pandas:
         variables = {

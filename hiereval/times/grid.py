@@ -7,7 +7,7 @@ __all__ = ["Grid", "make_grid"]
 
 # %% ../../nbs/times/grid.ipynb #3bce348b
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,26 +16,25 @@ from hiereval.times.infer import (
     SUPPORT_OF_USUAL,
     USUAL_LENGTHS,
     Evidence,
+    allow_for_sparse,
     are_strays,
     coarsest,
     month_rules,
+    named_frequencies,
     on_steps,
     within_reach,
     without_strays,
 )
 from hiereval.times.steps import (
-    HOUR,
-    MINUTE,
     MONTH,
     OBSERVED,
     WEEK,
     Even,
     Listed,
     Months,
-    Offset,
     Rule,
     Weekdays,
-    possible_dates,
+    is_inside_period,
     read_freq,
 )
 
@@ -70,20 +69,8 @@ class Grid:
         return np.append(self.times[0] - 1, self.times)[np.searchsorted(self.steps, steps, "right")]
 
     def inside_period(self, cutoffs: Array) -> Array:
-        """Which cutoffs fall after the first and before the last day of a month dated by its first.
-
-        The same goes for quarters and years. Such a cutoff has not seen the period's total.
-        """
-        if not (isinstance(self.rule, Months) and self.rule.days == (1,)):
-            return np.zeros(len(cutoffs), dtype=bool)
-        dates = self.rule.dates
-        if dates not in possible_dates(dates.anchor, self.clock) or dates.anchor % (15 * MINUTE):
-            return np.zeros(len(cutoffs), dtype=bool)
-        midnight = dates.anchor + (dates.place(cutoffs)[0] - dates.date) * DAY
-        # The slack of a day lifts its last hours into the next. Only a clock change may do that.
-        lifted = (midnight > cutoffs) & ((midnight - cutoffs != HOUR) | (self.clock.zone is None))
-        day = midnight - DAY * lifted
-        return np.asarray(self.rule.place(day - DAY)[0] == self.rule.place(day + DAY)[0])
+        """Mark the cutoffs that have not seen the total of the period in which they lie."""
+        return is_inside_period(self.rule, cutoffs, self.clock)
 
     def agrees_with(self, whole: "Grid") -> bool:
         """Whether a grid inferred from part of the data reads that part as the whole's does."""
@@ -141,27 +128,17 @@ def _inferred(seen: Evidence) -> tuple[Evidence, Rule, bool]:
     seen = without_strays(seen)
     rule = coarsest(seen.times, seen.clock)
     finer = _settled_by_cutoffs(rule, seen)
-    week = finer or rule
-    if seen.is_sparse and isinstance(week, Weekdays) and len(seen.times) < 15:
-        # A few sales may all fall on weekdays by chance.
-        is_filled = (np.diff(week.place(seen.times)[0]) == 1).all()
-        finer, rule = (
-            (finer, rule) if is_filled else (None, Even.of(seen.times[0], DAY, seen.clock))
-        )
-    return seen, finer or rule, finer is not None
+    rule = finer or rule
+    rule = allow_for_sparse(rule, seen.times, seen.clock) if seen.is_sparse else rule
+    return seen, rule, rule is finer
 
 
 def _given(seen: Evidence, freq: Any) -> tuple[Evidence, Rule]:
     """The times that count, and the rule that `freq` names."""
-    step, clock = read_freq(freq, seen.clock), seen.clock
-    anchor = int(seen.times[seen.is_forecast][0])
-    rules: list[Rule]
-    if isinstance(step, int):
-        rules = [Even.of(anchor, step, clock)]
-        if clock.has_dates and step % MONTH == 0:
-            rules[:0] = [replace(m, stride=step // MONTH) for m in month_rules(anchor, clock)]
-    else:
-        rules = [Offset(step, int(seen.times[0]), clock)]
+    step, clock = read_freq(freq, seen.clock, takes_observed=True), seen.clock
+    # An offset counts forward from its anchor.
+    anchor = seen.times[seen.is_forecast][0] if isinstance(step, int) else seen.times[0]
+    rules = named_frequencies(freq, int(anchor), clock)
     for rule in rules:
         steps, on = rule.place(seen.times)[0], on_steps(rule, seen)
         off = ~on & np.isin(steps, steps[on])

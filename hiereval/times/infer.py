@@ -9,6 +9,9 @@ __all__ = [
     "month_rules",
     "holds",
     "coarsest",
+    "allow_for_sparse",
+    "named_frequencies",
+    "with_dating_offset",
     "Evidence",
     "within_reach",
     "on_steps",
@@ -17,8 +20,10 @@ __all__ = [
 ]
 
 # %% ../../nbs/times/infer.ipynb #fe6b4914
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,14 +39,17 @@ from hiereval.times.steps import (
     Listed,
     LocalDays,
     Months,
+    Offset,
     Rule,
     Weekdays,
     month_and_day,
     possible_dates,
+    read_freq,
+    reproduces,
     weekday_of,
 )
 
-from ..aliases import Array
+from ..aliases import Array, Freq
 from ..indexing import among, run_starts, union
 from .timestamps import DAY, Clock
 
@@ -84,6 +92,16 @@ def _working_week(times: Array, clock: Clock) -> Weekdays | None:
     return None
 
 
+def _monthly_offsets(first: pd.Timestamp, months: int) -> list[pd.DateOffset]:
+    """List the offsets of so many months whose day varies, such as the third Friday."""
+    week = min((first.day - 1) // 7, 3)
+    return [
+        pd.offsets.BMonthBegin(months),
+        pd.offsets.BMonthEnd(months),
+        pd.offsets.WeekOfMonth(months, week=week, weekday=first.weekday()),
+    ]
+
+
 def _by_days(times: Array, clock: Clock) -> Rule:
     """The rule of times that all have one time of day."""
     anchor = int(times[0])
@@ -102,10 +120,14 @@ def _by_days(times: Array, clock: Clock) -> Rule:
                 for halves in (Months(dates, pair) for pair in _HALF_MONTHS):
                     if holds(halves, times):
                         return halves
-            # Such as the third Friday of each month.
             local = pd.DatetimeIndex(possible.place(times)[0].astype("datetime64[D]"))
-            if len(times) > 2 and (name := pd.infer_freq(local)):
-                return Listed(times, repr(name))
+            for offset in _monthly_offsets(local[0], max(round(shortest * DAY / MONTH), 1)):
+                if (
+                    len(times) > 2
+                    and offset.is_on_offset(local[0])
+                    and all(earlier + offset == later for earlier, later in pairwise(local))
+                ):
+                    return Listed(times, repr(offset.freqstr))
     return Even.of(anchor, stride * DAY, clock)
 
 
@@ -130,6 +152,57 @@ def coarsest(times: Array, clock: Clock) -> Rule:
     if common < gaps.min() and holds(about := Even.of(anchor, MONTH, clock), times):
         return Even.of(anchor, MONTH * _stride(about, times), clock)
     return Even.of(anchor, common, clock)
+
+
+def allow_for_sparse(frequency: Rule, times: Array, clock: Clock) -> Rule:
+    """Replace business days by days if the times are so few that they may miss weekends by chance."""
+    if isinstance(frequency, Weekdays) and len(times) < 15:
+        is_filled = (np.diff(frequency.place(times)[0]) == 1).all()
+        return frequency if is_filled else Even.of(times[0], DAY, clock)
+    return frequency
+
+
+def named_frequencies(freq: Freq, anchor: int, clock: Clock) -> list[Rule]:
+    """List the frequencies through `anchor` that `freq` can mean, the most exact first.
+
+    `freq` gives the length of a step, and the data its position. So `"MS"` and `"ME"` both fit
+    months that are dated either way.
+    """
+    step = read_freq(freq, clock)
+    if not isinstance(step, int):
+        return [Offset(step, anchor, clock)]
+    is_monthly = clock.has_dates and step % MONTH == 0
+    months = month_rules(anchor, clock) if is_monthly else []
+    return [*(replace(own, stride=step // MONTH) for own in months), Even.of(anchor, step, clock)]
+
+
+def with_dating_offset(
+    frequency: Rule, times: Array, clock: Clock, freq: Freq | None = None
+) -> Rule:
+    """Return the pandas offset that has these times on the same steps, or else the frequency.
+
+    Counting steps needs only "about a month". Generating a date needs the offset, such as the
+    first business day or the third Friday.
+    """
+    name = str(getattr(freq, "freqstr", freq))
+    if not clock.has_dates:
+        return frequency
+    first, months = clock.wall(times[:1])[0], max(round(frequency.length / MONTH), 1)
+    if business := re.fullmatch(r"\d*B[MQYA](S?)E?(-\w+)?", name):
+        offsets = [(pd.offsets.BMonthBegin if business[1] else pd.offsets.BMonthEnd)(months)]
+    elif isinstance(frequency, Listed) and frequency.length < DAY:
+        offsets = [pd.offsets.BusinessHour()]
+    elif isinstance(frequency, Listed) or (
+        frequency.length % MONTH == 0 and not reproduces(frequency, times, clock)
+    ):
+        offsets = _monthly_offsets(first, months)
+    else:
+        return frequency
+    steps = frequency.place(times)[0]
+    for candidate in (Offset(offset, int(times[0]), clock) for offset in offsets):
+        if np.array_equal(candidate.times_at(steps - steps[0], clock), times):
+            return candidate
+    return frequency
 
 
 # %% ../../nbs/times/infer.ipynb #8f17e375

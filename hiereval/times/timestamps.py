@@ -156,6 +156,10 @@ class Clock:
             return index
         return index.tz_localize("UTC").tz_convert(self.zone).tz_localize(None)
 
+    def local(self, times: Array) -> Array:
+        """Convert instants to microseconds on the local clock."""
+        return np.asarray(self.wall(times).to_numpy("datetime64[us]").astype(np.int64))
+
     def show(self, time: int) -> str:
         """One time, for a message."""
         if self.form is not None:
