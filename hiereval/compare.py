@@ -21,20 +21,19 @@ from .errors import EvaluationError, fill, warn
 from .panel.frames import as_kind
 from .rounding import tie_tolerance
 from .scoring.distribution_checks import TILTS
-from .scoring.sums import Query
 from .significance.confidence_set import confidence_set_pvalues
 from .significance.dm import CONSTANT, DMResult, holm, mean_is_zero
 from .significance.pit import randomised_pit, uniformity
 from .significance.ranks import INDEPENDENCE, rank_models
 from .summary.builder import Ledger
 from .summary.groups import locate
-from .summary.intervals import full_overlap, overlap, reach_rows
+from .summary.intervals import full_overlap, overlap, reach_query, reach_rows
 from .summary.losses import Line, OriginLosses, origin_losses, ranked_rows, series_scores
 from .summary.options import TableOptions
 from .summary.pit_coverage import pit_frame, rows_at_frequency
 from .summary.rows import MetricRow, plan_rows
 from .summary.scores import Scores, ledger_of
-from .validation import check_alpha, check_known, check_seed
+from .validation import check_alpha, check_known, check_seed, from_arguments
 
 # %% ../nbs/compare.ipynb #d8a571ec
 Test = Literal["dm", "mcb", "mcs", "pit"]
@@ -100,7 +99,7 @@ def _origins(ledger: Ledger, line: Line) -> dict[str, Any]:
             "overlap, it needs 4 for each window that does."
         )
         return {"origins": 1, "h": 1, "note": note}
-    reach = ledger.cells(Query(kind="reach", horizon=horizon is not None))
+    reach = ledger.cells(reach_query(by_horizon=horizon is not None))
     frequency = (
         line.codes["frequency"] if line.codes["frequency"] < len(ledger.facts.orders) else None
     )
@@ -132,7 +131,7 @@ def _table_directions(comparison: Comparison, row: MetricRow, lines: list[Line])
     except EvaluationError:
         return np.zeros((len(ledger.models), len(lines)))
     keys = {name: np.array([line.codes[name] for line in lines], dtype=int) for name in table.keys}
-    gaps = table.values[:, locate(keys, table.keys)] - (row.compare == "ratio")
+    gaps = -row.gain(table.values[:, locate(keys, table.keys)])
     return np.where(np.abs(gaps) > comparison.tolerance, np.sign(gaps), 0)
 
 
@@ -308,7 +307,7 @@ def compare(
     check_known("test", test, TESTS)
     check_alpha(alpha)
     check_seed(seed)
-    options = ledger.options(by=by, weights=weights)
+    options = from_arguments(TableOptions, locals()).resolve(ledger.job)
     if options.by not in ((), ("horizon",)):
         raise EvaluationError(f'compare splits only by="horizon", not by={by!r}.')
     comparison = Comparison(ledger, metric, alpha, seed, options)

@@ -44,9 +44,10 @@ from .panel.inputs import Request
 from .panel.roles import TEMPORAL_ID, Keys, read_roles
 from .scoring.backend import Source
 from .scoring.evaluators import Scorer
-from .scoring.plan import Job, plan_job
+from .scoring.plan import Job, ScoreOptions, plan_job
 from .summary.averages import ratio
 from .summary.builder import Ledger, refuse_clashes
+from .summary.options import TableOptions
 from .validation import check_name
 
 # %% ../nbs/compat.ipynb #88666a32
@@ -55,21 +56,23 @@ _all_ = ["energy_score", "log_score", "mqloss", "mse", "msse", "rel_mse", "scale
 
 
 def _plan_job(
-    scorers: Sequence[Scorer], forecasts: Frame, request: Request, *, models: Any, **others: Any
+    scorers: Sequence[Scorer], forecasts: Frame, options: ScoreOptions, **others: Any
 ) -> Job:
     """Plan as the class does, but take medians and quantiles as models if only points are read."""
-    plan = partial(plan_job, scorers, forecasts, request, **others)
+    plan = partial(plan_job, scorers, forecasts, **others)
     kinds = {name: parsed.kind for name in forecasts.columns if (parsed := parse_name(name))}
     named = [name for name, kind in kinds.items() if kind in ("median", "percent", "quantile")]
-    if models is not None or not named or any(s.metric.reads != "point" for s in scorers):
-        return plan(models=models)
+    if options.models is not None or not named or any(s.metric.reads != "point" for s in scorers):
+        return plan(options=options)
     picked, doubts = set(filter(forecasts.is_numeric, named)), []
     # Quantiles alone are no model to the class.
     with suppress(EvaluationError):
-        roles = read_roles(forecasts, request.keys, None, others["benchmark"])
+        roles = read_roles(forecasts, options.keys, None, options.benchmark)
         picked |= set(roles.models)
         doubts = [note for note in roles.notes if note.cause in ("bookkeeping", "unread_column")]
-    job = plan(models=[name for name in forecasts.columns if name in picked] or None)
+    job = plan(
+        options=replace(options, models=[n for n in forecasts.columns if n in picked] or None)
+    )
     return replace(job, notes=[*job.notes, *doubts])
 
 
@@ -80,7 +83,7 @@ class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
     forecasts alone, a column such as `NHITS-median` is a model of that name.
     """
 
-    _default_agg = "level"
+    _default_agg = ("level",)
     _plan_job = staticmethod(_plan_job)
 
 
@@ -310,27 +313,14 @@ def evaluate(
         )
 
     def read(frame: Any, keys: Keys, freq: Any) -> tuple[Source, Frame | None]:
-        past = train_df if reads_history else None
-
-        def plan(forecasts: Frame, costing_rows: Sequence[str]) -> Job:
+        def plan(forecasts: Frame, options: ScoreOptions, **others: Any) -> Job:
             # The lengths of temporal buckets may rest on the calendar.
-            request = Request(keys, {}, freq=None if TEMPORAL_ID in forecasts.columns else freq)
-            return _plan_job(
-                scorers,
-                forecasts,
-                request,
-                has_history=past is not None,
-                benchmark=None,
-                models=models,
-                level=level,
-                cov=None,
-                paths=False,
-                missing="drop",
-                seasonality=None,
-                costing_rows=costing_rows,
-            )
+            grid = None if TEMPORAL_ID in forecasts.columns else freq
+            return _plan_job(scorers, forecasts, replace(options, freq=grid), **others)
 
-        return read_source(frame, None, past, tags, keys, plan, {"agg": "level", "by": "series"})
+        options = ScoreOptions(**keys.arguments, models=models, level=level, missing="drop")
+        past, table = train_df if reads_history else None, TableOptions(("level",), ("series",))
+        return read_source(frame, None, past, tags, plan, options, table)
 
     with spelled_by(_spelled):
         reader = _read_with_history if reads_history else _read_without_history

@@ -7,6 +7,7 @@ __all__ = ["HierarchicalEvaluation", "read_source", "settled"]
 
 # %% ../nbs/evaluation.ipynb #1b4f9f8a
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, cast
 
@@ -17,16 +18,17 @@ from .docstrings import documented
 from .errors import EvaluationError, fill
 from .panel.frames import Frame, engine_of
 from .panel.hierarchy import Hierarchy
-from .panel.inputs import Request, read_inputs
-from .panel.roles import Keys
+from .panel.inputs import read_inputs
 from .scoring.backend import Source, in_memory
 from .scoring.evaluators import Evaluators, resolve
-from .scoring.plan import Job, Missing, plan_job
+from .scoring.groupings import By
+from .scoring.plan import Job, Missing, ScoreOptions, plan_job
 from .scoring.sums import Query
 from .summary.averages import Agg
 from .summary.builder import first_queries
-from .summary.options import By, Overall, check_options
+from .summary.options import Overall, TableOptions
 from .summary.scores import Scores
+from .validation import from_arguments
 
 
 # %% ../nbs/evaluation.ipynb #70c32006
@@ -43,8 +45,8 @@ class HierarchicalEvaluation:
         >>> evaluation = HierarchicalEvaluation(["rmse", partial(mase, seasonality=12)])
     """
 
-    # The average where `agg` is not given; None lets the table choose.
-    _default_agg: Agg | None = None
+    # The averages where `agg` is not given. With none, the table chooses.
+    _default_agg: tuple[Agg, ...] = ()
     _plan_job: Callable[..., Job] = staticmethod(plan_job)
 
     def __init__(self, evaluators: Evaluators) -> None:
@@ -121,24 +123,10 @@ class HierarchicalEvaluation:
             >>> scores.table()["ETS"].tolist()
             [2.0, 2.0]
         """
-        keys = Keys(id_col, time_col, target_col, cutoff_col)
-        request = Request(
-            keys, {}, tags_te=tags_te, agg_order=agg_order, freq=freq, absent=absent, copy=True
-        )
-        plan = partial(
-            self._plan_job,
-            self._scorers,
-            request=request,
-            has_history=Y_df is not None,
-            benchmark=benchmark,
-            models=models,
-            level=level,
-            cov=cov,
-            paths=paths,
-            missing=missing,
-            seasonality=seasonality,
-        )
-        return settled(*read_source(Y_hat_df, Y_test_df, Y_df, tags, keys, plan, {}))
+        options = from_arguments(ScoreOptions, locals())
+        frames = Y_hat_df, Y_test_df, Y_df
+        plan = partial(self._plan_job, self._scorers, copy=True)
+        return settled(*read_source(*frames, tags, plan, options, TableOptions()))
 
     @documented(score, Scores.table)
     def evaluate(
@@ -193,34 +181,12 @@ class HierarchicalEvaluation:
             1    parts  mae-scaled-gmean   1.0  0.5
             2  Overall  mae-scaled-gmean   1.0  0.5
         """
-        keys = Keys(id_col, time_col, target_col, cutoff_col)
-        request = Request(keys, {}, tags_te=tags_te, agg_order=agg_order, freq=freq, absent=absent)
-        plan = partial(
-            self._plan_job,
-            self._scorers,
-            request=request,
-            has_history=Y_df is not None,
-            benchmark=benchmark,
-            models=models,
-            level=level,
-            cov=cov,
-            paths=paths,
-            missing=missing,
-            seasonality=seasonality,
-        )
-        is_default = agg is None or (isinstance(agg, Sequence) and not agg)
-        table: dict[str, Any] = {
-            "agg": self._default_agg if is_default else agg,
-            "by": by,
-            "cumulative": cumulative,
-            "weights": weights,
-            "overall": overall,
-            "clip": clip,
-            "confidence": confidence,
-            "segments": segments,
-        }
-        scores = settled(*read_source(Y_hat_df, Y_test_df, Y_df, tags, keys, plan, table))
-        return cast(FrameT, scores.table(**table))
+        options = from_arguments(ScoreOptions, locals())
+        table = from_arguments(TableOptions, locals())
+        table = replace(table, agg=table.agg or self._default_agg)
+        frames, plan = (Y_hat_df, Y_test_df, Y_df), partial(self._plan_job, self._scorers)
+        scores = settled(*read_source(*frames, tags, plan, options, table))
+        return cast(FrameT, scores.table(**vars(table)))
 
 
 # %% ../nbs/evaluation.ipynb #3901976e
@@ -229,15 +195,15 @@ def read_source(
     Y_test_df: Any,
     Y_df: Any,
     tags: Tags | None,
-    keys: Keys,
     plan: Callable[..., Job],
-    table: Mapping[str, Any],
+    options: ScoreOptions,
+    table: TableOptions,
 ) -> tuple[Source, Frame | None]:
     """Align the frames, with no warning yet. Also gives the forecasts, if all is in memory.
 
     `table` holds the first table's arguments, to be checked before any row is read.
     """
-    given = {"Y_test_df": Y_test_df, "Y_df": Y_df}
+    keys, given = options.keys, {"Y_test_df": Y_test_df, "Y_df": Y_df}
     natives = {"Y_hat_df": Y_hat_df} | {name: f for name, f in given.items() if f is not None}
     hierarchy = None if tags is None else Hierarchy.from_tags(tags)
     is_remote = any(map(engine_of, natives.values()))
@@ -245,13 +211,13 @@ def read_source(
 
     def read(costing_rows: Sequence[str]) -> Source:
         def prepare(forecasts: Frame) -> tuple[Job, list[Query]]:
-            job = plan(forecasts, costing_rows=costing_rows)
+            job = plan(forecasts, options, has_history=Y_df is not None, costing_rows=costing_rows)
             if job.reads_actuals and Y_test_df is None and keys.target not in forecasts.columns:
                 text = (
                     "There are no actuals: pass {Y_test_df}, or add the column {y} to {Y_hat_df}."
                 )
                 raise EvaluationError(fill(text, y=repr(keys.target)))
-            return job, first_queries(job, check_options(job, **table))
+            return job, first_queries(job, table.resolve(job))
 
         if is_remote:
             from hiereval.distributed.driver import distribute

@@ -16,7 +16,7 @@ __all__ = [
 # %% ../nbs/recommendation.ipynb #8b10ec8e
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from .summary.options import Overall, TableOptions
 from .summary.rows import MetricRow
 from .summary.scores import Scores, ledger_of
 from .summary.values import Summariser, Values
+from .validation import from_arguments
 
 
 # %% ../nbs/recommendation.ipynb #654309af
@@ -82,16 +83,16 @@ def choose_forward(
     past = ByOrigin(row, *summariser.source.answer([by_origin_query(row)]))
     cells, choices = past.cells, np.zeros(len(cutoffs), dtype=np.int64)
     for t in range(first, len(cutoffs)):
-        known = summariser.values(row, past.over(cells.cutoff <= cutoffs[t - h]))
+        known = summariser.values(row, past.over(cells.keys["cutoff"] <= cutoffs[t - h]))
         choices[t] = best_model(summariser, known.values[:, -1])
 
     # The choices take the place of one model that is not the benchmark.
     is_other = np.arange(len(table.values)) != summariser.against
     slot = int(np.argmax(is_other & ~np.isnan(table.values[:, -1])))
-    chosen = choices[np.minimum(np.searchsorted(cutoffs, cells.cutoff), len(cutoffs) - 1)]
+    chosen = choices[np.minimum(np.searchsorted(cutoffs, cells.keys["cutoff"]), len(cutoffs) - 1)]
     tally = {}
     for name, sums in cells.tally.items():
-        tally[name] = np.where(cells.cutoff >= cutoffs[first], sums, 0)
+        tally[name] = np.where(cells.keys["cutoff"] >= cutoffs[first], sums, 0)
         if sums.ndim == 2:
             tally[name][slot] = tally[name][chosen, np.arange(len(chosen))]
     later = ByOrigin(row, replace(cells, tally=tally))
@@ -213,7 +214,7 @@ def _deciding_scorer(ledger: Ledger, metric: str | None) -> Scorer:
 
 def _pooled(ledger: Ledger, scorer: Scorer, options: TableOptions) -> tuple[TableOptions, str]:
     """The options to use where there are few events, and a sentence on them."""
-    pooled = replace(options, averages=(POOLED,), overall="levels", clip=None)
+    pooled = replace(options, agg=(POOLED.name,), overall="levels", clip=None)
     try:
         (row,) = ledger.rows(pooled, scorer.label)
         ledger.summariser(pooled).cancels(row)
@@ -234,25 +235,27 @@ class Verdict(NamedTuple):
     notes: list[Note]
     # True if few events let a low forecast win, so that no gain counts as shown.
     is_tainted: bool
+    # True if few events led to pooled errors in place of the default average.
+    was_pooled: bool
+    # The sentences of the recommendation's `note` that say why a figure is missing.
+    remarks: list[str]
+    # How many origins the interval would need, if it lacks them.
+    too_few_origins: str
 
 
-def decide(
-    ledger: Ledger, metric: str | None = None, confidence: float = 95, **arguments: Any
-) -> Verdict:
-    """`recommend` without its warnings. `arguments` are those of the table."""
+def decide(ledger: Ledger, metric: str | None, requested: TableOptions) -> Verdict:
+    """Do the work of `recommend`, and return its diagnostics without issuing them."""
     scorer = _deciding_scorer(ledger, metric)
-    options = ledger.options(**arguments, confidence=confidence)
+    options = requested.resolve(ledger.job)
     if len(options.averages) > 1 or options.confidence is None:
         raise EvaluationError(fill("A recommendation takes one {agg} and one {confidence}."))
-    confidence, row, remarks = (
-        options.confidence,
-        ledger.rows(options, metric or scorer.label)[0],
-        [],
-    )
+    confidence, row = options.confidence, ledger.rows(options, metric or scorer.label)[0]
+    row.require_preserved_scale("A recommendation")
+    remarks, on_pooling, on_low_forecasts = [], "", ""
     sparse = [] if scorer.metric.is_joint else ledger.few_events(options, [scorer])
-    if sparse and row.averages_ratios and arguments.get("agg") is None:
-        options, remark = _pooled(ledger, scorer, options)
-        row, remarks = ledger.rows(options, scorer.label)[0], [remark]
+    if sparse and row.averages_ratios and not requested.agg:
+        options, on_pooling = _pooled(ledger, scorer, options)
+        row = ledger.rows(options, scorer.label)[0]
     is_tainted = bool(sparse) and (row.averages_ratios or scorer.metric.accuracy == "absolute")
 
     summariser, cells = ledger.summariser(options), ledger.cells(row.query)
@@ -270,7 +273,7 @@ def decide(
     against_best = summariser.quiet(against=best)
     rivals = Intervals(against_best, row, against_best.values(row, cells)).bounds(confidence)
 
-    equal, slack = float(row.compare == "ratio"), tie_tolerance(ledger.facts.eps)
+    equal, slack = row.neutral, row.tolerance
     is_apart = (rivals.lower[:, -1] > equal + slack) | (rivals.upper[:, -1] < equal - slack)
     is_worse = (lower[best] > equal + slack) & (table.keys["frequency"] == summariser.frequencies)
     is_favoured = bool(upper[best, -1] < equal - slack and forward.upper < equal - slack)
@@ -280,7 +283,7 @@ def decide(
     if unscored := [m for m, value in zip(ledger.models, overall, strict=True) if np.isnan(value)]:
         remarks.append(f"{few(unscored)} could not be ranked, having no Overall value.")
     if is_tainted and best != benchmark:
-        remarks.append(
+        on_low_forecasts = (
             "With few events, forecasting too low can win on this score, so no gain counts as "
             "shown. Judge by a squared error with " + fill('{agg="pooled"}.')
         )
@@ -296,7 +299,7 @@ def decide(
         shown=is_favoured and not is_tainted,
         ties=tuple(m for i, m in enumerate(ledger.models) if i != best and not is_apart[i]),
         worse_at=tuple(summariser.levels[code] for code in table.keys["level"][is_worse]),
-        note=" ".join(filter(None, remarks)),
+        note=" ".join(filter(None, [on_pooling, *remarks, on_low_forecasts])),
         benchmark=ledger.models[benchmark],
         confidence=confidence,
         is_difference=row.compare == "difference",
@@ -304,7 +307,16 @@ def decide(
     notes = [note for note in summariser.notes or () if note.count]
     notes += [n for n in ledger.facts.notes if n.cause in TILTS and n.metric == scorer.label]
     notes += sparse if row.averages_ratios else []
-    return Verdict(recommendation, row, options, notes, is_tainted)
+    return Verdict(
+        recommendation,
+        row,
+        options,
+        notes,
+        is_tainted,
+        was_pooled=bool(on_pooling) and row.pools,
+        remarks=list(filter(None, remarks)),
+        too_few_origins=bounds.too_few_origins(best, -1),
+    )
 
 
 @documented(Scores.table)
@@ -345,6 +357,6 @@ def recommend(
         ('base', True)
     """
     ledger = ledger_of(scores)
-    verdict = decide(ledger, metric, confidence, agg=agg, weights=weights, overall=overall)
+    verdict = decide(ledger, metric, from_arguments(TableOptions, locals()))
     ledger.record(verdict.notes)
     return verdict.recommendation

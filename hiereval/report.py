@@ -14,9 +14,9 @@ from .aliases import Segments, Weights
 from .docstrings import documented
 from .files.write import write_whole
 from .summary.averages import Agg
-from .summary.options import Overall
+from .summary.options import Overall, TableOptions
 from .summary.scores import Scores, ledger_of
-from .validation import check_path
+from .validation import check_path, from_arguments
 
 
 # %% ../nbs/report.ipynb #702dcce3
@@ -62,7 +62,7 @@ def report(
     from hiereval.page.document import page_of
 
     ledger_of(scores)
-    options = {"agg": agg, "weights": weights, "overall": overall, "clip": clip}
+    options = from_arguments(TableOptions, locals())
     path = check_path("path", path)
-    write_whole(path, page_of(scores, metric, confidence, segments, **options))
+    write_whole(path, page_of(scores, metric, options))
     return path

@@ -14,22 +14,27 @@ __all__ = [
     "check_path",
     "check_name",
     "check_orders",
+    "from_arguments",
 ]
 
 # %% ../nbs/validation.ipynb #a0700fc3
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .errors import EvaluationError, few, spell, unknown
 
+# %% ../nbs/validation.ipynb #1a978919
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-# %% ../nbs/validation.ipynb #2ff135e3
+
 def check_flag(argument: str, value: object) -> bool:
     """The value as a bool. None, 0 and 1 pass for one."""
     if value is not None and not isinstance(value, (Integral, np.bool_)):
@@ -108,3 +113,12 @@ def check_orders(orders: Any, name: str) -> list[int]:
             f"from {few(factors, 12)}."
         )
     return [k for k in factors if k in given]
+
+
+# %% ../nbs/validation.ipynb #2a7ff965
+_Options = TypeVar("_Options", bound="DataclassInstance")
+
+
+def from_arguments(kind: type[_Options], arguments: Mapping[str, Any]) -> _Options:
+    """Build an option object from the arguments that have its fields' names, such as `locals()`."""
+    return kind(**{own.name: arguments[own.name] for own in fields(kind) if own.name in arguments})

@@ -10,7 +10,8 @@ import pytest
 from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
 from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report
-from hiereval.page.context import Subject, advice_of
+from hiereval.page.context import report_context
+from hiereval.summary.options import TableOptions
 from hiereval.page.verdict import verdict_of
 from hiereval.page.wording import short_names
 
@@ -170,8 +171,8 @@ def test_models_equal_on_the_weighted_series_are_seldom_told_apart():
     rng, claims = np.random.default_rng(1), 0
     for _ in range(100):
         scores, weights = equal_where_it_counts(rng)
-        advice = advice_of(scores, None, 95, agg=None, weights=weights, overall="series", clip=None)
-        verdict = verdict_of(Subject(scores, advice, 95, None))
+        options = TableOptions(weights=weights, confidence=95)
+        verdict = verdict_of(report_context(scores, None, options))
         claims += verdict.is_shown or verdict.plots[0].rows[0].cell.standing != ""
     assert claims <= 8
 

@@ -43,6 +43,7 @@ from ..files.source import DEFAULT_LIMIT_MB, about
 from ..m5.competition import M5, folder_files
 from ..m5.readers import submission_table
 from ..pipeline.results import report_page
+from ..summary.options import TableOptions
 from .demo import across_origins, tour
 from .evaluate import evaluate
 from .exits import guarded, progress, stopped_by_interrupt, tell
@@ -145,7 +146,7 @@ def demo(report: ReportOption = None) -> None:
             backtest = across_origins(tourism)
             text = tour(tourism, backtest, min(Console().width, _READABLE_WIDTH))
         with progress("writing the report"):
-            write_files({report: report_page(backtest)} if report else {})
+            write_files({report: report_page(backtest, TableOptions())} if report else {})
         show(text)
 
 

@@ -7,8 +7,9 @@ __all__ = ["evaluate"]
 
 # %% ../../nbs/cli/evaluate.ipynb #7ad5fb43
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 import typer
 
@@ -60,8 +61,10 @@ from ..metrics.registry import BY_NAME
 from ..pipeline import results
 from ..pipeline.defaults import Scoring
 from ..pipeline.study import Reshaping, Summing, demand_segments, read_study
+from ..scoring.groupings import GROUPINGS
 from ..summary.averages import AVERAGES
-from ..summary.options import By
+from ..summary.options import TableOptions
+from ..validation import from_arguments
 from .exits import FAILED, guarded, progress, tell
 
 
@@ -225,7 +228,7 @@ def evaluate(
     ] = None,
     by: Annotated[
         list[str] | None,
-        option(TABLES, "KEY", f"Split rows by {one_of(get_args(By))}. Repeatable."),
+        option(TABLES, "KEY", f"Split rows by {one_of(GROUPINGS)}. Repeatable."),
     ] = None,
     cumulative: Annotated[
         bool, switch(TABLES, "--cumulative", "With --by horizon, cover horizons 1 to h.")
@@ -337,14 +340,10 @@ def evaluate(
                 "absent": absent,
             },
         )
-        table_arguments: dict[str, Any] = {
-            "agg": split(agg) or None,
-            "by": split(by),
-            "cumulative": cumulative,
-            "overall": overall,
-            "clip": parse_numbers(clip, "--clip"),
-            "confidence": confidence,
-        }
+        parsed = {"agg": split(agg), "by": split(by), "clip": parse_numbers(clip, "--clip")}
+        table_options = from_arguments(
+            TableOptions, locals() | parsed | {"weights": None, "segments": None}
+        )
         # Only where the models are columns of one file can its other columns go unread.
         are_columns = len(forecasts) == 1 and not sample_col
         loader = Loader(
@@ -371,15 +370,15 @@ def evaluate(
         with progress("scoring"):
             scores = scoring.apply(study, keys)
             labels = demand_segments(study, keys, absent) if by_demand else study.segments
-            table_arguments |= {"weights": study.weights, "segments": labels}
-            blocks = results.blocks_of(scores, table_arguments, study.is_summed and not metric)
+            table_options = replace(table_options, weights=study.weights, segments=labels)
+            blocks = results.blocks_of(scores, table_options, study.is_summed and not metric)
             table, notes = results.tabulate(blocks)
             scores.ledger.record(notes)
-            advice = results.recommendation(scores, table_arguments) if recommend else ""
+            advice = results.recommendation(scores, table_options) if recommend else ""
             worst = results.top_series(scores.ledger, top) if top else None
             failures = [] if fail_above is None else results.over_threshold(blocks, fail_above)
         with progress("writing the results"):
-            pages = {report: results.report_page(scores, table_arguments)} if report else {}
+            pages = {report: results.report_page(scores, table_options)} if report else {}
             remarks = {
                 "Recommendation": [advice],
                 "Failed": failures,

@@ -126,7 +126,8 @@ class Distributed(Source):
             position = self.hierarchy.ids.get_indexer(result.ids)
             for query, answer in result.answers.items():
                 if isinstance(answer, Cells):
-                    parts[query].append(replace(answer, series=position[answer.series]))
+                    keys = {**answer.keys, "series": position[answer.series]}
+                    parts[query].append(replace(answer, keys=keys))
                 else:
                     levels[query].absorb(answer)
         models = len(self.job.models)

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from ..diagnostics import CAUSES, Note, explain
 from ..errors import spelled_by
-from ..plots.data import Measure
+from ..summary.rows import MetricRow
 from .context import Subject
 
 # %% ../../nbs/page/caveats.ipynb #24e81a03
@@ -68,16 +68,16 @@ def _capitalised(text: str) -> str:
     return re.sub("^the ", "The ", text)
 
 
-def _bears_on(note: Note, measure: Measure) -> bool:
+def _bears_on(note: Note, measure: MetricRow) -> bool:
     return (
         CAUSES[note.cause].warns
         and note.cause not in _HARMLESS
-        and note.metric in (None, measure.evaluator, measure.label)
-        and not (measure.reads in ("point", "revisions") and note.cause in _OF_DISTRIBUTIONS)
+        and note.metric in (None, measure.scorer.label, measure.label)
+        and not (measure.metric.reads in ("point", "revisions") and note.cause in _OF_DISTRIBUTIONS)
     )
 
 
-def cautions_of(subject: Subject, notes: Sequence[Note], measure: Measure) -> list[str]:
+def cautions_of(subject: Subject, notes: Sequence[Note], measure: MetricRow) -> list[str]:
     """For each cause that bears on the measure: its worst case, and what follows."""
     by_cause: dict[str, list[Note]] = {}
     for note in dict.fromkeys(notes):

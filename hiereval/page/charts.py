@@ -137,11 +137,7 @@ def forest(subject: Subject, title: str, view: View, model: str) -> Forest:
         strict=True,
     ):
         finding = change(value, measure).capitalize()
-        if (
-            has_intervals
-            and not cell.standing
-            and abs(value - measure.equality) > measure.tolerance
-        ):
+        if has_intervals and not cell.standing and abs(value - measure.neutral) > measure.tolerance:
             finding = "Cannot tell" if cell.interval else f"{finding}; no interval"
         span = (start, end) if cell.interval else None
         mark = None if np.isnan(middle) else middle
@@ -186,7 +182,7 @@ def bars(
     values = np.array(
         [frame[model].to_numpy(float), *interval_ends(frame, model, subject.confidence)]
     )
-    gains = factor * (measure.equality - values)
+    gains = factor * (measure.neutral - values)
     low, high = _range(gains, 1)
     zero, (ends, upper, lower) = float(_percent(0, high, low)), _percent(gains, high, low)
     middles = _percent(np.arange(count) + 0.5, 0, count)

@@ -4,8 +4,6 @@
 
 # %% auto #0
 __all__ = [
-    "Advice",
-    "advice_of",
     "description_of",
     "input_notes",
     "record",
@@ -15,82 +13,35 @@ __all__ = [
     "errors_of_series",
     "read_revisions",
     "Subject",
+    "report_context",
 ]
 
 # %% ../../nbs/page/context.ipynb #942c12c8
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hiereval.plots.data import (
-    Measure,
-    PlotTable,
-    benchmarks_of,
-    check_has_confidence,
-    measure_of,
-    read_table,
-    rivals_of,
-    rows_at,
-)
-
-from ..aliases import Array
+from ..aliases import Array, Segments
 from ..diagnostics import Note
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
-from ..recommendation import Recommendation, decide
+from ..plots.data import benchmarks_of, check_has_confidence, rivals_of, rows_at
+from ..recommendation import Verdict, decide
 from ..scoring.sums import add_by
 from ..summary.averages import MEAN
-from ..summary.builder import Ledger
+from ..summary.builder import Ledger, Tabulated
 from ..summary.description import describe
-from ..summary.rows import row_by_series
+from ..summary.options import TableOptions
+from ..summary.rows import MetricRow, row_by_series
 from ..summary.scores import Scores
 from .wording import Name, short_names
 
 
 # %% ../../nbs/page/context.ipynb #1e7f4d92
-class Advice(NamedTuple):
-    """The measure that the page is about, its table's options, and the recommendation by it."""
-
-    measure: Measure
-    options: dict[str, Any]
-    recommendation: Recommendation | None = None
-    # Why there is no recommendation.
-    refusal: str = ""
-    notes: Sequence[Note] = ()
-    # What few events led to: pooled errors, or a measure by which no gain counts as shown.
-    was_pooled: bool = False
-    is_tainted: bool = False
-
-
-def advice_of(scores: Scores, metric: str | None, confidence: float, **options: Any) -> Advice:
-    """What `recommend` says under the first average, or else the first measure that ranks."""
-    ledger = scores.ledger
-    check_has_confidence(confidence)
-    checked = ledger.options(**options, confidence=confidence)
-    row = min(ledger.rows(checked, metric), key=lambda row: row.metric.accuracy is None)
-    average = row.average if row.average in checked.averages else checked.averages[0]
-    options["clip"] = checked.clip if average.of_ratios else None
-    options["agg"] = None if options["agg"] is None else average.name
-    try:
-        verdict = decide(ledger, metric, confidence, **options)
-    except EvaluationError as error:
-        return Advice(measure_of(ledger, row), options, refusal=str(error))
-    (used,) = verdict.options.averages
-    return Advice(
-        measure_of(ledger, verdict.row),
-        options
-        | {"agg": used.name, "overall": verdict.options.overall, "clip": verdict.options.clip},
-        verdict.recommendation,
-        notes=verdict.notes,
-        was_pooled=used != average,
-        is_tainted=verdict.is_tainted,
-    )
-
-
 def description_of(scores: Scores) -> dict[str, str]:
     """The lines of `Scores.describe`, by heading."""
     return describe(scores.ledger)
@@ -128,10 +79,10 @@ def segments_of(scores: Scores, segments: Any) -> tuple[Array, list[Any]]:
     return ledger.hierarchy.align_labels(segments, ledger.keys.id)
 
 
-def errors_of_series(scores: Scores, measure: Measure, models: Sequence[str]) -> Array:
+def errors_of_series(scores: Scores, measure: MetricRow, models: Sequence[str]) -> Array:
     """What each series adds to a level's total, by model: its losses if pooled, else its score."""
     ledger = scores.ledger
-    (scorer,) = ledger.scorers(measure.evaluator)
+    (scorer,) = ledger.scorers(measure.scorer.label)
     metric = scorer.metric
     cells = ledger.cells(row_by_series(ledger.job, scorer).query)
     if measure.pools:
@@ -142,7 +93,7 @@ def errors_of_series(scores: Scores, measure: Measure, models: Sequence[str]) ->
     return add_by(cells.series, own, len(ledger.hierarchy.ids))
 
 
-def read_revisions(scores: Scores, **options: Any) -> PlotTable | None:
+def read_revisions(scores: Scores, options: TableOptions) -> Tabulated | None:
     """The table of a stability metric, scored or else `masc`; None if the data allow none."""
     ledger: Ledger | None = scores.ledger
     scored = (scorer.label for scorer in scores.ledger.scorers() if scorer.reads == "revisions")
@@ -152,18 +103,18 @@ def read_revisions(scores: Scores, **options: Any) -> PlotTable | None:
         ledger = scores.ledger.with_evaluators(["masc"]) if is_possible else None
     if ledger is None or not ledger.facts.revised_rows:
         return None
-    table = ledger.tabulate(ledger.options(**options), label)
+    table = ledger.tabulate(options, label)
     (row,), frame = table.rows, table.frame
     if frame[rivals_of(scores)].tail(1).isna().all(axis=None):
         # A benchmark that never revises, as SeasonalNaive, gives no ratios.
         row, plain = (
             replace(row, compare="none", average=MEAN),
-            ledger.options(weights=options["weights"]),
+            ledger.options(weights=options.weights),
         )
         overall = ledger.values(row, plain).values[:, -1]
         frame = frame[table.keys].tail(1).copy()
         frame[scores.models] = overall[None]
-    return PlotTable(frame, [measure_of(ledger, row)], table.notes)
+    return table._replace(frame=frame, rows=[row])
 
 
 # %% ../../nbs/page/context.ipynb #0a8d72d7
@@ -175,24 +126,19 @@ class Subject:
     """Scores under one measure, with the recommendation by it."""
 
     scores: Scores
-    advice: Advice
+    # The metric and the average by which the page goes, and the options that give them.
+    measure: MetricRow
+    options: TableOptions
     confidence: float
-    segments: Any
-
-    @property
-    def measure(self) -> Measure:
-        """The metric and the average by which the page goes."""
-        return self.advice.measure
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The arguments of `Scores.table` that give the measure."""
-        return self.advice.options
+    segments: Segments | None
+    verdict: Verdict | None = None
+    # Why there is no verdict.
+    refusal: str = ""
 
     @property
     def chosen(self) -> str | None:
         """The recommended model; None where there is no verdict."""
-        return None if self.advice.recommendation is None else self.advice.recommendation.model
+        return None if self.verdict is None else self.verdict.recommendation.model
 
     @cached_property
     def benchmarks(self) -> dict[str, str]:
@@ -215,12 +161,12 @@ class Subject:
         """The option that adds intervals to a table, if there are origins to take them from."""
         return {"confidence": self.confidence} if count_origins(self.scores) > 1 else {}
 
-    def read(self, **more: Any) -> PlotTable:
+    def read(self, **more: Any) -> Tabulated:
         """The measure's table, under these further options."""
-        return read_table(self.scores, self.measure.label, **self.options | more)
+        return self.scores.ledger.tabulate(replace(self.options, **more), self.measure.label)
 
     @cached_property
-    def table(self) -> PlotTable:
+    def table(self) -> Tabulated:
         """The measure's table with its intervals."""
         return self.read(**self.with_intervals)
 
@@ -229,7 +175,7 @@ class Subject:
         keys = ["level", *(["frequency"] if self.scores.frequencies else [])]
         return rows_at(frame, {key: OVERALL for key in keys if key != apart_from})
 
-    def columns(self, measure: Measure) -> list[str]:
+    def columns(self, measure: MetricRow) -> list[str]:
         """The models that a table of the measure shows: not a benchmark that is always 1."""
         rivals = rivals_of(self.scores)
         return rivals if rivals and measure.compare != "none" else self.scores.models
@@ -253,3 +199,28 @@ class Subject:
     def featured(self) -> str | None:
         """The model whose gains are shown: the chosen one, or a chosen benchmark's best rival."""
         return None if self.chosen is None else self.ranking[0]
+
+
+def report_context(scores: Scores, metric: str | None, requested: TableOptions) -> Subject:
+    """Go by the recommendation under the first average, or else by the first metric that ranks."""
+    ledger, confidence = scores.ledger, requested.confidence
+    check_has_confidence(confidence)
+    assert confidence is not None
+    checked = replace(requested, segments=None).resolve(ledger.job)
+    row = min(ledger.rows(checked, metric), key=lambda row: not row.ranks)
+    for own in ledger.rows(checked):
+        own.require_preserved_scale("The report")
+    average = row.average if row.average in checked.averages else checked.averages[0]
+    options = replace(
+        checked,
+        agg=(average.name,) if requested.agg else (),
+        clip=checked.clip if average.of_ratios else None,
+    )
+    verdict, refusal = None, ""
+    try:
+        verdict = decide(ledger, metric, options)
+        row, options = verdict.row, verdict.options
+    except EvaluationError as error:
+        refusal = str(error)
+    options = replace(options, confidence=None)
+    return Subject(scores, row, options, confidence, requested.segments, verdict, refusal)

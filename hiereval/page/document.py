@@ -8,8 +8,8 @@ __all__ = ["page_of"]
 # %% ../../nbs/page/document.ipynb #81157ad0
 import base64
 import hashlib
-import re
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any, TypeVar
 
@@ -17,16 +17,17 @@ import jinja2
 
 from hiereval.page.context import (
     Subject,
-    advice_of,
     count_origins,
     description_of,
     input_notes,
     record,
+    report_context,
 )
 
 from ..errors import EvaluationError
-from ..plots.data import hierarchy_of, read_table
+from ..plots.data import hierarchy_of
 from ..plots.spread import violin
+from ..summary.options import TableOptions
 from ..summary.scores import Scores
 from .caveats import without_advice
 from .charts import Picture, picture
@@ -76,25 +77,21 @@ def _scope(subject: Subject) -> str:
     scope = f"{counted(len(scores.models), 'method')} on {series}, with forecasts made at {dates}."
     if not subject.benchmarks:
         return f"{scope} There is no benchmark, so no method is recommended."
-    if subject.advice.recommendation is None:
-        return f"{scope} No method is recommended. {subject.advice.refusal.split('. ')[0]}."
+    if subject.verdict is None:
+        return f"{scope} No method is recommended. {subject.refusal.split('. ')[0]}."
     return scope
 
 
 def _remark(subject: Subject) -> str:
     """What `recommend` says of a missing figure, unless the top of the page has said it all."""
-    if (recommendation := subject.advice.recommendation) is None:
-        return subject.advice.refusal if subject.benchmarks else ""
-    if count_origins(subject.scores) == 1:
-        return ""
-    # What few events lead to stands beside the verdict, in plain words.
-    sentences = re.split(r"(?<=\.) ", recommendation.note)
-    return " ".join(own for own in sentences if not re.search("few events|^Judge by", own))
+    if subject.verdict is None:
+        return subject.refusal if subject.benchmarks else ""
+    return "" if count_origins(subject.scores) == 1 else " ".join(subject.verdict.remarks)
 
 
 def _spread(subject: Subject) -> Picture | None:
     def draw(scores: Scores, **given: Any) -> Any:
-        return violin(scores, subject.measure.evaluator, **given)
+        return violin(scores, subject.measure.scorer.label, **given)
 
     try:
         return picture(subject, "The spread of each method's ratios over the series", draw)
@@ -102,14 +99,12 @@ def _spread(subject: Subject) -> Picture | None:
         return None
 
 
-def page_of(
-    scores: Scores, metric: str | None, confidence: float, segments: Any, **options: Any
-) -> str:
+def page_of(scores: Scores, metric: str | None, options: TableOptions) -> str:
     """The whole report. It warns of what its table leaves out, but not of missing intervals."""
-    advice = advice_of(scores, metric, confidence, **options)
-    subject = Subject(scores, advice, confidence, segments)
-    table = read_table(scores, **options, **subject.with_intervals)
-    notes = list(dict.fromkeys([*table.notes, *advice.notes]))
+    subject = report_context(scores, metric, options)
+    options = replace(options, segments=None, confidence=subject.with_intervals.get("confidence"))
+    table = scores.ledger.tabulate(options)
+    notes = list(dict.fromkeys([*table.notes, *(subject.verdict.notes if subject.verdict else ())]))
     record(scores, [note for note in notes if note.cause != "no_interval"])
     notes = [*input_notes(scores), *notes]
 
@@ -127,7 +122,7 @@ def page_of(
             omissions.append(f"The page leaves out {what}. {error}")
             return None
 
-    has_series = subject.measure.per_series
+    has_series = not subject.measure.metric.is_joint
     cells = if_possible("each series' score", cells_by_series) if has_series else None
     model, gains, movers = subject.featured, None, None
     if model is not None and cells is not None:

@@ -127,8 +127,8 @@ def _columns(
     """The list's numbers, and each series' size: its weight, or else its mean actual."""
     scores, sizes = subject.scores, {}
     count = len(hierarchy_of(scores).ids)
-    if subject.options["weights"] is not None:
-        sizes["Weight"] = weights_of(scores, subject.options["weights"])
+    if subject.options.weights is not None:
+        sizes["Weight"] = weights_of(scores, subject.options.weights)
     if panels:
         sizes["Mean actual"] = _mean_actuals(panels[0], count)
     columns = []

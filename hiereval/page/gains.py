@@ -15,7 +15,9 @@ import pandas as pd
 from ..aliases import Array
 from ..diagnostics import Note
 from ..panel.hierarchy import OVERALL
-from ..plots.data import Measure, PlotTable, hierarchy_of, key_names, place, rows_at
+from ..plots.data import hierarchy_of, key_names, place, rows_at
+from ..summary.builder import Tabulated
+from ..summary.rows import MetricRow
 from .charts import Bars, bars
 from .context import Subject, count_origins, errors_of_series, weights_of
 from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
@@ -49,15 +51,15 @@ def _gaps(subject: Subject, values: Array, notes: Sequence[Note]) -> list[str]:
     return sentences
 
 
-def _ties(values: Array, measure: Measure) -> Array:
-    return np.asarray(np.abs(values - measure.equality) <= measure.tolerance)
+def _ties(values: Array, measure: MetricRow) -> Array:
+    return np.asarray(np.abs(values - measure.neutral) <= measure.tolerance)
 
 
-def _trend(subject: Subject, model: str, key: str, reading: PlotTable, meaning: str) -> Trend:
+def _trend(subject: Subject, model: str, key: str, reading: Tabulated, meaning: str) -> Trend:
     """The trend of a table that has one row for each origin or horizon."""
     frame, measure = reading.frame, subject.measure
     values = frame[model].to_numpy(float)
-    wins, known = (values < measure.equality - measure.tolerance).sum(), np.isfinite(values).sum()
+    wins, known = (values < measure.neutral - measure.tolerance).sum(), np.isfinite(values).sum()
     ties = _ties(values, measure).sum()
     description = (
         f"{subject.names[model].name} had a lower error than {subject.benchmark} at {wins:,} of "
@@ -133,15 +135,17 @@ def gain_of_series(subject: Subject, model: str, cells: Array) -> Array:
         gains = sizes - own
     else:
         with np.errstate(divide="ignore"):
-            gains = -np.log(cells) if measure.takes_logarithms else 1 - cells
+            gains = (
+                -np.log(cells)
+                if measure.is_geometric or measure.average.name == "median"
+                else 1 - cells
+            )
     # What differs only by rounding is neither a gain nor a loss.
-    gains[np.abs(cells - measure.equality) <= measure.tolerance] = 0
-    weights = np.where(
-        np.isfinite(gains), weights_of(subject.scores, subject.options["weights"]), 0
-    )
+    gains[np.abs(cells - measure.neutral) <= measure.tolerance] = 0
+    weights = np.where(np.isfinite(gains), weights_of(subject.scores, subject.options.weights), 0)
     *levels, everything = hierarchy.levels.values()
     shares = np.zeros(len(cells))
-    for members in levels if levels and subject.options["overall"] == "levels" else [everything]:
+    for members in levels if levels and subject.options.overall == "levels" else [everything]:
         total = np.nansum(weights[members] * sizes[members])
         shares[members] += weights[members] / total if total else 0
     return np.asarray(np.where(shares > 0, gains, 0) * shares)

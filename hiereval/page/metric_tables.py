@@ -15,22 +15,17 @@ __all__ = [
 ]
 
 # %% ../../nbs/page/metric_tables.ipynb #14f2d0d8
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hiereval.plots.data import (
-    Measure,
-    PlotTable,
-    hierarchy_of,
-    interval_ends,
-    rows_at,
-    standing,
-)
-
 from ..panel.hierarchy import OVERALL
+from ..plots.data import hierarchy_of, interval_ends, rows_at, standing
+from ..summary.builder import Tabulated
+from ..summary.options import TableOptions
+from ..summary.rows import MetricRow
 from .caveats import cautions_of
 from .context import Subject
 from .wording import Name, average_of, decimals_for, figure, title_of
@@ -96,7 +91,7 @@ class Tables(NamedTuple):
 
 
 # %% ../../nbs/page/metric_tables.ipynb #5743dcf8
-def _tint(value: float, measure: Measure) -> str:
+def _tint(value: float, measure: MetricRow) -> str:
     if measure.compare != "ratio" or np.isnan(value):
         return ""
     shade = np.searchsorted(_SHADES, abs(np.log(value)) if value else np.inf)
@@ -104,19 +99,19 @@ def _tint(value: float, measure: Measure) -> str:
 
 
 def cells_of(
-    frame: pd.DataFrame, models: Sequence[str], measure: Measure, confidence: float
+    frame: pd.DataFrame, models: Sequence[str], measure: MetricRow, confidence: float
 ) -> list[list[PageCell]]:
     """The cells of each row of a table. The lowest is the best, if it beats the benchmark."""
     values = frame[list(models)].to_numpy(float)
     decimals, compared = decimals_for(values, measure), measure.compare != "none"
     lowest = np.fmin.reduce(values, axis=1, keepdims=True)
     best = (values == lowest) & measure.ranks & (len(models) > 1)
-    best &= values < (measure.equality if compared else np.inf)
+    best &= values < (measure.neutral if compared else np.inf)
     columns = []
     for model, own, is_best in zip(models, values.T, best.T, strict=True):
         lower, upper = interval_ends(frame, model, confidence)
         marks = np.where(compared, standing(lower, upper, measure), "")
-        if measure.best == "nominal":
+        if measure.metric.best == "nominal":
             # A coverage that was 1 at every origin is not thereby certain.
             lower, upper = np.where(lower < upper, lower.clip(0), np.nan), upper.clip(max=1)
         intervals = [
@@ -132,18 +127,18 @@ def cells_of(
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def how_to_read(subject: Subject, measure: Measure) -> str:
+def how_to_read(subject: Subject, measure: MetricRow) -> str:
     """What a measure's cells are compared with, and which way is better."""
     if measure.compare == "none":
-        in_percent = " A figure of 0.05 is 5%." * (measure.evaluator in ("pbias", "wape"))
-        return _BEST.get(measure.best, "") + in_percent
+        in_percent = " A figure of 0.05 is 5%." * (measure.scorer.label in ("pbias", "wape"))
+        return _BEST.get(measure.metric.best, "") + in_percent
     relation = "a ratio to" if measure.compare == "ratio" else "the difference from"
-    advice = f": below {measure.equality:g} is better" if measure.ranks else ""
+    advice = f": below {measure.neutral:g} is better" if measure.ranks else ""
     return f"Given as {relation} {subject.benchmark}{advice}."
 
 
 def _metric_table(
-    subject: Subject, reading: PlotTable, measure: Measure, options: Mapping[str, Any], most: int
+    subject: Subject, reading: Tabulated, measure: MetricRow, options: TableOptions, most: int
 ) -> MetricTable:
     """A measure's rows, of which the totals and the first others, up to `most`, are kept."""
     frame = rows_at(reading.frame, {"metric": measure.label})
@@ -177,13 +172,13 @@ def _metric_table(
     return MetricTable(measure.label, title_of(measure), meaning, cautions, grids)
 
 
-def tables_of(subject: Subject, reading: PlotTable, options: Mapping[str, Any]) -> Tables:
+def tables_of(subject: Subject, reading: Tabulated, options: TableOptions) -> Tables:
     """The table of each measure that was read under these options; the verdict's first."""
-    most = max(_MOST_CELLS // (len(subject.scores.models) * len(reading.measures)), 20)
+    most = max(_MOST_CELLS // (len(subject.scores.models) * len(reading.rows)), 20)
     metrics = [_metric_table(subject, subject.table, subject.measure, subject.options, most)]
     metrics += [
         _metric_table(subject, reading, measure, options, most)
-        for measure in reading.measures
+        for measure in reading.rows
         if measure.label != subject.measure.label
     ]
     cells = [c for m in metrics for grid in m.grids for row in grid.rows for c in row.cells]

@@ -6,6 +6,7 @@
 __all__ = ["stability_of", "Calibration", "calibration_of"]
 
 # %% ../../nbs/page/reliability.ipynb #be750f40
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +23,10 @@ from .wording import Name, figure, in_sentence, title_of
 # %% ../../nbs/page/reliability.ipynb #262495c3
 def stability_of(subject: Subject) -> PageTable | None:
     """How much each model revises its forecasts, beside its error."""
-    reading = read_revisions(subject.scores, **subject.options, **subject.with_intervals)
+    reading = read_revisions(subject.scores, replace(subject.options, **subject.with_intervals))
     if reading is None:
         return None
-    (measure,), models = reading.measures, subject.ranking
+    (measure,), models = reading.rows, subject.ranking
     revisions = subject.totals(reading.frame)
     if revisions[models].isna().all(axis=None):
         return None

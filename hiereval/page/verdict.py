@@ -24,8 +24,9 @@ from hiereval.page.wording import (
 )
 
 from ..aliases import Array
-from ..plots.data import bound_names, hierarchy_of, interval_ends, standing
-from ..recommendation import Recommendation
+from ..panel.column_names import bound_names
+from ..plots.data import hierarchy_of, interval_ends, standing
+from ..recommendation import Recommendation, Verdict
 from .caveats import cautions_of
 from .charts import Forest, View, forest
 from .context import Subject, count_origins, input_notes, segments_of
@@ -44,14 +45,14 @@ class FirstScreen(NamedTuple):
     measure: str
 
 
-def _headline(subject: Subject, advice: Recommendation) -> str:
-    name, is_one_test = subject.names[advice.model].name, count_origins(subject.scores) == 1
-    if advice.shown:
+def _headline(subject: Subject, choice: Recommendation) -> str:
+    name, is_one_test = subject.names[choice.model].name, count_origins(subject.scores) == 1
+    if choice.shown:
         but = (
-            f" overall, but higher at {listed(advice.worse_at, most=2)}" if advice.worse_at else ""
+            f" overall, but higher at {listed(choice.worse_at, most=2)}" if choice.worse_at else ""
         )
-        return f"Use {name}: its error is {change(advice.ratio, subject.measure)}{but}"
-    if advice.model == advice.benchmark:
+        return f"Use {name}: its error is {change(choice.ratio, subject.measure)}{but}"
+    if choice.model == choice.benchmark:
         return f"Keep {name}: no other method did better{' in this one test' * is_one_test}"
     if is_one_test:
         return f"{name} did best in this one test, which proves little"
@@ -68,13 +69,14 @@ def _how_much(subject: Subject, model: str, value: float) -> str:
 
 
 def _between(subject: Subject, lower: float, upper: float) -> str:
-    ends = sorted([lower, upper], key=lambda end: abs(end - subject.measure.equality))
-    if upper < subject.measure.equality or lower > subject.measure.equality:
+    ends = sorted([lower, upper], key=lambda end: abs(end - subject.measure.neutral))
+    if upper < subject.measure.neutral or lower > subject.measure.neutral:
         return f"between {amount(ends[0], subject.measure)} and {change(ends[1], subject.measure)}"
     return f"anywhere from {change(lower, subject.measure)} to {change(upper, subject.measure)}"
 
 
-def _how_sure(subject: Subject, advice: Recommendation, lower: float, upper: float) -> str:
+def _how_sure(subject: Subject, verdict: Verdict, lower: float, upper: float) -> str:
+    choice = verdict.recommendation
     measure, origins = subject.measure, count_origins(subject.scores)
     if origins == 1:
         return (
@@ -82,8 +84,7 @@ def _how_sure(subject: Subject, advice: Recommendation, lower: float, upper: flo
             "the order. To know more, repeat the forecasts from many past dates (a backtest)."
         )
     if isnan(lower):
-        gaps = (note.detail for note in subject.table.notes if note.cause == "no_interval")
-        if too_few := next((gap for gap in gaps if "would need" in gap and gap in advice.note), ""):
+        if too_few := verdict.too_few_origins:
             return (
                 f"Not sure. These {origins:,} origins are too few to tell a lasting difference "
                 f"from luck: {too_few}. There may still be a difference."
@@ -103,18 +104,18 @@ def _how_sure(subject: Subject, advice: Recommendation, lower: float, upper: flo
             return f"{interval} So it is shown to be worse."
         case "":
             return f"Not sure. {interval} That does not rule out a gain; more origins may tell."
-    if subject.advice.is_tainted:
+    if verdict.is_tainted:
         return f"Not sure. {interval} But this measure can reward forecasting too low."
     choosing = "choosing a method at each origin from earlier results alone"
-    if advice.shown:
+    if choice.shown:
         return (
             f"The gain is shown. {interval} It is not hindsight: {choosing} gave an error that was "
-            f"{change(advice.forward, measure)}."
+            f"{change(choice.forward, measure)}."
         )
     check = (
         "these origins cannot check that choice"
-        if isnan(advice.forward_upper)
-        else f"{choosing} leaves it {_between(subject, advice.forward_lower, advice.forward_upper)}"
+        if isnan(choice.forward_upper)
+        else f"{choosing} leaves it {_between(subject, choice.forward_lower, choice.forward_upper)}"
     )
     return (
         f"Not sure. {interval} But it was picked with hindsight, and {check}. That does not rule "
@@ -122,11 +123,11 @@ def _how_sure(subject: Subject, advice: Recommendation, lower: float, upper: flo
     )
 
 
-def _ties(subject: Subject, advice: Recommendation) -> str:
-    name, order = subject.names[advice.model].name, [advice.benchmark, *subject.ranking]
-    if not advice.ties:
+def _ties(subject: Subject, choice: Recommendation) -> str:
+    name, order = subject.names[choice.model].name, [choice.benchmark, *subject.ranking]
+    if not choice.ties:
         return f"None. On these origins, {name} was clearly ahead of every other method."
-    ties = [subject.names[model].name for model in sorted(advice.ties, key=order.index)]
+    ties = [subject.names[model].name for model in sorted(choice.ties, key=order.index)]
     return f"These data do not show that {name} is better than {listed(ties, 'or')}."
 
 
@@ -146,7 +147,7 @@ def _where_it_loses(subject: Subject, model: str, views: Sequence[View]) -> str:
     sentences = []
     if shown.any():
         sentences.append(f"Its error is shown to be higher at {places(shown)}.")
-    if (behind := (values > measure.equality + measure.tolerance) & ~shown).any():
+    if (behind := (values > measure.neutral + measure.tolerance) & ~shown).any():
         sentences.append(f"It was behind at {places(behind)}, though that may be chance.")
     if (undefined := np.isnan(values)).any():
         sentences.append(f"Nothing can be said of {places(undefined)}.")
@@ -165,7 +166,7 @@ def _views(subject: Subject) -> list[View]:
     if subject.scores.frequencies:
         frequencies = subject.totals(frame, apart_from="frequency").iloc[:-1]
         views.append(View("Frequency", frequencies, frequencies["frequency"].tolist()))
-    if subject.segments is not None and subject.measure.per_series:
+    if subject.segments is not None and not subject.measure.metric.is_joint:
         codes, labels = segments_of(subject.scores, subject.segments)
         counts = dict(zip(labels, np.bincount(codes).tolist(), strict=True))
         reading = subject.read(segments=subject.segments, **subject.with_intervals)
@@ -187,22 +188,22 @@ def _methods(subject: Subject) -> Forest:
     return forest(subject, f"Every method against {subject.benchmark}", view, "cell")
 
 
-def _cautions(subject: Subject) -> list[str]:
-    advice, overall = subject.advice, subject.totals(subject.table.frame)
+def _cautions(subject: Subject, verdict: Verdict) -> list[str]:
+    overall = subject.totals(subject.table.frame)
     cautions = []
-    if advice.is_tainted:
+    if verdict.is_tainted:
         cautions.append(
             "Many series are mostly zeros. Forecasting too low can then win by this measure, so no "
             "gain counts as shown. A squared error, pooled over each level, is safe from this."
         )
-    elif advice.was_pooled:
+    elif verdict.was_pooled:
         cautions.append(
             "Many series are mostly zeros, and comparing those one by one rewards forecasting too "
             "low. So the errors of each level are added up first."
         )
     if unranked := [subject.names[m].name for m in subject.ranking if overall[m].isna().all()]:
         cautions.append(f"{listed(unranked)} could not be ranked, having no overall figure.")
-    notes = [*input_notes(subject.scores), *advice.notes]
+    notes = [*input_notes(subject.scores), *verdict.notes]
     # The lines above have told of few events in plain words.
     notes = [note for note in notes if note.cause != "few_events"]
     return cautions + cautions_of(subject, notes, subject.measure)
@@ -210,19 +211,20 @@ def _cautions(subject: Subject) -> list[str]:
 
 def verdict_of(subject: Subject) -> FirstScreen | None:
     """The first screen; None if there is no recommendation."""
-    advice, model = subject.advice.recommendation, subject.featured
-    if advice is None or model is None:
+    verdict, model = subject.verdict, subject.featured
+    if verdict is None or model is None:
         return None
+    choice = verdict.recommendation
     views, name = _views(subject), subject.names[model].name
     overall = subject.totals(subject.table.frame)
     (lower,), (upper,) = interval_ends(overall, model, subject.confidence)
     answers = {
         "By how much": _how_much(subject, model, overall[model].iloc[0]),
-        "How sure": _how_sure(subject, advice, lower, upper),
+        "How sure": _how_sure(subject, verdict, lower, upper),
     }
     if not isnan(lower):
-        answers["What ties"] = _ties(subject, advice)
-    if model == advice.model and sum(len(view.names) for view in views) > 1:
+        answers["What ties"] = _ties(subject, choice)
+    if model == choice.model and sum(len(view.names) for view in views) > 1:
         answers["Where it loses"] = _where_it_loses(subject, model, views)
     plots = [
         forest(subject, f"{name} against {subject.benchmark}, by {view.key.lower()}", view, model)
@@ -239,5 +241,7 @@ def verdict_of(subject: Subject) -> FirstScreen | None:
     plots += [_methods(subject)] if len(subject.ranking) > 1 else []
     average = average_of(subject.measure, subject.options)
     measure = f"Error is measured by {in_sentence(title_of(subject.measure))}: {average}."
-    headline = _headline(subject, advice)
-    return FirstScreen(headline, advice.shown, answers, _cautions(subject), plots, legend, measure)
+    headline = _headline(subject, choice)
+    return FirstScreen(
+        headline, choice.shown, answers, _cautions(subject, verdict), plots, legend, measure
+    )

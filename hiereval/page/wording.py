@@ -25,13 +25,14 @@ __all__ = [
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..aliases import Array
-from ..plots.data import Measure
+from ..summary.options import TableOptions
+from ..summary.rows import MetricRow
 
 # %% ../../nbs/page/wording.ipynb #56eb88a8
 RATIO_DECIMALS = 3
@@ -71,7 +72,7 @@ def figure(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
-def decimals_for(values: Array, measure: Measure | None = None) -> int:
+def decimals_for(values: Array, measure: MetricRow | None = None) -> int:
     """One number of decimals for all values: enough to give nearly all of them three digits."""
     if measure is not None and measure.compare == "ratio":
         return RATIO_DECIMALS
@@ -82,47 +83,45 @@ def decimals_for(values: Array, measure: Measure | None = None) -> int:
     return max(2 - math.floor(math.log10(small)), 0)
 
 
-def amount(value: float, measure: Measure) -> str:
+def amount(value: float, measure: MetricRow) -> str:
     """How far a cell lies from the benchmark's, without its direction."""
-    distance = abs(value - measure.equality)
+    distance = abs(value - measure.neutral)
     if measure.compare != "ratio":
         return figure(distance, decimals_for(np.array([distance])))
     return "under 0.1%" if 0 < distance < 0.0005 else f"{figure(100 * distance, 1)}%"
 
 
-def change(value: float, measure: Measure) -> str:
+def change(value: float, measure: MetricRow) -> str:
     """A cell against the benchmark's, such as "7.0% lower"."""
     if math.isnan(value):
         return "undefined"
-    if abs(value - measure.equality) <= measure.tolerance:
+    if abs(value - measure.neutral) <= measure.tolerance:
         return SAME
-    return f"{amount(value, measure)} {'lower' if value < measure.equality else 'higher'}"
+    return f"{amount(value, measure)} {'lower' if value < measure.neutral else 'higher'}"
 
 
-def title_of(measure: Measure) -> str:
+def title_of(measure: MetricRow) -> str:
     """A measure's metric in words, with its lag or its interval."""
     # The average is named apart, and need not be the pooled one.
-    title = measure.title.removeprefix("Pooled ")
+    title = measure.metric.title.removeprefix("Pooled ")
     title = re.sub("|".join(_SPELLED_OUT), lambda match: _SPELLED_OUT[match[0]], title)
     title = title[:1].upper() + title[1:]
     details = [
         template.format(value)
         for name, template in _OPTIONS.items()
-        if (value := measure.options.get(name)) is not None
+        if (value := measure.scorer.options.get(name)) is not None
     ]
     return f"{title} ({', '.join(details)})" if details else title
 
 
-def average_of(measure: Measure, options: Mapping[str, Any]) -> str:
+def average_of(measure: MetricRow, options: TableOptions) -> str:
     """How a measure's series are averaged under a table's options, in words."""
-    words = measure.average
-    if options["weights"] is not None and measure.per_series:
+    words = measure.average_title
+    if options.weights is not None and not measure.metric.is_joint:
         words += ", weighted"
-    if options["clip"] is not None and measure.averages_ratios:
-        words += ", with ratios bounded to {:g} and {:g}".format(*options["clip"])
-    return words + (
-        "; overall, each level counts the same" if options["overall"] == "levels" else ""
-    )
+    if options.clip is not None and measure.averages_ratios:
+        words += ", with ratios bounded to {:g} and {:g}".format(*options.clip)
+    return words + ("; overall, each level counts the same" if options.overall == "levels" else "")
 
 
 def counted(count: int, noun: str) -> str:

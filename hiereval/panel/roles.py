@@ -54,6 +54,11 @@ class Keys:
             )
 
     @property
+    def arguments(self) -> dict[str, Any]:
+        """The names as keyword arguments of the public functions, such as `id_col`."""
+        return {f"{key}_col": name for key, name in vars(self).items()}
+
+    @property
     def names(self) -> tuple[str, ...]:
         """Every column that can be part of a row's key."""
         return self.id, self.time, self.cutoff, TEMPORAL_ID

@@ -29,7 +29,7 @@ import pandas as pd
 import hiereval
 
 from ..diagnostics import CAUSES, Note, explain
-from ..errors import EvaluationError
+from ..errors import EvaluationError, spell
 from ..panel.hierarchy import OVERALL
 from ..recommendation import decide
 from ..summary.averages import POOLED
@@ -54,14 +54,14 @@ def _beside(ledger: Ledger, metric: str) -> Ledger:
     return other
 
 
-def blocks_of(scores: Scores, arguments: Mapping[str, Any], leads_with_wape: bool) -> list[Block]:
+def blocks_of(scores: Scores, options: TableOptions, leads_with_wape: bool) -> list[Block]:
     """The blocks of the table that these arguments of `Scores.table` ask for."""
-    options = scores.ledger.options(**arguments)
+    options = options.resolve(scores.ledger.job)
     main = Block(scores.ledger, options)
     if not leads_with_wape:
         return [main]
     return [
-        Block(_beside(scores.ledger, "wape"), replace(options, averages=(POOLED,), clip=None)),
+        Block(_beside(scores.ledger, "wape"), replace(options, agg=(POOLED.name,), clip=None)),
         main,
     ]
 
@@ -102,11 +102,15 @@ def top_series(ledger: Ledger, count: int) -> pd.DataFrame:
 
 
 # %% ../../nbs/pipeline/results.ipynb #3dec9adf
-def recommendation(scores: Scores, arguments: Mapping[str, Any]) -> str:
-    """Which model to ship, under the table's weights and its first average."""
-    shared = {name: arguments[name] for name in ("weights", "overall", "clip")}
-    agg, confidence = arguments["agg"] and arguments["agg"][0], arguments["confidence"] or 95
-    verdict = decide(scores.ledger, None, confidence, agg=agg, **shared)
+def _unsplit(options: TableOptions) -> TableOptions:
+    """Return the options of a verdict, which has intervals and no rows by horizon or series."""
+    return replace(options, by=(), cumulative=False, confidence=options.confidence or 95)
+
+
+def recommendation(scores: Scores, options: TableOptions) -> str:
+    """Say which model to ship, under the table's weights and its first average."""
+    first = replace(_unsplit(options), agg=options.agg[:1], segments=None)
+    verdict = decide(scores.ledger, None, first)
     scores.ledger.record(verdict.notes)
     return str(verdict.recommendation)
 
@@ -130,13 +134,11 @@ def workbook_sheets(
     return sheets | {"Notes": pd.DataFrame(rows, columns=["about", "note"])}
 
 
-def report_page(scores: Scores, arguments: Mapping[str, Any] | None = None) -> str:
-    """The report as text, so that its file is written together with the rest of the result."""
-    # The report keeps its own defaults, such as pooling where there are few events.
-    given = {n: value for n, value in (arguments or {}).items() if value is not None}
-    options = {name: value for name, value in given.items() if name not in ("by", "cumulative")}
+def report_page(scores: Scores, options: TableOptions) -> str:
+    """Render the report as text, so that it can be written together with the other files."""
+    given = {n: own for n, own in vars(_unsplit(options)).items() if n not in ("by", "cumulative")}
     with tempfile.TemporaryDirectory() as folder:
-        return hiereval.report(scores, Path(folder) / "report.html", **options).read_text("utf-8")
+        return hiereval.report(scores, Path(folder) / "report.html", **given).read_text("utf-8")
 
 
 # %% ../../nbs/pipeline/results.ipynb #d41e06ba
@@ -158,6 +160,8 @@ def _overall_ratios(ledger: Ledger, options: TableOptions) -> dict[tuple[str, st
     overall = (
         table.frame[table.frame["level"] == OVERALL].groupby("metric").tail(1).set_index("metric")
     )
+    for row in table.rows:
+        row.require_preserved_scale(spell("fail_above"))
     pairs = zip(ledger.models, (ledger.models[i] for i in job.benchmark.against), strict=True)
     compared = [(model, benchmark) for model, benchmark in pairs if model != benchmark]
     return {

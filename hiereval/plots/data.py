@@ -4,13 +4,8 @@
 
 # %% auto #0
 __all__ = [
-    "Measure",
-    "measure_of",
-    "PlotTable",
-    "read_table",
     "read_measure",
     "check_has_confidence",
-    "bound_names",
     "interval_ends",
     "standing",
     "hierarchy_of",
@@ -28,22 +23,19 @@ __all__ = [
 
 # %% ../../nbs/plots/data.ipynb #f16c546f
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note
 from ..errors import EvaluationError, spell
+from ..panel.column_names import bound_names
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL, Hierarchy
-from ..rounding import tie_tolerance
+from ..scoring.groupings import By
 from ..significance.pit import randomised_pit
-from ..summary.averages import AVERAGES, LEVEL, MEAN
-from ..summary.builder import Ledger
 from ..summary.losses import first_ratio_row, ranked_rows, series_scores
-from ..summary.options import By
 from ..summary.pit_coverage import coverage_frame, pit_frame, rows_at_frequency
 from ..summary.rows import MetricRow
 from ..summary.scores import Scores, ledger_of
@@ -51,84 +43,9 @@ from ..validation import check_known
 
 
 # %% ../../nbs/plots/data.ipynb #3e9a3c56
-class Measure(NamedTuple):
-    """One label of a table's `metric` column: an evaluator under one average."""
-
-    label: str
-    evaluator: str
-    # The metric: its name in words, its options, what it reads, and which value is best.
-    title: str
-    options: Mapping[str, Any]
-    reads: str
-    best: str
-    per_series: bool
-    # Whether it measures accuracy.
-    ranks: bool
-    # The average: its name in words, and what it does.
-    average: str
-    pools: bool
-    averages_ratios: bool
-    takes_logarithms: bool
-    # How the cells meet the benchmark's, and how they would if there were one.
-    compare: str
-    comparable: str
-    # A cell that is this near to the benchmark's differs only by rounding.
-    tolerance: float
-
-    @property
-    def equality(self) -> float:
-        """The value of a cell that equals the benchmark's."""
-        return 1.0 if self.compare == "ratio" else 0.0
-
-
-def measure_of(ledger: Ledger, row: MetricRow) -> Measure:
-    """A table's row in plain fields."""
-    metric, average = row.metric, row.average
-    if row.pools or row.query.kind == "levels":
-        words = "all series of a level taken together"
-    elif row.compare == "ratio" and not row.averages_ratios:
-        words = AVERAGES["ratio_of_means"].title
-    else:
-        words = (MEAN if average == LEVEL else average).title
-    return Measure(
-        label=row.label,
-        evaluator=row.scorer.label,
-        title=metric.title,
-        options=row.scorer.options,
-        reads=metric.reads,
-        best=metric.best,
-        per_series=not metric.is_joint,
-        ranks=metric.accuracy is not None,
-        average=words,
-        pools=row.pools,
-        averages_ratios=row.averages_ratios,
-        takes_logarithms=row.is_geometric or average.name == "median",
-        compare=row.compare,
-        comparable=metric.compare,
-        tolerance=tie_tolerance(ledger.facts.eps),
-    )
-
-
-class PlotTable(NamedTuple):
-    """A table, the measures in it, and the notes on what it leaves out."""
-
-    frame: pd.DataFrame
-    measures: list[Measure]
-    notes: list[Note]
-
-
-def read_table(
-    scores: Scores, metric: str | None = None, *, warn: bool = False, **options: Any
-) -> PlotTable:
-    """The table of all evaluators or of one, under the options of `Scores.table`."""
-    ledger = scores.ledger
-    table = ledger.tabulate(ledger.options(**options), metric, warn=warn)
-    return PlotTable(table.frame, [measure_of(ledger, row) for row in table.rows], table.notes)
-
-
 def read_measure(
     scores: Scores, metric: str | None, split: By | None = None, /, **options: Any
-) -> tuple[pd.DataFrame, Measure]:
+) -> tuple[pd.DataFrame, MetricRow]:
     """The table of one metric: by default the first that measures accuracy."""
     ledger = ledger_of(scores)
     for name in ("by", "segments"):
@@ -136,10 +53,10 @@ def read_measure(
             raise EvaluationError(
                 f"A plot has no room for {name}=. Leave it out, and see those rows in the table."
             )
-    options["by"] = split
-    rows = ledger.rows(ledger.options(**options), metric)
+    checked = ledger.options(**options | {"by": split})
+    rows = ledger.rows(checked, metric)
     row = min(rows, key=lambda row: (row.metric.accuracy is None, row.metric.compare == "none"))
-    return read_table(scores, row.label, warn=True, **options).frame, measure_of(ledger, row)
+    return ledger.tabulate(checked, row.label, warn=True).frame, row
 
 
 def check_has_confidence(confidence: object) -> None:
@@ -148,21 +65,17 @@ def check_has_confidence(confidence: object) -> None:
         raise EvaluationError(f"{spell('confidence')} is None. Give a percentage, such as 95.")
 
 
-def bound_names(model: str, confidence: float) -> list[str]:
-    """The columns of a table that hold the two ends of a model's intervals."""
-    return [f"{model}-{end}-{confidence:g}" for end in ("lo", "hi")]
-
-
 def interval_ends(frame: pd.DataFrame, model: str, confidence: float) -> tuple[Array, Array]:
     """The two ends of a model's intervals; NaN in a table that has none."""
     lower, upper = frame.reindex(columns=bound_names(model, confidence)).to_numpy(float).T
     return lower, upper
 
 
-def standing(lower: Array, upper: Array, measure: Measure) -> Array:
+def standing(lower: Array, upper: Array, measure: MetricRow) -> Array:
     """Whether each interval shows a model to be "better" or "worse" than the benchmark, or ""."""
-    below, above = measure.equality - measure.tolerance, measure.equality + measure.tolerance
-    return np.select([upper < below, lower > above], ["better", "worse"], "")
+    gains = measure.gain(np.array([lower, upper]))
+    is_clear = [(gains > measure.tolerance).all(axis=0), (gains < -measure.tolerance).all(axis=0)]
+    return np.select(is_clear, ["better", "worse"], "")
 
 
 # %% ../../nbs/plots/data.ipynb #7c19c8ca

@@ -28,21 +28,22 @@ from hiereval.plots.style import (
 
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
+from ..summary.rows import MetricRow
 from ..summary.scores import Scores
 from ..times.parse import times_of
-from .data import Measure, key_names, place, read_measure, rows_at
+from .data import key_names, place, read_measure, rows_at
 
 
 # %% ../../nbs/plots/lines.ipynb #21d7c518
 def _draw(
-    ax: Axes | None, scores: Scores, lines: pd.DataFrame, measure: Measure, keys: dict[str, str]
+    ax: Axes | None, scores: Scores, lines: pd.DataFrame, measure: MetricRow, keys: dict[str, str]
 ) -> Figure:
-    order = most_notable(scores, lines.mean())
+    order = most_notable(scores, lines.mean() * (-1 if measure.average.higher_is_better else 1))
     ax = canvas(ax, 6.4, 3.6, order[:7])
     draw_lines(ax, {name: lines[name] for name in order})
     values = lines.to_numpy()
     values = values[np.isfinite(values)]
-    if measure.compare == "ratio" and len(values) and 0 < values.min() < values.max():
+    if measure.shows_ratios and len(values) and 0 < values.min() < values.max():
         ax.set_yscale("log")
         ratio_ticks(ax.yaxis, values.min(), values.max())
     time_ticks(ax, lines.index)

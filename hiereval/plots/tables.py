@@ -31,20 +31,23 @@ from ..docstrings import documented
 from ..errors import EvaluationError, unknown
 from ..metrics.definition import divide
 from ..panel.hierarchy import OVERALL
+from ..summary.rows import MetricRow
 from ..summary.scores import Scores, ledger_of
-from .data import Measure, place, read_measure, rivals_of, rows_at
+from .data import place, read_measure, rivals_of, rows_at
 from .lines import by_horizon  # noqa: F401  Programs import it from here.
 
 
 # %% ../../nbs/plots/tables.ipynb #3c802c25
-def _against(values: Array, measure: Measure) -> tuple[Array, str]:
+def _against(values: Array, measure: MetricRow) -> tuple[Array, str]:
     """What colours each (model, cell) value, and what that is."""
+    if not measure.average.preserves_scale:
+        return -measure.gain(values), "shortfall from the benchmark"
     if measure.compare != "none":
         return values, f"{measure.compare} to the benchmark"
-    if measure.comparable == "none":
+    if measure.metric.compare == "none":
         return values * np.nan, ""
     middle = pd.DataFrame(values).median().to_numpy()
-    if measure.comparable == "ratio":
+    if measure.metric.compare == "ratio":
         return divide(values, middle), "ratio to the median model"
     return values - middle, "difference to the median model"
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -85,7 +86,8 @@ def intervals(
     rivals = rivals_of(scores) if compared else scores.models
     if not rivals:
         raise EvaluationError("There is no model but the benchmark. Score another beside it.")
-    best = table[rivals].iloc[-1].astype(float).sort_values().index[: len(COLOURS)]
+    shortfalls = pd.Series(-measure.gain(table[rivals].iloc[-1].to_numpy(float)), rivals)
+    best = shortfalls.sort_values().index[: len(COLOURS)]
     names = chosen_models(scores, models, [name for name in rivals if name in best])
 
     room = max(len(str(level)) for level in scores.levels) * 0.08
@@ -104,8 +106,8 @@ def intervals(
         (filled,) = ax.plot(values[clear], rows[clear], marker, color=colour, markersize=5.5)
         entries.append((filled, model_name(name)))
     if compared:
-        ax.axvline(measure.equality, color="0.4", linewidth=0.8, zorder=1)
-    if measure.compare == "ratio" and not (table[names] <= 0).any(axis=None):
+        ax.axvline(measure.neutral, color="0.4", linewidth=0.8, zorder=1)
+    if measure.shows_ratios and not (table[names] <= 0).any(axis=None):
         ax.set_xscale("log")
         ratio_ticks(ax.xaxis, *ax.get_xlim())
     name_rows(ax, list(table["level"]))

@@ -196,10 +196,11 @@ class InMemory(Source):
         if query.kind in FACT_CELLS:
             return FACT_CELLS[query.kind](panel, frequency, query)
         job, scorer = self.job, self.job.scorer(query.label)
-        batch = batches.setdefault((id(panel), query.horizon), batch_of(panel, job, query.horizon))
+        by_row = bool(query.row_keys)
+        batch = batches.setdefault((id(panel), by_row), batch_of(panel, job, by_row))
         if isinstance(scorer.metric, UserMetric):
             return user_cells(panel, frequency, batch, job, scorer, query)
-        kept = {} if query.horizon else self._by_window
+        kept = {} if by_row else self._by_window
         if (key := (query.label, frequency)) not in kept:
             kept[key] = tally_of(panel, batch, job, scorer)
         return series_cells(panel, frequency, job, query, kept[key])

@@ -24,6 +24,7 @@ from ..metrics.definition import Normal, Reads, Shared
 from ..metrics.multivariate import Gaussian, as_covariance
 from ..metrics.quantile import bounds_of, check_levels, level_of
 from ..metrics.sample import sample_sd
+from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Roles
@@ -191,7 +192,7 @@ class Distributions:
         if not has_quantiles or (scorer.reads == "interval" and not self.roles.levels(model)):
             return None
         names = [
-            f"{model}-{'hi' if q > 0.5 else 'lo'}-{level_of(q):.10g}"
+            f"{model}{bound_suffix('hi' if q > 0.5 else 'lo', level_of(q))}"
             for q in lacking
             if q != 0.5 or lacking.count(q) > 1
         ]

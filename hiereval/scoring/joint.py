@@ -20,6 +20,7 @@ from ..metrics.definition import BLOCK, Normal
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from .evaluators import Scorer
+from .groupings import GROUPINGS
 from .plan import Job
 from .sums import LevelScores, Step
 
@@ -51,11 +52,17 @@ def _steps(
     series, cutoff, time = panel.series[panel.window], panel.cutoff[panel.window], panel.times.at()
     moment, _ = combine(cutoff, time)
     order = np.argsort(moment * len(hierarchy.ids) + series)
+    row_keys = {
+        name: grouping.codes(panel)
+        for name, grouping in GROUPINGS.items()
+        if grouping.per_row and not grouping.splits_levels
+    }
     for level, members in enumerate(hierarchy.levels.values()):
         rows = order[np.isin(series[order], members)]
         parts = np.split(rows, run_starts(moment[rows])[1:]) if len(rows) else []
         steps = [(Step(frequency, level, int(cutoff[p[0]]), int(time[p[0]])), p) for p in parts]
-        found.horizons |= {step: int(panel.horizon[rows].max()) for step, rows in steps}
+        for step, own in steps:
+            found.keys[step] = {name: int(codes[own].max()) for name, codes in row_keys.items()}
         found.sizes.update({step: len(rows) for step, rows in steps})
         found.members[frequency, level] = int(np.isin(members, panel.series).sum())
         yield steps
@@ -132,7 +139,7 @@ def covariance_scores(
         for step, rows in (
             pair for steps in _steps(panel, frequency, hierarchy, found) for pair in steps
         ):
-            horizon = found.horizons[step]
+            horizon = found.keys[step]["horizon"]
             scores = found.scores[step] = np.full(len(job.models), np.nan)
             series, singular = panel.series[panel.window[rows]], {}
             for index, model in offered.items():

@@ -8,7 +8,7 @@ __all__ = [
     "batch_of",
     "lacks_distribution",
     "tally_of",
-    "cutoff_keys",
+    "block_cutoffs",
     "series_cells",
     "event_cells",
     "origin_cells",
@@ -33,8 +33,9 @@ from ..metrics.definition import BLOCK, Tally
 from ..panel.core import Panel
 from ..rounding import EPS, within_rounding
 from .evaluators import Scorer
+from .groupings import GROUPINGS
 from .plan import Job
-from .sums import Cells, Query
+from .sums import SCALE_SUMS, Cells, Query
 
 
 # %% ../../nbs/scoring/per_series.ipynb #a4fafa72
@@ -72,30 +73,44 @@ def tally_of(panel: Panel, batch: Batch, job: Job, scorer: Scorer) -> Tally:
     return tally | {n: np.where(lacks, np.nan, tally[n]) for n in ("loss", "scaled") if n in tally}
 
 
-def cutoff_keys(cutoffs: Array, query: Query) -> Array:
-    """Cutoffs as a query tells them apart: each, by its block, or not at all."""
-    if query.blocks:
-        blocks = np.array(query.blocks)
-        return np.asarray(blocks[np.maximum(np.searchsorted(blocks, cutoffs, "right") - 1, 0)])
-    return cutoffs if query.cutoff else np.zeros_like(cutoffs)
+def _keys(panel: Panel, frequency: int, query: Query) -> dict[str, Array]:
+    """Build the keys of each window, or of each row if the query splits the windows."""
+    window = panel.window if query.row_keys else slice(None)
+    keys = {"series": panel.series[window]}
+    for name in query.key_names:
+        codes = GROUPINGS[name].codes(panel)
+        codes = block_cutoffs(codes, query.blocks) if name == "cutoff" else codes
+        keys[name] = codes if GROUPINGS[name].per_row else codes[window]
+    return {"frequency": np.full(len(keys["series"]), frequency), **keys}
 
 
-def _pieces(panel: Panel, frequency: int, query: Query, tally: Tally) -> Cells:
-    """A cell for each window, or for each row if the query splits by horizon."""
-    window = panel.window if query.horizon else slice(None)
-    series, cutoff = panel.series[window], cutoff_keys(panel.cutoff, query)[window]
-    zeros = np.zeros(len(series), dtype=np.int64)
-    return Cells(
-        zeros + frequency, series, cutoff, panel.horizon if query.horizon else zeros, tally
-    )
+def block_cutoffs(cutoffs: Array, blocks: Sequence[int]) -> Array:
+    """Replace each cutoff by the first of its block, if there are blocks."""
+    if not blocks:
+        return cutoffs
+    return np.take(blocks, np.maximum(np.searchsorted(blocks, cutoffs, "right") - 1, 0))
+
+
+def _count_scales_once(panel: Panel, cells: Cells) -> Cells:
+    """Keep a window's scale in only one of the rows that share a cell."""
+    codes, count = combine(panel.window, *cells.keys.values())
+    is_counted = np.zeros(len(codes))
+    is_counted[representatives(codes, count)] = 1
+    scales = {name: np.where(is_counted, cells.tally[name], 0) for name in SCALE_SUMS}
+    return replace(cells, tally=cells.tally | scales)
 
 
 def series_cells(panel: Panel, frequency: int, job: Job, query: Query, tally: Tally) -> Cells:
-    """The cells of one built-in metric at one frequency."""
-    cells = _pieces(panel, frequency, query, tally)
+    """Add up one metric's sums, given for each window or row, by the keys of the query."""
+    cells = Cells(_keys(panel, frequency, query), tally)
+    # Only the horizon is sure to tell a window's rows apart.
+    rows_share_keys = bool(query.row_keys) and "horizon" not in query.by
+    if rows_share_keys and SCALE_SUMS[0] in tally:
+        cells = _count_scales_once(panel, cells)
     if query.cumulative:
         return cells.accumulated()
-    return cells.merged() if job.has_cutoffs and (query.blocks or not query.cutoff) else cells
+    windows_share_keys = job.has_cutoffs and "cutoff" not in query.by
+    return cells.merged() if rows_share_keys or windows_share_keys else cells
 
 
 # %% ../../nbs/scoring/per_series.ipynb #b83325e1
@@ -104,26 +119,25 @@ def event_cells(panel: Panel, frequency: int, query: Query) -> Cells:
     events = panel.lengths
     if not panel.y.all():
         events = np.add.reduceat(panel.y != 0, panel.offsets[:-1], dtype=np.int64)
-    return _pieces(panel, frequency, query, {"size": panel.lengths, "events": events}).merged()
+    return Cells(_keys(panel, frequency, query), {"size": panel.lengths, "events": events}).merged()
 
 
 def origin_cells(panel: Panel, frequency: int, query: Query) -> Cells:
     """The cutoffs from which each series is forecast, as bits."""
-    pieces = _pieces(panel, frequency, query, {})
-    codes, count = combine(pieces.series, pieces.horizon)
-    present = np.zeros((len(query.blocks), count), dtype=bool)
-    present[np.searchsorted(query.blocks, pieces.cutoff), codes] = True
-    cells = pieces.take(representatives(codes, count))
-    return replace(cells, cutoff=0 * cells.cutoff, tally={"origins": np.packbits(present, axis=0)})
+    keys = _keys(panel, frequency, query)
+    codes, cells = Cells(keys, {}).distinct("cutoff")
+    present = np.zeros((len(query.blocks), len(cells.series)), dtype=bool)
+    present[np.searchsorted(query.blocks, keys["cutoff"]), codes] = True
+    return replace(cells, tally={"origins": np.packbits(present, axis=0)})
 
 
 def reach_cells(panel: Panel, frequency: int, query: Query) -> Cells:
     """The last time that is forecast from each cutoff, under any one of its series."""
-    pieces = _pieces(panel, frequency, query._replace(cutoff=True), {})
-    codes, count = combine(pieces.cutoff, pieces.horizon)
+    pieces = Cells(_keys(panel, frequency, query.split("cutoff")), {})
+    codes, count = combine(*pieces.keys_except("series").values())
     reach = np.full(count, np.iinfo(np.int64).min)
     np.maximum.at(
-        reach, codes, panel.times.at() if query.horizon else panel.times.at(panel.offsets[1:] - 1)
+        reach, codes, panel.times.at() if query.row_keys else panel.times.at(panel.offsets[1:] - 1)
     )
     return replace(pieces.take(representatives(codes, count)), tally={"reach": reach})
 

@@ -17,7 +17,7 @@ from utilsforecast import losses
 from ..aliases import Array
 from ..diagnostics import Note
 from ..errors import EvaluationError
-from ..indexing import combine, ranges, rank
+from ..indexing import combine, ranges, rank, representatives
 from ..metrics.batch import Batch
 from ..metrics.definition import Metric, Tally, unchanged
 from ..metrics.history import History
@@ -28,7 +28,8 @@ from ..metrics.scaled import MASE, RMSSE
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy, sort_order
 from .evaluators import Scorer, UserMetric
-from .per_series import cutoff_keys, lacks_distribution, series_cells
+from .groupings import GROUPINGS
+from .per_series import block_cutoffs, lacks_distribution, series_cells
 from .plan import Job
 from .sums import Cells, LevelScores, Query, Step
 
@@ -88,14 +89,19 @@ def _history(panel: Panel, scorer: Scorer) -> History | None:
     return panel.history if _metric(scorer).history else None
 
 
-def _by_horizon(panel: Panel, query: Query) -> Iterator[tuple[int, Panel]]:
-    """The panel's rows at (or up to) each horizon; or all of them, as horizon 0."""
-    if not query.horizon or not len(panel.y):
-        yield 0, panel
+def _split_rows(panel: Panel, query: Query) -> Iterator[tuple[dict[str, int], Panel]]:
+    """Yield each combination of the query's row keys, such as a horizon, with its rows."""
+    if not query.row_keys or not len(panel.y):
+        yield dict.fromkeys(query.row_keys, 0), panel
         return
-    for horizon in np.unique(panel.horizon).tolist():
-        rows = panel.horizon <= horizon if query.cumulative else panel.horizon == horizon
-        yield horizon, panel.keep(np.flatnonzero(rows))
+    codes = {name: GROUPINGS[name].codes(panel) for name in query.row_keys}
+    for sample in representatives(*combine(*codes.values())):
+        masks = [
+            own <= own[sample] if query.cumulative and name == "horizon" else own == own[sample]
+            for name, own in codes.items()
+        ]
+        keys = {name: int(own[sample]) for name, own in codes.items()}
+        yield keys, panel.keep(np.flatnonzero(np.all(masks, axis=0)))
 
 
 def _split(windows: Array, codes: Array) -> list[Array]:
@@ -213,7 +219,7 @@ def _call_on_frames(panel: Panel, windows: Array, job: Job, scorer: Scorer) -> A
 def _called(panel: Panel, frequency: int, job: Job, scorer: Scorer, query: Query) -> Cells:
     """A cell for each window and horizon, whose `loss` is what the function returns."""
     parts = []
-    for horizon, part in _by_horizon(panel, query):
+    for row_keys, part in _split_rows(panel, query):
         scores = np.full((len(job.models), len(part.series)), np.nan)
         windows = _scorable(part, scorer)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -223,9 +229,15 @@ def _called(panel: Panel, frequency: int, job: Job, scorer: Scorer, query: Query
             else:
                 for window in windows:
                     scores[:, window] = _call_on_arrays(part, np.array([window]), job, scorer)
-        zeros = np.zeros(len(part.series), dtype=np.int64)
-        keys = zeros + frequency, part.series, part.cutoff, zeros + horizon
-        parts.append(Cells(*keys, {"loss": scores}))
+        keys = {"frequency": np.full(len(part.series), frequency), "series": part.series}
+        for name in query.split("cutoff").key_names:
+            is_shared = name in row_keys
+            keys[name] = (
+                np.full(len(part.series), row_keys[name])
+                if is_shared
+                else GROUPINGS[name].codes(part)
+            )
+        parts.append(Cells(keys, {"loss": scores}))
     return Cells.join(parts)
 
 
@@ -235,7 +247,9 @@ def user_cells(
     """The mean of each series' windows. A window undefined for every model is left out."""
     if found := twin_tally(panel, batch, job, scorer):
         twin, tally = found
-        windows = series_cells(panel, frequency, job, query._replace(cutoff=True, blocks=()), tally)
+        windows = series_cells(
+            panel, frequency, job, query.split("cutoff")._replace(blocks=()), tally
+        )
         windows = windows.carried()[0] if query.cumulative else windows
         scores = twin.value(windows.tally)
     else:
@@ -248,7 +262,10 @@ def user_cells(
         counted = np.asarray(is_finite.any(axis=0), float)
         scores = np.where(counted, np.where(is_finite, scores, np.nan), 0)
     tally = {"size": size, "rows": counted, "loss": scores}
-    cells = replace(windows, cutoff=cutoff_keys(windows.cutoff, query), tally=tally)
+    keys = {name: windows.keys[name] for name in ("frequency", "series", *query.key_names)}
+    if query.blocks:
+        keys["cutoff"] = block_cutoffs(keys["cutoff"], query.blocks)
+    cells = Cells(keys, tally)
     return cells.merged() if job.has_cutoffs else cells
 
 
@@ -258,7 +275,7 @@ def user_level_scores(
     """A user's function on each whole level, at each origin."""
     found, position = LevelScores(), np.argsort(sort_order(hierarchy.ids))
     for frequency, panel in enumerate(panels):
-        for horizon, part in _by_horizon(panel, query):
+        for number, (row_keys, part) in enumerate(_split_rows(panel, query)):
             history, scorable = _history(part, scorer), _scorable(part, scorer)
             scorable = scorable[np.argsort(position[part.series[scorable]])]
             past = part.lengths if history is None else history.end - history.begin
@@ -272,9 +289,9 @@ def user_level_scores(
                     mean = np.average(
                         scores, axis=0, weights=[len(s) / len(origin) for s in shapes]
                     )
-                    step = Step(frequency, level, int(part.cutoff[origin[0]]), horizon)
+                    step = Step(frequency, level, int(part.cutoff[origin[0]]), number)
                     found.scores[step] = np.where(np.isinf(mean), np.nan, mean)
-                    found.horizons[step] = horizon
+                    found.keys[step] = row_keys
                     note = Note("ragged_level", int(len(shapes) > 1), 1, "calls", scorer.label)
                     found.notes.append(replace(note, level=name))
     return found

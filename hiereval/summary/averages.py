@@ -22,14 +22,18 @@ __all__ = [
 ]
 
 # %% ../../nbs/summary/averages.ipynb #8d854bbb
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..aliases import Array
 from ..indexing import combine
+from ..metrics.definition import Compare
 from .groups import Groups
 
 # %% ../../nbs/summary/averages.ipynb #12fe8dce
@@ -59,6 +63,31 @@ class Average:
     # True if each horizon of a series counts as a series of its own.
     by_horizon: bool = False
     needs_benchmark: bool = False
+
+    def value_at(self, value: float) -> float:
+        """Compute the average of series that all have this value."""
+        series = Groups({}, sparse.csr_array(np.ones((1, 5))))
+        with np.errstate(all="ignore"):
+            result = float(self.reduce(series, np.full((1, 5), float(value)))[0, 0])
+        return value if math.isclose(result, value) else result
+
+    @cached_property
+    def higher_is_better(self) -> bool:
+        """Whether smaller errors raise it, as they raise a share of wins."""
+        return self.value_at(0.5) > self.value_at(2)
+
+    @cached_property
+    def neutral(self) -> dict[Compare, float]:
+        """Its value for a model that equals the benchmark, for each way of comparing them."""
+        ratio, difference = map(self.value_at, (1, 0)) if self.of_ratios else (1, 0)
+        return {"ratio": ratio, "difference": difference, "none": 0}
+
+    @cached_property
+    def preserves_scale(self) -> bool:
+        """Whether an average of ratios is itself a ratio. A mean or a median is; a share is not."""
+        if not self.of_ratios:
+            return not self.higher_is_better
+        return all(self.value_at(value) == value for value in (0.5, 2))
 
 
 def _geometric_mean(groups: Groups, values: Array) -> Array:
@@ -169,8 +198,11 @@ def average_ratios(
     kept = np.where(left_out, np.nan, ratios)
     values, weight = average.reduce(groups, kept), groups.weigh(defined)
     values[groups.weigh(left_out) > MOST_LEFT_OUT * weight * (1 + 1e-12)] = np.nan
-    values[(groups.weigh(defined & (top != 0)) == 0) & (weight > 0)] = clip[0] if clip else 0
-    values[(groups.weigh(defined & (ratios != 1)) == 0) & (weight > 0)] = 1
+    is_exact, is_tied = (
+        (groups.weigh(defined & own) == 0) & (weight > 0) for own in (top != 0, ratios != 1)
+    )
+    values[is_exact] = average.value_at(clip[0] if clip else 0)
+    values[is_tied] = average.neutral["ratio"]
     # A model with no error at all is given its 0, so nothing of it is left out.
     above &= ~((top == 0) | ~defined).all(axis=1, keepdims=True)
     return Averaged(values, kept, below, above)

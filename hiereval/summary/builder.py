@@ -18,6 +18,7 @@ __all__ = [
 # %% ../../nbs/summary/builder.ipynb #a3d0c833
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,15 +27,18 @@ import pandas as pd
 from ..aliases import Array
 from ..diagnostics import Note, warn_of
 from ..errors import EvaluationError, few, spell, unknown
+from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
+from ..rounding import tie_tolerance
 from ..scoring.backend import InMemory, Source
 from ..scoring.evaluators import Scorer, resolve
+from ..scoring.groupings import GROUPINGS, take_labels
 from ..scoring.plan import Job
 from ..scoring.sums import Cells, Query
 from .few_events import EVENTS, exposed_scorers, few_event_notes
 from .intervals import Bounds, Intervals, origin_queries
-from .options import TableOptions, check_options
+from .options import TableOptions
 from .rows import MetricRow, plan_rows
 from .values import Summariser, Values
 
@@ -46,10 +50,6 @@ def frequency_labels(source: Source) -> list[str]:
     return [*labels, OVERALL] if labels else []
 
 
-def _taken(labels: Sequence[object], codes: Array) -> pd.Index:
-    return pd.Index(labels, tupleize_cols=False).take(codes)
-
-
 def key_columns(
     source: Source, keys: dict[str, Array], segments: Sequence[object] = ()
 ) -> dict[str, Array]:
@@ -58,18 +58,16 @@ def key_columns(
     columns: list[tuple[str, Array]] = []
     for key, codes in keys.items():
         if key == "level":
-            columns.append((key, _taken(list(source.hierarchy.levels), codes)))
+            columns.append((key, take_labels(list(source.hierarchy.levels), codes)))
         elif key == "segment":
-            columns.append((key, _taken(segments, codes)))
+            columns.append((key, take_labels(segments, codes)))
         elif key == "frequency" and (labels := frequency_labels(source)):
-            columns.append((key, _taken(labels, codes)))
-        elif key == "horizon":
-            columns.append((key, codes))
-        elif key == "series":
-            columns.append((names.id, source.hierarchy.ids.infer_objects().take(codes)))
-        elif key == "cutoff":
-            times, written = zip(*sorted(source.facts.cutoffs.items()), strict=True)
-            columns.append((names.cutoff, _taken(list(written), np.searchsorted(times, codes))))
+            columns.append((key, take_labels(labels, codes)))
+        elif grouping := GROUPINGS.get(key):
+            shown = (
+                grouping.labels(codes, source.hierarchy, source.facts) if grouping.labels else codes
+            )
+            columns.append((grouping.column(names) if grouping.column else key, shown))
     refuse_clashes([name for name, _ in columns], ())
     return dict(columns)
 
@@ -103,8 +101,8 @@ def assemble_table(
     columns = key_columns(source, {name: codes[order] for name, codes in keys.items()}, segments)
     blocks = {"": [part.values for part in parts]}
     if options.confidence is not None:
-        blocks[f"-lo-{options.confidence:.10g}"] = [ends.lower for ends in bounds]
-        blocks[f"-hi-{options.confidence:.10g}"] = [ends.upper for ends in bounds]
+        blocks[bound_suffix("lo", options.confidence)] = [ends.lower for ends in bounds]
+        blocks[bound_suffix("hi", options.confidence)] = [ends.upper for ends in bounds]
     ordered = {suffix: np.concatenate(block, axis=1)[:, order] for suffix, block in blocks.items()}
     values = [
         (f"{model}{suffix}" if suffix else model, block[index])
@@ -218,7 +216,7 @@ class Ledger:
 
     def options(self, **arguments: Any) -> TableOptions:
         """Check arguments of `Scores.table`."""
-        return check_options(self.job, **arguments)
+        return TableOptions(**arguments).resolve(self.job)
 
     def with_evaluators(self, names: Sequence[str]) -> "Ledger | None":
         """The ledger of other metrics of the point forecasts, if the rows are in memory."""
@@ -239,7 +237,11 @@ class Ledger:
 
     def rows(self, options: TableOptions, metric: str | None = None) -> list[MetricRow]:
         """The rows of all evaluators, or of the one with this label: plain, or as in a table."""
-        rows = plan_rows(self.job, options, self.scorers(metric))
+        tolerance, planned = (
+            tie_tolerance(self.facts.eps),
+            plan_rows(self.job, options, self.scorers(metric)),
+        )
+        rows = [replace(row, tolerance=tolerance) for row in planned]
         if rows := [row for row in rows if metric in (None, row.label, row.scorer.label)]:
             return rows
         raise unknown("metric", metric, [scorer.label for scorer in self.job.scorers])
@@ -248,12 +250,13 @@ class Ledger:
         self, options: TableOptions | None = None, metric: str | None = None, warn: bool = False
     ) -> Tabulated:
         """The table of some options, or the default one. With `warn`, its notes are recorded."""
-        options = options or self.options()
+        options = (options or TableOptions()).resolve(self.job)
         rows, notes = self.rows_that_apply(self.rows(options, metric), options)
         queries = _queries(rows, options)
         if options.confidence is not None:
-            split = "horizon" in options.by, options.cumulative
-            queries += [query for row in rows for query in origin_queries(self.source, row, *split)]
+            queries += [
+                query for row in rows for query in origin_queries(self.source, row, options)
+            ]
         answers, summariser = self.source.answer(queries), Summariser(self.source, options)
         parts = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=False)]
         notes += summariser.notes or []
@@ -280,6 +283,7 @@ class Ledger:
         if not options.splits_levels and options.weights is None:
             return rows, []
         if options.splits_levels and not (rows := [r for r in rows if not r.metric.is_joint]):
-            split = spell('by="series"' if "series" in options.by else "segments")
+            splitting = [f'by="{name}"' for name in options.by if GROUPINGS[name].splits_levels]
+            split = spell(next(iter(splitting), "segments"))
             raise EvaluationError(f"{joint[0]} scores a level as a whole, so it has no {split}.")
         return rows, [Note("not_per_series", 1, 1, "metrics", label) for label in joint]

@@ -9,8 +9,8 @@ __all__ = ["describe"]
 from collections.abc import Iterator
 
 from ..errors import few
-from ..scoring.sums import Query
 from .builder import Ledger
+from .intervals import reach_query
 
 
 # %% ../../nbs/summary/description.ipynb #c1e529f1
@@ -49,9 +49,9 @@ def _origins(ledger: Ledger) -> str:
 
 
 def _horizons(ledger: Ledger) -> Iterator[str]:
-    reach = ledger.cells(Query(kind="reach", horizon=True))
+    reach = ledger.cells(reach_query(by_horizon=True))
     for code, label in enumerate(ledger.facts.orders):
-        steps = sorted(set(reach.horizon[reach.frequency == code].tolist()))
+        steps = sorted(set(reach.keys["horizon"][reach.frequency == code].tolist()))
         is_range = len(steps) > 1 and steps[-1] - steps[0] == len(steps) - 1
         text = f"{steps[0]} to {steps[-1]}" if is_range else few(steps, 8) or "none"
         yield text if label is None else f"{text} at {label!r}"

@@ -68,7 +68,7 @@ def few_event_notes(source: Source, options: TableOptions, scorers: Sequence[Sco
     events = cells.tally["events"]
     if not (few := (events < 5) & (2 * events < cells.tally["size"])).any():
         return []
-    pooled = TableOptions((POOLED,), weights=options.weights, segments=options.segments)
+    pooled = TableOptions((POOLED.name,), weights=options.weights, segments=options.segments)
     summariser = Summariser(source, pooled).quiet()
     groups, frequencies = summariser.groups(cells, ()), list(source.facts.orders)
     affected = (groups.mean(1.0 * few) > 0.1 + 1e-12) & (groups.add(events) > 0)

@@ -265,11 +265,13 @@ def index_of_scores(ledger: Ledger, model: str, metric: str | None) -> ScoreInde
     ledger.record(merge_notes([*(summariser.notes or ()), note]))
 
     k = np.array(list(ledger.facts.orders.values()))[cells.frequency]
-    column, count = combine(-k, cells.horizon)
+    column, count = combine(-k, cells.keys["horizon"])
     wide = np.full((2, len(hierarchy.ids), count), np.nan)
     wide[:, cells.series, column] = scores
     first = representatives(column, count)
     *levels, (_, everything) = hierarchy.levels.items()
     groups = {"all": everything, **dict(levels)}
     orders = k[first] if summariser.frequencies else None
-    return index_tables(wide[0], wide[1], orders, cells.horizon[first], groups, hierarchy.ids)
+    return index_tables(
+        wide[0], wide[1], orders, cells.keys["horizon"][first], groups, hierarchy.ids
+    )

@@ -4,6 +4,7 @@
 
 # %% auto #0
 __all__ = [
+    "reach_query",
     "overlap",
     "full_overlap",
     "reach_rows",
@@ -34,15 +35,21 @@ from ..rounding import tie_tolerance
 from ..scoring.backend import Source
 from ..scoring.sums import Cells, Query, add_by
 from .groups import locate
+from .options import TableOptions
 from .rows import MetricRow
 from .values import Summariser, Values
 
 
 # %% ../../nbs/summary/intervals.ipynb #ae87cd79
+def reach_query(by_horizon: bool) -> Query:
+    """Build the query for the last time that is forecast from each cutoff."""
+    return Query(kind="reach").split(*["horizon"] * by_horizon)
+
+
 def overlap(reach: Cells, rows: Array, cutoffs: Array) -> int:
     """How many windows in a row share a time step, at most, by these cells of a "reach" query."""
-    rows = rows & np.isin(reach.cutoff, cutoffs)
-    first = np.searchsorted(cutoffs, reach.cutoff[rows])
+    rows = rows & np.isin(reach.keys["cutoff"], cutoffs)
+    first = np.searchsorted(cutoffs, reach.keys["cutoff"][rows])
     return int((np.searchsorted(cutoffs, reach.tally["reach"][rows]) - first).max(initial=1))
 
 
@@ -51,10 +58,10 @@ def full_overlap(source: Source, cutoffs: Array, horizon: int | None) -> int:
 
     A backtest that ends before its first window does cannot show it.
     """
-    (reach,) = source.answer([Query(kind="reach", horizon=True)])
+    (reach,) = source.answer([reach_query(by_horizon=True)])
     finest = int(np.argmin(list(source.facts.orders.values())))
-    rows = (reach.frequency == finest) & (reach.cutoff == cutoffs[0])
-    steps, times = reach.horizon[rows], reach.tally["reach"][rows]
+    rows = (reach.frequency == finest) & (reach.keys["cutoff"] == cutoffs[0])
+    steps, times = reach.keys["horizon"][rows], reach.tally["reach"][rows]
     spacing = steps[times <= cutoffs[1]].max(initial=1) if len(cutoffs) > 1 else 1
     last = steps.max(initial=1) if horizon is None or len(source.facts.orders) > 1 else horizon
     return int(-(-last // spacing))
@@ -65,24 +72,23 @@ def reach_rows(
 ) -> Array:
     """The cells of one frequency and one horizon, or of those up to it. None takes all."""
     rows = (
-        np.ones(len(reach.cutoff), dtype=bool)
+        np.ones(len(reach.frequency), dtype=bool)
         if frequency is None
         else reach.frequency == frequency
     )
     if horizon is not None:
-        rows &= reach.horizon <= horizon if up_to else reach.horizon == horizon
+        rows &= reach.keys["horizon"] <= horizon if up_to else reach.keys["horizon"] == horizon
     return np.asarray(rows)
 
 
-def origin_queries(
-    source: Source, row: MetricRow, by_horizon: bool, cumulative: bool
-) -> list[Query]:
+def origin_queries(source: Source, row: MetricRow, options: TableOptions) -> list[Query]:
     """What `origins_of` asks of the source."""
     label = row.scorer.label if row.scorer.reads == "revisions" else ""
     cutoffs = tuple(sorted(source.facts.cutoffs)) or (0,)
+    by = [name for name in options.by if name != "horizon" or not options.cumulative]
     return [
-        Query(label, "origins", horizon=by_horizon and not cumulative, blocks=cutoffs),
-        Query(kind="reach", horizon=by_horizon),
+        Query(label, "origins", blocks=cutoffs).split(*by),
+        reach_query("horizon" in options.by),
     ]
 
 
@@ -111,11 +117,11 @@ def origins_of(
 ) -> list[Origins]:
     """The table's values, gathered by the origins that they have, from a cutoff on if given."""
     options = summariser.options
-    queries = origin_queries(summariser.source, row, "horizon" in options.by, options.cumulative)
+    queries = origin_queries(summariser.source, row, options)
     (cells, reach), cutoffs = summariser.source.answer(queries), np.array(queries[0].blocks)
     present = np.unpackbits(cells.tally["origins"], axis=0, count=len(cutoffs)).view(bool)
     present = present if since is None else present & (cutoffs >= since)[:, None]
-    by = [name for name in options.by if name != "horizon" or queries[0].horizon]
+    by = [name for name in options.by if name in cells.keys]
     groups = replace(summariser.groups(cells, by), weights=None)
     if present.all():
         held, typical = (
@@ -150,9 +156,9 @@ def origins_of(
 # %% ../../nbs/summary/intervals.ipynb #de3cd390
 def by_origin_query(row: MetricRow, blocks: tuple[int, ...] = ()) -> Query:
     """The row's query with its origins kept apart: each, or in blocks where that will do."""
-    if row.query.cutoff or row.query.kind == "levels":
+    if "cutoff" in row.query.by or row.query.kind == "levels":
         return row.query
-    return row.query._replace(cutoff=not blocks, blocks=blocks)
+    return row.query._replace(blocks=blocks) if blocks else row.query.split("cutoff")
 
 
 class ByOrigin:
@@ -163,9 +169,7 @@ class ByOrigin:
             cells, is_foreign = cells.carried()
             cells = cells.take(np.flatnonzero(~is_foreign))
         self.cells, self._keeps_cutoffs = cells, by_origin_query(row) == row.query
-        self._codes, count = combine(cells.frequency, cells.series, cells.horizon)
-        merged = replace(cells, tally={}).take(representatives(self._codes, count))
-        self._merged = replace(merged, cutoff=0 * merged.cutoff)
+        self._codes, self._merged = cells.distinct("cutoff")
 
     def over(self, kept: Array) -> Cells:
         """The row's cells from those in a mask. Their keys are the same for every mask."""
@@ -208,11 +212,17 @@ class Bounds(NamedTuple):
     lower: Array
     upper: Array
     # Each reason why a value has no interval, with the mask of those that it holds for.
+    # Too few origins come first.
     gaps: dict[str, Array]
 
     def why_none(self, model: int, group: int) -> str:
         """The reason why one value has no interval; empty if it has one."""
         return next((why for why, mask in self.gaps.items() if mask[model, group]), "")
+
+    def too_few_origins(self, model: int, group: int) -> str:
+        """Say how many origins one value's interval would need. Empty if it has enough."""
+        why, mask = next(iter(self.gaps.items()))
+        return why if mask[model, group] else ""
 
     def notes(self, label: str, values: Array) -> list[Note]:
         """A note for each reason that holds for some of the row's values."""
@@ -254,13 +264,14 @@ class Intervals:
     def bounds(self, confidence: float, given: ByOrigin | None = None) -> Bounds:
         """The bounds, from the source's cells or from those given."""
         source, row, values = self._summariser.source, self._row, self._table.values
-        logs = row.metric.compare == "ratio" or row.metric.is_size
+        logs = (row.metric.compare == "ratio" or row.metric.is_size) and row.average.preserves_scale
+        neutral = 0 if logs else row.neutral
         lower, upper = np.full((2, *values.shape), np.nan)
         unsteady, biased = np.zeros((2, *values.shape), dtype=bool)
         tolerance = tie_tolerance(source.facts.eps)
         for (starts, groups), query in zip(self._schemes.items(), self.queries, strict=True):
             cells = given or ByOrigin(row, *source.answer([query]))
-            block = np.maximum(np.searchsorted(starts, cells.cells.cutoff, "right") - 1, 0)
+            block = np.maximum(np.searchsorted(starts, cells.cells.keys["cutoff"], "right") - 1, 0)
             tables = [
                 values,
                 *(
@@ -276,9 +287,9 @@ class Intervals:
                 low, high = theta - np.maximum(bias, 0) - half, theta - np.minimum(bias, 0) + half
                 # Rounding must neither trip the guard on the bias, nor show a tie as a gain.
                 steady = is_nil | (np.ptp(thetas, axis=0) <= 1e-12 * (1 if logs else np.abs(theta)))
-                tied = (np.abs(thetas) <= tolerance).all(axis=0) & (row.compare != "none")
-                low = np.where(tied, np.minimum(theta, 0), np.where(steady, theta, low))
-                high = np.where(tied, np.maximum(theta, 0), np.where(steady, theta, high))
+                tied = (np.abs(thetas - neutral) <= tolerance).all(axis=0) & (row.compare != "none")
+                low = np.where(tied, np.minimum(theta, neutral), np.where(steady, theta, low))
+                high = np.where(tied, np.maximum(theta, neutral), np.where(steady, theta, high))
                 unsteady[:, groups] = ~np.isfinite(thetas).all(axis=0) & ~is_nil
                 biased[:, groups] = (np.abs(bias) > half / 2) & ~steady & ~tied
                 lower[:, groups], upper[:, groups] = (

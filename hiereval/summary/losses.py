@@ -80,7 +80,7 @@ def series_scores(ledger: Ledger, row: MetricRow) -> Iterator[SeriesScores]:
     cells = ledger.cells(row.query)
     summariser = ledger.summariser(ledger.options()).quiet()
     scores = summariser.series_scores(row, cells)
-    groups = summariser.groups(cells, ["horizon"] * row.query.horizon)
+    groups = summariser.groups(cells, row.query.row_keys)
     members = np.split(groups.members.indices, groups.members.indptr[1:-1])
     for labels, own in zip(_labels(ledger, groups.keys), members, strict=True):
         yield SeriesScores(labels, cells.series[own], scores[:, own])
@@ -138,7 +138,7 @@ def origin_losses(ledger: Ledger, row: MetricRow, options: TableOptions) -> Orig
     if row.metric.is_joint:
         pairs, keys = (
             (cells.series, np.arange(len(cells.series))),
-            {n: getattr(cells, n) for n in by},
+            {n: cells.keys[n] for n in by},
         )
         groups = group_cells(
             pairs, len(summariser.levels), cells.frequency, summariser.frequencies, keys
@@ -151,5 +151,5 @@ def origin_losses(ledger: Ledger, row: MetricRow, options: TableOptions) -> Orig
     )
     if is_scaled or row.metric.test_loss == "unit-free":
         return OriginLosses(ledger, losses, None, groups)
-    unit, _ = combine(cells.frequency, cells.series, *(getattr(cells, name) for name in options.by))
+    unit, _ = combine(cells.frequency, cells.series, *(cells.keys[name] for name in options.by))
     return OriginLosses(ledger, losses, unit, groups)

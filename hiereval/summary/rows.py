@@ -9,12 +9,15 @@ __all__ = ["MetricRow", "row_by_series", "plan_rows", "no_history"]
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..aliases import Array
 from ..errors import EvaluationError, fill, spell
 from ..metrics.definition import Compare, Metric
 from ..scoring.evaluators import Scorer
 from ..scoring.plan import Job
 from ..scoring.sums import Query
-from .averages import LEVEL, MEAN, Average
+from .averages import AVERAGES, LEVEL, MEAN, Average
 from .options import TableOptions
 
 
@@ -28,6 +31,8 @@ class MetricRow:
     # How it meets the benchmark: "none" also where there is no benchmark.
     compare: Compare
     query: Query
+    # A value that is this near to the neutral one differs from it only by rounding.
+    tolerance: float = 0
 
     @property
     def metric(self) -> Metric:
@@ -44,6 +49,43 @@ class MetricRow:
         }
         average = "" if self.average == LEVEL else f"-{self.average.name}"
         return self.scorer.label + marks[self.compare] + average
+
+    @property
+    def average_title(self) -> str:
+        """How the series are averaged, in words."""
+        if self.pools or self.query.kind == "levels":
+            return "all series of a level taken together"
+        if self.compare == "ratio" and not self.averages_ratios:
+            return AVERAGES["ratio_of_means"].title
+        return (MEAN if self.average == LEVEL else self.average).title
+
+    @property
+    def neutral(self) -> float:
+        """The value of a model that equals the benchmark."""
+        return float(self.average.neutral[self.compare])
+
+    def gain(self, values: Array) -> Array:
+        """Measure how much better than the benchmark these values are. A loss is negative."""
+        return np.asarray((values - self.neutral) * (1 if self.average.higher_is_better else -1))
+
+    @property
+    def shows_ratios(self) -> bool:
+        """Whether its values are ratios to the benchmark's, which suit a logarithmic axis."""
+        return self.compare == "ratio" and self.average.preserves_scale
+
+    def require_preserved_scale(self, user: str) -> None:
+        """Refuse an average, such as a share of wins, that does not say how large a gain is."""
+        if not self.average.preserves_scale:
+            agg = spell(f'agg="{self.average.name}"')
+            raise EvaluationError(
+                f"{user} needs the size of a gain, which {agg} does not give. Use a mean or the "
+                "median."
+            )
+
+    @property
+    def ranks(self) -> bool:
+        """Whether it measures accuracy, so that models can be ranked by it."""
+        return self.metric.accuracy is not None
 
     @property
     def pools(self) -> bool:
@@ -94,7 +136,11 @@ def _compare(job: Job, scorer: Scorer) -> Compare:
 def row_by_series(job: Job, scorer: Scorer, by_horizon: bool = False) -> MetricRow:
     """The row behind a test or a plot, which compares the models on each series or joint step."""
     is_joint = scorer.metric.is_joint
-    query = Query(scorer.label, "levels") if is_joint else Query(scorer.label, horizon=by_horizon)
+    query = (
+        Query(scorer.label, "levels")
+        if is_joint
+        else Query(scorer.label).split(*["horizon"] * by_horizon)
+    )
     return _with_history(
         job, MetricRow(scorer, LEVEL if is_joint else MEAN, _compare(job, scorer), query)
     )
@@ -139,10 +185,8 @@ def _row(job: Job, scorer: Scorer, average: Average, options: TableOptions) -> M
     query = Query(
         scorer.label,
         "levels" if on_levels and not (options.splits_levels or is_weighted) else "series",
-        cutoff="cutoff" in options.by or pools_scale,
-        horizon="horizon" in options.by or average.by_horizon,
         cumulative=options.cumulative and not average.by_horizon,
-    )
+    ).split(*options.by, *["cutoff"] * pools_scale, *["horizon"] * average.by_horizon)
     return MetricRow(scorer, average, compare, query)
 
 

@@ -16,11 +16,13 @@ from ..errors import EvaluationError
 from ..panel.frames import as_kind
 from ..panel.hierarchy import OVERALL
 from ..scoring.backend import Source
+from ..scoring.groupings import By
+from ..validation import from_arguments
 from .averages import Agg
 from .builder import Ledger, indexed, notes_frame
 from .description import describe
 from .foreco import ScoreIndex, index_of_scores
-from .options import By, Overall
+from .options import Overall, TableOptions
 
 
 # %% ../../nbs/summary/scores.ipynb #f35d1919
@@ -120,17 +122,7 @@ class Scores(Generic[FrameT]):
             0  Overall    wape-mean  0.550
             1  Overall  wape-pooled  0.102
         """
-        options = self.ledger.options(
-            agg=agg,
-            by=by,
-            cumulative=cumulative,
-            weights=weights,
-            overall=overall,
-            clip=clip,
-            confidence=confidence,
-            segments=segments,
-        )
-        table = self.ledger.tabulate(options, warn=True)
+        table = self.ledger.tabulate(from_arguments(TableOptions, locals()), warn=True)
         frame: FrameT = (
             indexed(table.frame, table.keys)
             if self._is_indexed

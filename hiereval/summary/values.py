@@ -195,11 +195,13 @@ class Summariser:
         overall_only: Array | None = None,
     ) -> Groups:
         """The cells of each level, segment and frequency, split by these keys, with weights."""
-        how = (tuple(by), running, overall_only is None)
+        how, names = (tuple(by), running, overall_only is None), ("frequency", "series", *by)
         for known, known_how, groups in self._grouped:
-            if known_how == how and all(map(np.array_equal, known.keys, cells.keys)):
+            if known_how == how and all(
+                np.array_equal(known.keys[n], cells.keys[n]) for n in names
+            ):
                 return groups
-        keys = {name: getattr(cells, name) for name in by}
+        keys = {name: cells.keys[name] for name in by}
         if self.options.segments is not None:
             keys["segment"] = self.segments[0][cells.series]
         hierarchy = self.source.hierarchy
@@ -218,7 +220,7 @@ class Summariser:
         return groups
 
     def _note_taker(self, row: MetricRow, cells: Cells, groups: Groups) -> NoteTaker:
-        unit = "scores" if row.query.horizon or "cutoff" in self.options.by else "series"
+        unit = "scores" if row.query.row_keys or "cutoff" in self.options.by else "series"
         return NoteTaker(
             self.notes, self.source.hierarchy, row.scorer.label, cells.series, groups, unit
         )
@@ -250,7 +252,7 @@ class Summariser:
                 taker.count_cells("undefined", for_any_model(np.isnan(scores) & ~absent))
             values = self._averaged(row, cells, scores, groups, taker)
         if row.compare == "ratio":
-            values[np.ix_(np.unique(self.against), groups.size > 0)] = 1
+            values[np.ix_(np.unique(self.against), groups.size > 0)] = row.neutral
         if absent.any():
             lacking = groups.add(absent) > 0
             values[lacking if row.compare == "none" else lacking | lacking[self.against]] = np.nan
@@ -271,7 +273,7 @@ class Summariser:
         taker.count_cells("undefined", ~usable | (np.isnan(losses) & ~absent).any(axis=0))
         usable = usable & ~failed_cells(losses, absent)
         if "scale_sum" in tally and self.source.facts.several_origins:
-            origins, joined = groups.split(cells.cutoff)
+            origins, joined = groups.split(cells.keys["cutoff"])
             by_origin = pool(metric, tally, origins.weigh, usable)
             sums = {name: joined.add(values) for name, values in by_origin.items()}
             if self.notes is not None:
@@ -303,7 +305,7 @@ class Summariser:
         taker.count_cells("zero_benchmark", for_any_model(result.zero_below))
         for model, zeros in zip(self.job.models, result.zero_above, strict=True):
             taker.count_cells("zero_score", zeros, model)
-        can_be_swayed = row.is_ratio and average.leaves_out != "nothing"
+        can_be_swayed = row.is_ratio and average.preserves_scale and average.leaves_out != "nothing"
         if self.notes is not None and can_be_swayed and "series" not in self.options.by:
             extreme = _extreme_ratios(cells, scores, bottom, result.ratios)
             for model, own, moved in (
@@ -348,7 +350,7 @@ class Summariser:
         self.cancels(row)
         if self.notes is not None:
             self.notes += merge_notes(cells.notes)
-        by = {name: getattr(cells, name) for name in self.options.by}
+        by = {name: cells.keys[name] for name in self.options.by}
         pairs = cells.series, np.arange(len(cells.series))
         groups = group_cells(pairs, len(self.levels), cells.frequency, self.frequencies, by)
         groups = groups.running() if is_joint and self.options.cumulative else groups
