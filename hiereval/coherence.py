@@ -15,18 +15,19 @@ import pandas as pd
 from scipy import sparse
 
 from .aliases import AggOrder, Array, FrameT, Tags
-from .diagnostics import merge_notes, raise_if_missing, warn_of
+from .diagnostics import emit_all, merge_notes, raise_if_missing
 from .docstrings import documented
 from .errors import EvaluationError, few, fill, warn
 from .indexing import combine, offsets_of, ranges
 from .metrics.definition import divide
 from .panel.align import align
 from .panel.calendar import observe_times
+from .panel.column_names import TEMPORAL_ID
 from .panel.core import Panel
 from .panel.frames import Frame, as_kind
 from .panel.hierarchy import OVERALL, Hierarchy, read_summing
 from .panel.inputs import Request, read_inputs
-from .panel.roles import TEMPORAL_ID, Keys, read_roles
+from .panel.roles import Keys, read_roles
 from .summary.builder import refuse_clashes
 from .validation import check_choice
 
@@ -117,7 +118,7 @@ def _aligned(
             raise_if_missing(notes, way_out=fill(_WAY_OUT))
         lacking += [note.model for note in notes if note.cause == "missing_forecast"]
         doubts = [note for note in notes if note.cause not in ("missing_forecast", "no_forecast")]
-    warn_of(doubts)
+    emit_all(doubts)
     if lacking:
         warn(
             f"Some forecasts of {few(dict.fromkeys(lacking))} are NaN or infinite, and are left "
@@ -189,7 +190,7 @@ def coherence(
     if S_df is not None:
         hierarchy, read, matrix, bottom = _summing(S_df, hierarchy, id_col)
     request = Request(keys, {}, tags_te=tags_te, agg_order=agg_order)
-    warn_of(roles.notes)
+    emit_all(roles.notes)
     aligned, hierarchy_read = _aligned(frame, roles.points, read, request, missing == "drop")
 
     blank = 0.0 if missing == "drop" else np.nan

@@ -37,11 +37,11 @@ from .metrics.point import mse
 from .metrics.quantile import mqloss, scaled_crps
 from .metrics.relative import rel_mse
 from .metrics.scaled import msse
-from .panel.column_names import parse_name
+from .panel.column_names import CROSS_TEMPORAL_ID, TEMPORAL_ID, parse_name
 from .panel.frames import Frame, as_kind, engine_of
 from .panel.hierarchy import sort_order
 from .panel.inputs import Request
-from .panel.roles import TEMPORAL_ID, Keys, read_roles
+from .panel.roles import Keys, read_roles
 from .scoring.backend import Source
 from .scoring.evaluators import Scorer
 from .scoring.plan import Job, ScoreOptions, plan_job
@@ -88,7 +88,7 @@ class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
 
 
 # %% ../nbs/compat.ipynb #bec2c4d3
-_PERIOD_IDS = (TEMPORAL_ID, "cross_temporal_id")
+_PERIOD_IDS = (TEMPORAL_ID, CROSS_TEMPORAL_ID)
 _Read = Callable[[Any, Keys, Any], tuple[Source, Frame | None]]
 
 

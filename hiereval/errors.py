@@ -12,6 +12,7 @@ __all__ = [
     "spell",
     "fill",
     "spelled_by",
+    "renamed_arguments",
 ]
 
 # %% ../nbs/errors.ipynb #bf37eb23
@@ -20,7 +21,7 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -84,7 +85,7 @@ def warn(message: str) -> None:
     warnings.warn(message, EvaluationWarning, stacklevel=depth)
 
 
-# %% ../nbs/errors.ipynb #b5f7b190
+# %% ../nbs/errors.ipynb #35695e10
 _SPELLER: ContextVar[Callable[[str], str]] = ContextVar("speller", default=str)
 
 
@@ -108,3 +109,9 @@ def spelled_by(speller: Callable[[str], str]) -> Iterator[None]:
         yield
     finally:
         _SPELLER.reset(token)
+
+
+def renamed_arguments(**names: str) -> AbstractContextManager[None]:
+    """Make messages inside the block call some arguments by the names through which they came."""
+    speller = _SPELLER.get()
+    return spelled_by(lambda argument: speller(names.get(argument, argument)))

@@ -19,10 +19,11 @@ from .indexing import rank
 from .metrics.arrays import as_floats
 from .panel.align import align
 from .panel.calendar import observe_times
+from .panel.column_names import TEMPORAL_ID
 from .panel.core import Panel
 from .panel.frames import Frame
 from .panel.inputs import Request, read_inputs
-from .panel.roles import TEMPORAL_ID, Keys, read_roles
+from .panel.roles import Keys, read_roles
 from .validation import check_name, check_orders
 
 

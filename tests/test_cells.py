@@ -8,6 +8,7 @@ import pytest
 from helpers import close
 
 from hiereval import EvaluationError, EvaluationWarning
+from hiereval.diagnostics import collect_diagnostics, info_messages
 from hiereval.files.load import Loader, Settings
 
 FILES = Path(__file__).parent / "files"
@@ -108,8 +109,10 @@ def test_amounts_that_are_refused(cells, sep, message):
 
 def test_a_dash_gets_a_note():
     loader = Loader(Settings())
-    assert loader.read({"forecasts": FILES / "n_dashy.csv"})["forecasts"]["y"].tolist() == [0, 10]
-    assert ["A dash is read as 0, in 'y'" in note for note in loader.notes] == [True]
+    with collect_diagnostics() as found:
+        forecasts = loader.read({"forecasts": FILES / "n_dashy.csv"})["forecasts"]
+    assert forecasts["y"].tolist() == [0, 10]
+    assert ["A dash is read as 0, in 'y'" in note for note in info_messages(found)] == [True]
 
 
 MONTHS = {

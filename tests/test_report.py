@@ -11,9 +11,9 @@ from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
 from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report
 from hiereval.page.context import report_context
-from hiereval.summary.options import TableOptions
 from hiereval.page.verdict import verdict_of
 from hiereval.page.wording import short_names
+from hiereval.summary.options import TableOptions
 
 
 class Page:

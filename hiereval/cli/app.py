@@ -9,7 +9,6 @@ __all__ = ["app", "root", "m5", "metrics", "demo", "main"]
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 from rich.console import Console
 
@@ -32,16 +31,17 @@ from hiereval.cli.output import (
     check_outputs,
     check_report_name,
     choose_format,
-    emit,
     show,
     write_files,
+    write_result,
 )
 
 from ..datasets import load_tourism
+from ..diagnostics import collect_diagnostics, info_messages
 from ..files.load import Loader, Settings
-from ..files.source import DEFAULT_LIMIT_MB, about
+from ..files.source import DEFAULT_LIMIT_MB
 from ..m5.competition import M5, folder_files
-from ..m5.readers import submission_table
+from ..pipeline.m5_submissions import score_submission, submissions_table
 from ..pipeline.results import report_page
 from ..summary.options import TableOptions
 from .demo import across_origins, tour
@@ -89,7 +89,7 @@ def m5(
     output: OutputOption = None,
 ) -> None:
     """Give M5 submissions their WRMSSE or WSPL, by level and overall."""
-    with guarded():
+    with guarded(), collect_diagnostics() as from_files:
         form = choose_format(format, output)
         files = folder_files(folder, phase)
         check_outputs([output], [*submissions, *files.values()])
@@ -103,27 +103,12 @@ def m5(
         with progress("preparing the scales and weights"):
             sources: dict[str, Any] = {role: loader.source(role, p) for role, p in files.items()}
             competition = M5(**sources)
-        results: dict[str, dict[str, pd.Series]] = {}
+        scores = {}
         for path in dict.fromkeys(submissions):
             with progress(f"scoring {path.name}"):
-                frame = submission_table(loader.source("submission", path))
-                is_quantiles = frame["id"].str.contains(r"_0\.\d+(?:_|$)").any()
-                with about(path):
-                    score = competition.wspl(frame) if is_quantiles else competition.wrmsse(frame)
-            name = (
-                path.name
-                if sum(other.name == path.name for other in set(submissions)) == 1
-                else str(path)
-            )
-            results.setdefault("wspl" if is_quantiles else "wrmsse", {})[name] = pd.concat(
-                [score.by_level, pd.Series({"Overall": score.overall})]
-            )
-        table = pd.concat(
-            {metric: pd.DataFrame(own) for metric, own in results.items()},
-            names=["metric", "level"],
-        )
-        emit(Result(table.swaplevel().reset_index()), form, output)
-        tell("Note", *loader.notes)
+                scores[path] = score_submission(competition, loader.source("submission", path))
+        write_result(Result(submissions_table(scores)), form, output)
+        tell("Note", *info_messages(from_files))
 
 
 @app.command(cls=Command)
@@ -132,7 +117,7 @@ def metrics(format: FormatOption = None, output: OutputOption = None) -> None:
     with guarded():
         form = choose_format(format, output)
         check_outputs([output], [])
-        emit(Result(hiereval.list_metrics()), form, output)
+        write_result(Result(hiereval.list_metrics()), form, output)
 
 
 @app.command(cls=Command)

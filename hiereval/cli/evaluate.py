@@ -40,7 +40,6 @@ from hiereval.cli.flags import (
     split,
     step_or_period,
     switch,
-    taken_by,
 )
 from hiereval.cli.output import (
     Format,
@@ -49,19 +48,21 @@ from hiereval.cli.output import (
     check_outputs,
     check_report_name,
     choose_format,
-    emit,
     show,
+    write_result,
 )
 
+from ..diagnostics import collect_diagnostics, info_messages
 from ..files.dates import DATE_ORDERS
 from ..files.load import Loader, Settings
 from ..files.source import DEFAULT_LIMIT_MB
 from ..metrics.quantile import WisPart
-from ..metrics.registry import BY_NAME
+from ..metrics.registry import BY_NAME, taken_by
 from ..pipeline import results
 from ..pipeline.defaults import Scoring
 from ..pipeline.study import Reshaping, Summing, demand_segments, read_study
 from ..scoring.groupings import GROUPINGS
+from ..scoring.plan import ScoreOptions
 from ..summary.averages import AVERAGES
 from ..summary.options import TableOptions
 from ..validation import from_arguments
@@ -317,6 +318,19 @@ def evaluate(
         )
         groupings = [split([columns]) for columns in hierarchy or ()]
         summing = Summing(groupings, step_or_period(sum_to), absent, joint_samples)
+        # The other options reach the library as they were typed.
+        parsed = {
+            "models": model,
+            "level": parse_numbers(level, "--level"),
+            "agg_order": parse_agg_order(agg_order),
+            "freq": step,
+            "agg": split(agg),
+            "by": split(by),
+            "clip": parse_numbers(clip, "--clip"),
+            # These name files, which are not read yet.
+            "weights": None,
+            "segments": None,
+        }
         scoring = Scoring(
             metric_names(metric),
             {
@@ -328,22 +342,9 @@ def evaluate(
                 "over": over,
                 "stock": stock,
             },
-            model or (),
-            benchmark,
-            seasonality,
-            {
-                "level": parse_numbers(level, "--level"),
-                "agg_order": parse_agg_order(agg_order),
-                "freq": step,
-                "paths": paths,
-                "missing": missing,
-                "absent": absent,
-            },
+            from_arguments(ScoreOptions, locals() | parsed | keys.arguments),
         )
-        parsed = {"agg": split(agg), "by": split(by), "clip": parse_numbers(clip, "--clip")}
-        table_options = from_arguments(
-            TableOptions, locals() | parsed | {"weights": None, "segments": None}
-        )
+        table_options = from_arguments(TableOptions, locals() | parsed)
         # Only where the models are columns of one file can its other columns go unread.
         are_columns = len(forecasts) == 1 and not sample_col
         loader = Loader(
@@ -365,10 +366,10 @@ def evaluate(
             )
         )
 
-        with progress("reading the files"):
+        with progress("reading the files"), collect_diagnostics() as from_files:
             study = read_study(loader, forecasts, files, reshaping, summing)
         with progress("scoring"):
-            scores = scoring.apply(study, keys)
+            scores = scoring.apply(study)
             labels = demand_segments(study, keys, absent) if by_demand else study.segments
             table_options = replace(table_options, weights=study.weights, segments=labels)
             blocks = results.blocks_of(scores, table_options, study.is_summed and not metric)
@@ -383,12 +384,12 @@ def evaluate(
                 "Recommendation": [advice],
                 "Failed": failures,
                 "Warning": warned(),
-                "Note": loader.notes,
+                "Note": info_messages(from_files),
             }
             sheets = results.workbook_sheets(blocks, remarks) if form is Format.xlsx else {}
             if verbose:
                 show(as_prose(scores.describe()), sys.stderr)
-            emit(Result(table, worst, advice, sheets), form, output, pages)
-        tell("Note", *loader.notes)
+            write_result(Result(table, worst, advice, sheets), form, output, pages)
+        tell("Note", *info_messages(from_files))
     tell("Failed", *failures)
     raise typer.Exit(FAILED if failures else 0)

@@ -33,7 +33,6 @@ __all__ = [
     "check_count",
     "check_one_hierarchy",
     "metric_names",
-    "taken_by",
 ]
 
 # %% ../../nbs/cli/flags.ipynb #fa65dd0e
@@ -223,8 +222,3 @@ def metric_names(values: Sequence[str] | None) -> list[str]:
         if name not in BY_NAME:
             raise unknown("metric", name, BY_NAME)
     return list(dict.fromkeys(names))
-
-
-def taken_by(option: str) -> str:
-    """The metrics that take an option, as a phrase for its help."""
-    return "for " + ", ".join(name for name, metric in BY_NAME.items() if option in metric.options)

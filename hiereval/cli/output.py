@@ -14,12 +14,11 @@ __all__ = [
     "check_outputs",
     "Result",
     "write_files",
-    "emit",
+    "write_result",
 ]
 
 # %% ../../nbs/cli/output.ipynb #ce0da8c6
 import os
-import re
 import sys
 import tempfile
 import textwrap
@@ -46,12 +45,11 @@ from hiereval.files.write import (
 )
 
 from ..errors import EvaluationError, warn
+from ..panel.column_names import model_of
 from .exits import ignore_interrupts
 
 # %% ../../nbs/cli/output.ipynb #fa0f5579
 _GAP = "  "
-# The ends of the names of columns that stay beside their model's.
-_COMPANION = re.compile(r"-(?:(?:lo|hi)-[\d.]+|share)$")
 _NARROWEST_PROSE = 12
 
 
@@ -98,7 +96,9 @@ def as_text(table: pd.DataFrame, width: int | None = None) -> str:
     if not scores and width and _span(keys) > width:
         return _wrapped(keys, width)
     blocks: list[list[list[str]]] = [[]]
-    for _, group in groupby(scores, lambda column: _COMPANION.sub("", column[0].strip())):
+    for _, group in groupby(
+        scores, lambda column: model_of(column[0].strip().removesuffix("-share"))
+    ):
         model = list(group)
         if width and blocks[-1] and _span([*keys, *blocks[-1], *model]) > width:
             blocks.append([])
@@ -262,7 +262,7 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
         write_whole(path, content)
 
 
-def emit(
+def write_result(
     result: Result,
     form: Format = Format.table,
     output: Path | None = None,

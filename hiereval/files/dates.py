@@ -7,7 +7,7 @@ __all__ = ["DATE_ORDERS", "EXCEL_EPOCH", "Dates", "read_dates", "agree"]
 
 # %% ../../nbs/files/dates.ipynb #60775e19
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +31,32 @@ from hiereval.times.parse import (
     usual_order,
 )
 
-from ..errors import EvaluationError, few, warn
+from ..diagnostics import Cause, declare, emit
+from ..errors import EvaluationError, few
 from ..times.timestamps import UtcOffsets
 
 # %% ../../nbs/files/dates.ipynb #7d022196
+declare(
+    assumed_months=Cause(
+        "Times such as {example} may be months or weeks, and are read as months",
+        advice="To say which, pass --date-order ym for months, or --date-order yw for weeks.",
+    ),
+    counted_periods=Cause(
+        "Times are counted in {period}s, {length} to a year, from 1 at the start of {year}",
+        severity="info",
+    ),
+    iso_weeks=Cause(
+        "Weeks are ISO weeks: week {week} is dated {day}",
+        severity="info",
+    ),
+    counted_labels=Cause(
+        "Times are labels",
+        "Each one that occurs is a step, counted from 1.",
+        severity="info",
+    ),
+)
+
+# %% ../../nbs/files/dates.ipynb #07b09eca
 # The last two say whether 202405 is a month or a week.
 DATE_ORDERS = (*DAY_ORDERS, "ym", "yw")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
@@ -143,7 +165,7 @@ def read_dates(columns: Mapping[str, Sequence[str]], date_order: str | None) -> 
     return dates
 
 
-# %% ../../nbs/files/dates.ipynb #dc2ecf26
+# %% ../../nbs/files/dates.ipynb #67902c47
 EXCEL_EPOCH = "1899-12-30"
 _IN_A_YEAR: dict[PeriodUnit, int] = {
     "fiscal week": 52,
@@ -184,7 +206,7 @@ def _month_or_week(numbers: pd.Index, others: Sequence[Dates]) -> PeriodUnit:
     way_out = "--date-order ym for months, or --date-order yw for weeks."
     if others:
         raise EvaluationError(f"{doubt}, and the other dates do not show which. Pass {way_out}")
-    warn(f"{doubt}, and are read as months. To say which, pass {way_out}")
+    emit("assumed_months", len(numbers), "times", example=str(numbers[0]))
     return "month"
 
 
@@ -216,9 +238,7 @@ def _with_numbers_read(columns: Sequence[Dates]) -> list[Dates]:
     ]
 
 
-def _counted(
-    columns: Sequence[Dates], unit: PeriodUnit, note: Callable[[str], None]
-) -> list[pd.Index]:
+def _counted(columns: Sequence[Dates], unit: PeriodUnit) -> list[pd.Index]:
     """Periods that have no dates, as consecutive steps."""
     if any(column.unit != columns[0].unit for column in columns):
         raise EvaluationError(
@@ -231,9 +251,13 @@ def _counted(
         lengths[:] = max(parts.max(), 12)
     np.maximum.at(lengths, np.asarray(years - years.min()), np.asarray(parts))
     before = np.cumsum(lengths) - lengths
-    note(
-        f"Times are counted in {unit}s, {lengths[0]} to a year, from 1 at the start of "
-        f"{years.min()}."
+    emit(
+        "counted_periods",
+        len(parts),
+        "times",
+        period=unit,
+        length=str(lengths[0]),
+        year=str(years.min()),
     )
     return [c.times % 100 + before[c.times // 100 - years.min()] for c in columns]
 
@@ -244,14 +268,20 @@ def _mondays(numbers: pd.Index) -> pd.DatetimeIndex:
     return fourth + pd.to_timedelta(7 * (numbers % 100 - 1) - fourth.day_of_week, unit="D")
 
 
-def _placed(column: Dates, days: pd.DatetimeIndex, note: Callable[[str], None]) -> pd.Index:
+def _placed(column: Dates, days: pd.DatetimeIndex) -> pd.Index:
     """Periods as the day within each that the other files' `days` would give it."""
     numbers, unit, *_ = column
     if unit == "week":
         weekday = int(days.day_of_week[0]) if days.day_of_week.nunique() == 1 else 0
         times = _mondays(numbers) + pd.Timedelta(days=weekday)
         if len(days):
-            note(f"Weeks are ISO weeks: week {numbers[0] % 100} is dated {times[0]:%A %Y-%m-%d}.")
+            emit(
+                "iso_weeks",
+                len(times),
+                "times",
+                week=str(numbers[0] % 100),
+                day=f"{times[0]:%A %Y-%m-%d}",
+            )
         return times
     months = MONTHS_IN[unit]
     positions = ((days.month - 1) % months).unique()
@@ -262,7 +292,7 @@ def _placed(column: Dates, days: pd.DatetimeIndex, note: Callable[[str], None]) 
     return times + pd.Timedelta(days=int(days.day[0]) - 1) if days.day.nunique() == 1 else times
 
 
-def _as_steps(columns: Sequence[Dates], note: Callable[[str], None]) -> list[pd.Index]:
+def _as_steps(columns: Sequence[Dates]) -> list[pd.Index]:
     """Turn labels into whole numbers. As in a frame, each label with a year is one step."""
     kinds = {c.form if c.unit == "label" else c.times.dtype.kind for c in columns}
     if len(kinds) > 1 or any(c.unit not in ("exact", "step", "label") for c in columns):
@@ -273,16 +303,14 @@ def _as_steps(columns: Sequence[Dates], note: Callable[[str], None]) -> list[pd.
     if columns[0].unit != "label":
         return [column.times for column in columns]
     labels = _joined(columns).sort_values()
-    note("Times are labels. Each one that occurs is a step, counted from 1.")
+    emit("counted_labels", len(labels), "times")
     return [pd.Index(labels.get_indexer(column.times) + 1) for column in columns]
 
 
-def agree(
-    columns: Sequence[Dates], note: Callable[[str], None], are_steps: bool = False
-) -> list[pd.Index]:
+def agree(columns: Sequence[Dates], are_steps: bool = False) -> list[pd.Index]:
     """Each column's times, as dates or as the numbers of steps, which they may be said to be."""
     if any(column.form for column in columns):
-        return _as_steps(columns, note)
+        return _as_steps(columns)
     columns = columns if are_steps else _with_numbers_read(columns)
     for times, unit, *_ in columns:
         # A week 53 in a year that has none shows a calendar of the company's own.
@@ -290,11 +318,11 @@ def agree(
             unit == "week"
             and (_mondays(times).isocalendar()["week"].to_numpy(int) != times % 100).any()
         ):
-            return _counted(columns, "fiscal week", note)
+            return _counted(columns, "fiscal week")
         if unit in _IN_A_YEAR:
-            return _counted(columns, unit, note)
+            return _counted(columns, unit)
     days = _days(columns)
-    placed = [c.times if c.unit == "exact" else _placed(c, days, note) for c in columns]
+    placed = [c.times if c.unit == "exact" else _placed(c, days) for c in columns]
     if len({times.tz is None for times in placed if times.dtype.kind == "M"}) == 1:
         zone = UtcOffsets.of(mark for column in columns for mark in column.offsets.marks).zone()
         is_local = [zone != "UTC" and bool(column.offsets.marks) for column in columns]

@@ -33,12 +33,33 @@ import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
+from ..diagnostics import Cause, declare
 from ..errors import EvaluationError, few
 from .labels import fold, label, same_name, text_of
 from .raw_table import TOP_ROWS, Sheet, Wanted, named, stacked
 from .source import InputFile, check_size
 
-# %% ../../nbs/files/excel.ipynb #ff8e406f
+# %% ../../nbs/files/excel.ipynb #02a6c43a
+declare(
+    na_cells=Cause(
+        "#N/A is read as missing, in {cells} of sheet {name}",
+        severity="info",
+    ),
+    uncalculated_formulas=Cause(
+        "The formulas in {cells} of sheet {name} were never calculated, and read as empty or 0",
+        advice="Open the workbook in a spreadsheet program and save it.",
+    ),
+    sheet_names_as_column=Cause(
+        "The sheets have no column {name}, so it holds their names",
+        severity="info",
+    ),
+    unread_sheets=Cause(
+        "Of its sheets, only {name} has the columns, and is read",
+        severity="info",
+    ),
+)
+
+# %% ../../nbs/files/excel.ipynb #0b5880e5
 # A row and a column, counted from 0.
 Position: TypeAlias = tuple[int, int]
 
@@ -251,7 +272,7 @@ def survey_binary_sheet(archive: zipfile.ZipFile, name: str) -> SheetSurvey:
     return survey
 
 
-# %% ../../nbs/files/excel.ipynb #13b4ad20
+# %% ../../nbs/files/excel.ipynb #404c6f43
 _BYTES_PER_CELL = 100
 # A sheet may span this many cells however few it fills, and more if it fills one in twenty.
 _SMALL_SPAN, _SPAN_PER_VALUE = 2_000_000, 20
@@ -360,11 +381,14 @@ def _table(
             "" if text == "#N/A" else f"{text} in {name}!{_addresses([(row, column)])}"
         )
     if lookups := [cell for cell, text in errors.items() if text == "#N/A"]:
-        source.note(f"#N/A is read as missing, in {_addresses(lookups)} of sheet {name!r}.")
+        source.emit("na_cells", len(lookups), "cells", cells=_addresses(lookups), name=repr(name))
     if formulas := list(filter(inside, survey.uncalculated)):
-        source.warn(
-            f"The formulas in {_addresses(formulas)} of sheet {name!r} were never calculated, and "
-            "read as empty or 0. Open the workbook in a spreadsheet program and save it."
+        source.emit(
+            "uncalculated_formulas",
+            len(formulas),
+            "cells",
+            cells=_addresses(formulas),
+            name=repr(name),
         )
     keys = set(map(fold, header if wanted.keys is None else wanted.keys))
     for (row, column), (last, _) in survey.merged:
@@ -404,7 +428,7 @@ def read_spreadsheet(path: Path, wanted: Wanted, source: InputFile) -> Sheet:
             seen += rows[:20]
             is_first_of_several = len(chosen) > 1 and not found and not own_key
             if is_first_of_several and (own_key := _group_of_sheets(rows[:TOP_ROWS], wanted)):
-                source.note(f"The sheets have no column {own_key!r}, so it holds their names.")
+                source.emit("sheet_names_as_column", len(chosen), "sheets", name=repr(own_key))
             header = _excusing(wanted, own_key) if own_key else wanted
             if (top := header.header_row(rows[:TOP_ROWS])) is not None:
                 found[name] = rows, top, survey
@@ -419,7 +443,7 @@ def read_spreadsheet(path: Path, wanted: Wanted, source: InputFile) -> Sheet:
             f"repeat --sheet to read several as one. {_OWN_SHEET}"
         )
     if len(names) > 1 and not chosen:
-        source.note(f"Of its sheets, only {few(found)} has the columns, and is read.")
+        source.emit("unread_sheets", len(names) - 1, "sheets", name=few(found))
     tables = {name: _table(name, *found[name], wanted, source) for name in found}
     own_key = own_key or ("sheet" if wanted.names_sheets and len(tables) > 1 else None)
     for name, table in tables.items():

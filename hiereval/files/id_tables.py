@@ -15,13 +15,22 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from ..diagnostics import Cause, declare
 from ..errors import EvaluationError, few
-from .labels import fold, label, read_labels, same_name, text_of, twins
+from ..panel.id_matching import twins
+from .labels import fold, label, read_labels, same_name, text_of
 from .numbers import read_numbers
 from .raw_table import Sheet
 from .source import InputFile
 
-# %% ../../nbs/files/id_tables.ipynb #224c630f
+# %% ../../nbs/files/id_tables.ipynb #7d5a9b32
+declare(
+    assumed_header=Cause(
+        "Taking {first} and {second} for the header of the level and the id",
+    ),
+)
+
+# %% ../../nbs/files/id_tables.ipynb #9af4a4ed
 _LEVEL_NAMES = {"level", "levels", "tag", "tags", "group"}
 
 
@@ -79,14 +88,12 @@ def read_tags(
     if id_name in known or level_name in columns[level_name]:
         pairs.insert(0, (level_name, id_name))
     elif fold(id_name) != fold(id_col) and fold(level_name) not in _LEVEL_NAMES:
-        source.warn(
-            f"Taking {level_name!r} and {id_name!r} for the header of the level and the id."
-        )
+        source.emit("assumed_header", first=repr(level_name), second=repr(id_name))
     tags: dict[str, list[str]] = {}
     for level, series in pairs:
         tags.setdefault(level, []).append(series)
     if alike := twins(tags):
-        source.warn(f"The levels {few(alike)} are kept apart. If they are one, spell them alike.")
+        source.emit("near_duplicate_names", len(alike), "names", what="levels", names=few(alike))
     return tags
 
 
@@ -168,5 +175,5 @@ def read_segments(
     cells = content.cells if has_header else _with_header_as_row(content.cells)
     segments = np.asarray(read_labels(cells[segment], is_key=False), dtype=object)
     if alike := twins(segments[pd.notna(segments)]):
-        source.warn(f"The segments {few(alike)} are kept apart. If they are one, spell them alike.")
+        source.emit("near_duplicate_names", len(alike), "names", what="segments", names=few(alike))
     return _by_id(segments, cells[ids], ids if has_header else None).dropna()

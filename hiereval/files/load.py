@@ -50,8 +50,6 @@ class Loader:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        # How things were read, where that is no cause for a warning.
-        self.notes: list[str] = []
         # Texts from the files read so far, which can show another file's code page.
         self._words: set[str] = set()
 
@@ -65,7 +63,6 @@ class Loader:
             own.encoding.get(role, own.encoding.get(None)),
             own.sheet.get(role, own.sheet.get(None, ())),
             own.limit_mb,
-            self.notes,
         )
 
     def read(self, paths: Mapping[str, Path | Sequence[Path]]) -> dict[str, Any]:
@@ -81,7 +78,7 @@ class Loader:
         contents = self._contents(roles)
         undated = {s: contents[s] for s in roles if isinstance(contents[s], Undated)}
         written = [dates for own in undated.values() for dates in own.times.values()]
-        times = iter(agree(written, self.note, self.settings.are_steps))
+        times = iter(agree(written, self.settings.are_steps))
         results: dict[str, list[Any]] = {role: [] for role in paths}
         for source, role in roles.items():
             with about(source.path):
@@ -93,11 +90,6 @@ class Loader:
         return {
             role: own[0] if isinstance(paths[role], Path) else own for role, own in results.items()
         }
-
-    def note(self, message: str) -> None:
-        """Record how something was read."""
-        if message not in self.notes:
-            self.notes.append(message)
 
     def _contents(self, roles: Mapping[InputFile, str]) -> dict[InputFile, Any]:
         with ExitStack() as stack:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["read_numbers"]
 
-# %% ../../nbs/files/numbers.ipynb #c58c86a2
+# %% ../../nbs/files/numbers.ipynb #67e0efd9
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -13,11 +13,21 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..aliases import Array
+from ..diagnostics import Cause, declare
 from ..errors import EvaluationError, few
 from .labels import text_of
 from .source import InputFile
 
-# %% ../../nbs/files/numbers.ipynb #195507c4
+# %% ../../nbs/files/numbers.ipynb #db242ed1
+declare(
+    dash_as_zero=Cause(
+        "A dash is read as 0, in {names}",
+        advice="If it means that a value is not known, empty the cell.",
+        severity="info",
+    ),
+)
+
+# %% ../../nbs/files/numbers.ipynb #7475caaa
 _MISSING = ["", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "<na>", "\\n"]
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _CODES = "EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|RON|TRY"
@@ -242,8 +252,5 @@ def read_numbers(
             cells.settle(i, name, shown[name] or elsewhere, comma_separated)
             numbers[name] = cells.values[i]
         if dashed := [name for name, i in kept.items() if cells.dash[i].any()]:
-            source.note(
-                f"A dash is read as 0, in {few(dashed)}. If it means that a value is not known, "
-                "empty the cell."
-            )
+            source.emit("dash_as_zero", len(dashed), "columns", names=few(dashed))
     return {column.name: numbers[column.name] for column in columns if column.name in numbers}

@@ -26,14 +26,23 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any, Literal
 
-from ..errors import EvaluationError, few, warn
+from ..diagnostics import Cause, declare, emit
+from ..errors import EvaluationError, few
 
-# %% ../../nbs/files/source.ipynb #0dde0d54
+# %% ../../nbs/files/source.ipynb #c0c48c3b
+declare(
+    assumed_code_page=Cause(
+        "{file} is not Unicode, and is read as Windows-1252",
+        advice="If names look wrong, pass {encoding}.",
+    ),
+)
+
+# %% ../../nbs/files/source.ipynb #efdb6583
 DEFAULT_LIMIT_MB = 8_000
 _PROBE = 64 << 20
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -147,10 +156,10 @@ def _copy(
     return target
 
 
-# %% ../../nbs/files/source.ipynb #b637631a
+# %% ../../nbs/files/source.ipynb #617b58cd
 @dataclass(frozen=True, eq=False)
 class InputFile:
-    """A file or a folder of Parquet parts, how to read it, and the notes from reading it."""
+    """A file or a folder of Parquet parts, and the options for reading it."""
 
     path: Path
     decimal: str | None = None
@@ -158,16 +167,10 @@ class InputFile:
     encoding: str | None = None
     sheets: Sequence[str] = ()
     limit_mb: float = DEFAULT_LIMIT_MB
-    notes: list[str] = field(default_factory=list)
 
-    def note(self, message: str) -> None:
-        """Record how something was read."""
-        if (line := f"{self.path}: {message}") not in self.notes:
-            self.notes.append(line)
-
-    def warn(self, message: str) -> None:
-        """Warn of a doubt about this file."""
-        warn(f"{self.path}: {message}")
+    def emit(self, reason: str, count: int = 1, unit: str = "cases", **fields: str) -> None:
+        """Emit a diagnostic that names this file."""
+        emit(reason, count, unit, total=None, source=str(self.path), **fields)
 
 
 @contextmanager
@@ -250,7 +253,5 @@ def code_page(path: Path, name: str, given: str | None, words: Collection[str]) 
 
     if telling and matches(best := max(_CODE_PAGES, key=matches)):
         return best
-    warn(
-        f"{name} is not Unicode, and is read as Windows-1252. If names look wrong, pass --encoding."
-    )
+    emit("assumed_code_page", file=name)
     return "cp1252"

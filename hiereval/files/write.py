@@ -28,6 +28,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..times.timestamps import format_time
+
 # %% ../../nbs/files/write.ipynb #dc058217
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -57,7 +59,7 @@ def visible(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    return str(value).removesuffix(" 00:00:00") if isinstance(value, date) else value
+    return format_time(value) if isinstance(value, date) else value
 
 
 def text_columns(table: pd.DataFrame, escape: Callable[[str], str] = str) -> list[list[str]]:

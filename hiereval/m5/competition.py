@@ -27,7 +27,7 @@ from hiereval.m5.readers import (
 )
 
 from ..aliases import Array
-from ..diagnostics import Note, merge_notes, warn_of
+from ..diagnostics import Note, emit_all, merge_notes
 from ..docstrings import documented
 from ..errors import EvaluationError, few, unknown
 from ..metrics.arrays import as_floats, as_forecast, columns_reader
@@ -364,7 +364,7 @@ class M5:
         undefined, weights, level = np.isnan(scores), self.weights.to_numpy(), self._structure.level
         # A series that never sold has no scale, but no weight either, so nothing is lost.
         lost = int((undefined & (weights > 0)).sum())
-        warn_of(merge_notes([Note("undefined", lost, len(scores), "series", metric.name)]))
+        emit_all(merge_notes([Note("undefined", lost, len(scores), "series", metric.name)]))
         weights = weights * ~undefined
         by_level = divide(
             np.bincount(level, weights * np.where(undefined, 0, scores)),

@@ -29,13 +29,15 @@ import pandas as pd
 import polars as pl
 
 from ..aliases import Array
+from ..diagnostics import collect_diagnostics, info_messages
 from ..errors import EvaluationError, few, warn
 from ..files.dates import EXCEL_EPOCH, agree, read_dates
-from ..files.labels import check_filled, fold, label, read_labels, twins
+from ..files.labels import check_filled, fold, label, read_labels
 from ..files.numbers import read_numbers
 from ..files.raw_table import Wanted
 from ..files.read import opened
 from ..files.source import InputFile, about
+from ..panel.id_matching import twins
 from .structure import series_ids
 
 # %% ../../nbs/m5/readers.ipynb #7f5edffc
@@ -247,7 +249,11 @@ def _dates(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "M":
         return column
     title = "The calendar's column 'date'"
-    (times,) = agree([read_dates({title: list(map(label, column))}, None)[title]], warn)
+    with collect_diagnostics() as found:
+        (times,) = agree([read_dates({title: list(map(label, column))}, None)[title]])
+    # A calendar holds days, so a reading that is usual for other files is suspect here.
+    for message in info_messages(found):
+        warn(message)
     if times.dtype.kind == "i" and times.min() > 10_000 and times.max() < 80_000:
         times = pd.to_datetime(times, unit="D", origin=EXCEL_EPOCH)
     if times.dtype.kind != "M":

@@ -27,7 +27,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..aliases import Array
-from ..diagnostics import Note, merge_notes, warn_of
+from ..diagnostics import Note, emit_all, merge_notes
 from ..errors import EvaluationError
 from ..rounding import EPS, eps_of, snapped
 from .batch import Batch, Reader, pool, poolable
@@ -178,7 +178,7 @@ def score_arrays(
         Note("skipped", int(skipped.sum()), y.size, metric=metric.name),
         Note("undefined", undefined, len(y), "series", metric=metric.name),
     ]
-    warn_of(merge_notes(notes))
+    emit_all(merge_notes(notes))
     return float(value)
 
 
@@ -206,7 +206,7 @@ def score_points(metric: Metric, y: ArrayLike, y_hat: ArrayLike, **arguments: An
 def mean_over_steps(y: Array, score: Callable[[Array, Any], float]) -> float:
     """Average a joint score over horizons. It gets a step's actuals and their index in `y`."""
     known = ~np.isnan(y)
-    warn_of(merge_notes([Note("nan_actual", int((~known).sum()), y.size)]))
+    emit_all(merge_notes([Note("nan_actual", int((~known).sum()), y.size)]))
     steps = [
         (slice(None) if seen.all() else seen, h) for h, seen in enumerate(known.T) if seen.any()
     ]
@@ -219,7 +219,7 @@ def weighted_mean(
     """Average rows' losses as the old hierarchicalforecast functions did with these arguments."""
     actuals = as_actuals(y)
     shares = row_weights(np.ones(actuals.shape) if weights is None else weights, actuals, "weights")
-    warn_of(merge_notes([Note("nan_actual", int(np.isnan(actuals).sum()), actuals.size)]))
+    emit_all(merge_notes([Note("nan_actual", int(np.isnan(actuals).sum()), actuals.size)]))
     weighted = (np.where(shares > 0, losses, 0) * shares).reshape(np.shape(y))
     try:
         total = weighted.sum(axis)

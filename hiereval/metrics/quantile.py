@@ -28,7 +28,7 @@ from hiereval.metrics.arrays import (
 )
 
 from ..aliases import Array
-from ..diagnostics import Note, merge_notes, warn_of
+from ..diagnostics import Note, emit_all, merge_notes
 from ..docstrings import documented
 from ..errors import EvaluationError, few, unknown
 from ..rounding import EPS
@@ -233,7 +233,7 @@ QUANTILE_ARGS = ARGS | {
 def warn_if_crossed(columns: Sequence[Array]) -> None:
     """Warn of quantiles, given from the lowest up, that are out of order."""
     count = int(crossed(columns).sum())
-    warn_of(merge_notes([Note("crossed_bounds", count, columns[0].size, model="The forecast")]))
+    emit_all(merge_notes([Note("crossed_bounds", count, columns[0].size, model="The forecast")]))
 
 
 def read_quantiles(

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
-from ..diagnostics import CAUSES, Note, explain
+from ..diagnostics import Note, explain
 from ..errors import spelled_by
 from ..summary.rows import MetricRow
 from .context import Subject
@@ -44,24 +44,17 @@ _INPUTS = {
     "segments": "the segments",
     "freq": "an option",
 }
-_ADVICE = "\ue000"
 
 
-def _in_plain_words(mark: str = "") -> AbstractContextManager[None]:
-    """Let messages name the inputs in words. Any argument but a frame follows the mark."""
-
-    def plain(argument: str) -> str:
-        return mark * (not argument.startswith("Y_")) + _INPUTS.get(argument, argument)
-
-    return spelled_by(plain)
+def _in_plain_words() -> AbstractContextManager[None]:
+    """Make messages name the inputs in words, and not as Python arguments."""
+    return spelled_by(lambda argument: _INPUTS.get(argument, argument))
 
 
 def without_advice(notes: Sequence[Note]) -> list[str]:
-    """The message of each cause, less its sentences about arguments."""
-    with _in_plain_words(_ADVICE):
-        messages = [re.split(rf"(?<=\.) (?=[A-Z{_ADVICE}])", text) for text in explain(notes)]
-    kept = [" ".join([fact, *(s for s in rest if _ADVICE not in s)]) for fact, *rest in messages]
-    return [_capitalised(text.replace(_ADVICE, "")) for text in kept]
+    """Write each reason's fact and effect."""
+    with _in_plain_words():
+        return list(map(_capitalised, explain(notes, with_advice=False)))
 
 
 def _capitalised(text: str) -> str:
@@ -70,7 +63,7 @@ def _capitalised(text: str) -> str:
 
 def _bears_on(note: Note, measure: MetricRow) -> bool:
     return (
-        CAUSES[note.cause].warns
+        note.kind.severity != "info"
         and note.cause not in _HARMLESS
         and note.metric in (None, measure.scorer.label, measure.label)
         and not (measure.metric.reads in ("point", "revisions") and note.cause in _OF_DISTRIBUTIONS)
@@ -91,13 +84,12 @@ def cautions_of(subject: Subject, notes: Sequence[Note], measure: MetricRow) -> 
         worst = max(group, key=lambda note: note.count / note.total)
         name = subject.names[worst.model].name if worst.model in subject.names else worst.model
         with _in_plain_words():
-            fact = _capitalised(replace(worst, model=name, first=None).describe())
+            fact = _capitalised(replace(worst, model=name, first=None).fact)
+            effect = worst.effect
         more = (
             f", and in {len(group) - 1:,} more such cases"
             if len(group) > 2
             else ", and in one more such case" * (len(group) - 1)
         )
-        # Braces mark an argument, and so a sentence of advice.
-        sentences = re.split(r"(?<=\.) (?=[A-Z{])", CAUSES[cause].outcome)
-        cautions.append(" ".join([f"{fact}{more}.", *(s for s in sentences if "{" not in s)]))
+        cautions.append(f"{fact}{more}. {effect}".strip())
     return cautions

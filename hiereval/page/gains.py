@@ -18,6 +18,7 @@ from ..panel.hierarchy import OVERALL
 from ..plots.data import hierarchy_of, key_names, place, rows_at
 from ..summary.builder import Tabulated
 from ..summary.rows import MetricRow
+from ..times.timestamps import format_time
 from .charts import Bars, bars
 from .context import Subject, count_origins, errors_of_series, weights_of
 from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
@@ -71,7 +72,7 @@ def _trend(subject: Subject, model: str, key: str, reading: Tabulated, meaning: 
         frame = frame.tail(_MOST_BARS) if key == "origin" else frame.head(_MOST_BARS)
         legend.append(f"Only the {'last' if key == 'origin' else 'first'} {_MOST_BARS} are drawn.")
     column = key_names(subject.scores)[1] if key == "origin" else key
-    labels = [str(label).removesuffix(" 00:00:00") for label in frame[column]]
+    labels = [format_time(label) for label in frame[column]]
     chart = bars(subject, description, labels, frame, model)
     if any(bar.span for bar in chart.bars):
         legend.append(f"A line is a {subject.confidence:g}% interval.")

@@ -44,22 +44,23 @@ declare(
     ),
     stray_rows=Cause(
         "{detail} has times that lie on no step of the grid in {amount}",
-        "They are left out. To keep them, pass a finer {freq}.",
-        warns=False,
+        "They are left out.",
+        advice="To keep them, pass a finer {freq}.",
+        severity="info",
     ),
     strays_among_zeros=Cause(
         "{detail} has times that lie between the steps of the grid in {amount}",
-        "They are left out, and a step with no other row is read as zero. To count them, give each "
-        "the time of its step, or add them up with {sum_up(freq=...)}.",
+        "They are left out, and a step with no other row is read as zero.",
+        advice="To count them, give each the time of its step, or add them up with {sum_up(freq=...)}.",
     ),
     cutoff_inside_period=Cause(
         "The cutoff lies inside a period in {amount}",
         "That period's total was not yet known, so it is no part of the history.",
-        warns=False,
+        severity="info",
     ),
     unproven_starts=Cause(
         "{amount} are read as dated by their first step, since each date starts a calendar period",
-        'If that is right, give the period in {agg_order}, such as "QS". If each date is its '
+        advice='If that is right, give the period in {agg_order}, such as "QS". If each date is its '
         "bucket's last step, give the number of steps there.",
     ),
 )

@@ -32,7 +32,12 @@ from .insample import sum_history, sum_history_by
 from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/buckets.ipynb #a3cf885d
-declare(part_bucket=Cause("{amount} are part-filled", "Only whole buckets are scored."))
+declare(
+    part_bucket=Cause(
+        "{amount} are part-filled",
+        "Only whole buckets are scored.",
+    ),
+)
 
 
 def sum_panel(
@@ -136,9 +141,9 @@ def step_sums(
 declare(
     actuals_not_sums=Cause(
         "The coarse actuals are not the sums of the finer ones in {amount}",
-        "The coarse rows were used as given. To score against the sums, pass the finest rows alone "
-        "as {Y_test_df}.",
-    )
+        "The coarse rows were used as given.",
+        advice="To score against the sums, pass the finest rows alone as {Y_test_df}.",
+    ),
 )
 
 

@@ -34,64 +34,70 @@ from .roles import Keys, Roles
 from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/checks.ipynb #65017e0c
-_OBSERVED = '{freq="observed"} to make each time that occurs one step'
-_ABSENT = "The history lacks {amount} between a series' first row and its last"
-
 declare(
     sparse_grid=Cause(
         "Half the steps of the time grid ({detail}) or more are missing in {amount}",
-        f"Horizons and lags count those steps. If they should not, pass {{freq}}: the right step, "
-        f"or {_OBSERVED}, as 4-4-5 periods need.",
+        "Horizons and lags count those steps.",
+        advice='If they should not, pass {freq}: the right step, or {freq="observed"} to make each '
+        "time that occurs one step, as 4-4-5 periods need.",
         only_if_all=True,
     ),
     closed_times=Cause(
-        "The times have gaps that recur in every series, like closed hours or days, or the turn of "
-        "the year in 202412",
-        f"Horizons and lags count the steps in those gaps. If they should not, pass {_OBSERVED}.",
+        "The times have gaps that recur in every series, like closed hours or days, or the turn"
+        " of the year in 202412",
+        "Horizons and lags count the steps in those gaps.",
+        advice='If they should not, pass {freq="observed"} to make each time that occurs one step.',
     ),
     coarse_forecasts=Cause(
         "The forecasts are {detail} in {amount}",
-        "Each is taken as a forecast of one such step. If they are totals, sum the actuals to "
-        'their period with {sum_up(freq=...)}, such as "W" or "MS". If they are not, pass the '
-        "actuals' step as {freq}.",
+        "Each is taken as a forecast of one such step.",
+        advice="If they are totals, sum the actuals to their period with {sum_up(freq=...)}, such as "
+        '"W" or "MS". If they are not, pass the actuals\' step as {freq}.',
     ),
     absent_rows=Cause(
-        _ABSENT,
-        'No difference is taken across them, which changes the scale. Pass {absent="zero"} if they '
-        f"are zeros, or {_OBSERVED} if they are times at which all series are closed. If they are "
-        "unknown, add them as rows with NaN.",
+        "The history lacks {amount} between a series' first row and its last",
+        "No difference is taken across them, which changes the scale.",
+        advice='Pass {absent="zero"} if they are zeros, or {freq="observed"} to make each time that '
+        "occurs one step if they are times at which all series are closed. If they are unknown,"
+        " add them as rows with NaN.",
     ),
-    unused_absent_rows=Cause(_ABSENT, "No score takes its scale from the history.", warns=False),
+    unused_absent_rows=Cause(
+        "The history lacks {amount} between a series' first row and its last",
+        "No score takes its scale from the history.",
+        severity="info",
+    ),
     short_history=Cause(
         "The window is far longer than its history in {amount}",
-        "The scale rests on those few rows, since a history ends where its window starts. To score "
-        "fitted values, pass only the rows after a longer stretch of {Y_df}, or use a metric with "
-        "no scale, such as mae.",
+        "The scale rests on those few rows, since a history ends where its window starts.",
+        advice="To score fitted values, pass only the rows after a longer stretch of {Y_df}, or use a "
+        "metric with no scale, such as mae.",
         only_if_all=True,
     ),
     part_history_bucket=Cause(
         "{amount} of the history cover only part of their period",
         "They are no part of any scale, but a model fitted to them will be poor.",
-        warns=False,
+        severity="info",
     ),
     history_not_sums=Cause(
         "The history's coarse rows are not the sums of its finer ones in {amount}",
-        "The sums were used for the scale. To use the coarse rows, score their frequency alone, "
-        "with no finer rows in any frame.",
+        "The sums were used for the scale.",
+        advice="To use the coarse rows, score their frequency alone, with no finer rows in any frame.",
     ),
     misses_actuals=Cause(
         "No forecast has the time of any actual, so every actual is read as zero",
-        "Check that the forecasts and the actuals date each period by the same day.",
+        advice="Check that the forecasts and the actuals date each period by the same day.",
     ),
     coarse_actuals=Cause(
         "The times of {detail}",
-        "The steps in between are read as zeros. If those rows are totals, sum the forecasts to "
-        "their period first. If they are not, pass the forecasts' step as {freq}.",
+        "The steps in between are read as zeros.",
+        advice="If those rows are totals, sum the forecasts to their period first. If they are not, "
+        "pass the forecasts' step as {freq}.",
     ),
     off_midnight=Cause(
         "The days do not start at midnight in {amount}",
-        'They are counted from the origin. For calendar days, give "D" in {agg_order}; to '
-        'keep these, give them a name such as "rolling".',
+        "They are counted from the origin.",
+        advice='For calendar days, give "D" in {agg_order}; to keep these, give them a name such as '
+        '"rolling".',
     ),
 )
 
@@ -254,14 +260,14 @@ def coarse_history(
 declare(
     equals_actuals=Cause(
         "{model} equals the actuals in every row",
-        "It is scored as a perfect forecast. If it is a copy of them, name the real models in "
-        "{models=[...]}.",
+        "It is scored as a perfect forecast.",
+        advice="If it is a copy of them, name the real models in {models=[...]}.",
         only_if_all=True,
     ),
     contradicted_target=Cause(
         "The column {detail} of {Y_hat_df} contradicts {Y_test_df} in {amount}",
-        "The actuals in {Y_test_df} are used. Leave that argument out to use the others, or drop "
-        "the column from {Y_hat_df}.",
+        "The actuals in {Y_test_df} are used.",
+        advice="Leave that argument out to use the others, or drop the column from {Y_hat_df}.",
     ),
 )
 

@@ -6,7 +6,6 @@
 __all__ = ["layout_of", "advice_on_clock_change", "advice_on_repeats"]
 
 # %% ../../nbs/panel/duplicates.ipynb #2aaf4702
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,19 +15,11 @@ from ..aliases import Array
 from ..errors import few, fill
 from ..times.steps import HOUR, weekday_of
 from ..times.timestamps import DAY, ZONELESS, Times
+from .column_names import TEMPORAL_ID, row_key_meaning
 from .frames import Frame
-from .roles import TEMPORAL_ID, Keys
+from .roles import Keys
 
 # %% ../../nbs/panel/duplicates.ipynb #419691d1
-_NAMES = {
-    "model": r"(model|method|algorithm|algo|forecaster)s?(_?(name|id))?",
-    "quantile": r"q|tau|prob|(quantile|percentile)s?(_?level)?|output_type_id",
-    "sample": r"(sample|draw|path|rep|sim|simulation|trajectory|member)(_?(id|index))?",
-    "run": r"(random_?)?seed",
-    "lag": r"h|(lag|horizon|step|lead)s?(_?time)?",
-    "fold": r"(fold|window|split)(_?id)?",
-    "origin": r"(forecast_?)?(cutoff|origin|as_?of|vintage|snapshot)(_?(date|time))?",
-}
 _FOR_FORECASTS = {
     "model": "Pass {column} to {as_forecasts(model_col=...)}, which gives each model a column.",
     "quantile": "Pass {column} to {as_forecasts(quantile_col=...)}, which gives each quantile a "
@@ -49,9 +40,8 @@ _ACTUALS = ("Y_df", "Y_test_df", "actuals")
 
 def layout_of(name: str, values: pd.Series | None = None) -> str:
     """The key in `_FOR_FORECASTS` that a column's name, or else its values, suggest."""
-    for layout, pattern in _NAMES.items():
-        if re.fullmatch(pattern, str(name).strip(". ").replace(" ", "_"), re.IGNORECASE):
-            return layout
+    if meaning := row_key_meaning(name):
+        return meaning
     kind = None if values is None else pd.api.types.infer_dtype(values)
     return "origin" if kind in ("date", "datetime", "datetime64", "period") else "label"
 

@@ -6,7 +6,7 @@
 __all__ = ["OVERALL", "OTHER", "Hierarchy", "sort_order", "read_summing"]
 
 # %% ../../nbs/panel/hierarchy.ipynb #984e32c8
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,19 +17,11 @@ from scipy import sparse
 from ..aliases import Array, Tags
 from ..errors import EvaluationError, few, spell
 from .frames import Frame, is_compound
+from .id_matching import as_objects, match_ids, match_table
 
 # %% ../../nbs/panel/hierarchy.ipynb #5a746366
 OVERALL = "Overall"
 OTHER = "other"
-
-
-def _objects(values: Any) -> Array:
-    """Any collection of ids as a flat object array."""
-    if isinstance(values, np.ndarray):
-        return values.astype(object, copy=False).ravel()
-    if hasattr(values, "to_numpy"):
-        return _objects(np.asarray(values))
-    return np.fromiter(values if pd.api.types.is_list_like(values) else [values], dtype=object)
 
 
 def _is_null(value: Any) -> bool:
@@ -42,21 +34,6 @@ def _check_labels(values: Array, what: str) -> None:
         raise EvaluationError(f"{what} include lists or the like. Use strings or integers.")
 
 
-def _by_id(given: Any, source: str, id_col: str, column: str) -> tuple[Array, Array | Frame]:
-    """The ids of a dict or a Series and its values, or those of a frame and the frame."""
-    if isinstance(given, pd.Series):
-        return _objects(given.index), _objects(given)
-    if isinstance(given, Mapping):
-        return _objects(given.keys()), _objects(given.values())
-    if not hasattr(given, "columns"):
-        raise EvaluationError(
-            f"{spell(source)} is a {type(given).__name__}. Pass a dict or a pandas Series by id, "
-            f"or a frame with the columns {id_col!r} and {column!r}."
-        )
-    frame = Frame(given, source, [id_col])
-    return frame.labels(id_col), frame
-
-
 @dataclass(frozen=True)
 class Hierarchy:
     """The tagged series, and the members of each level. `Overall` is the last level."""
@@ -67,7 +44,7 @@ class Hierarchy:
     @classmethod
     def flat(cls, ids: Any) -> "Hierarchy":
         """The hierarchy with the one level `Overall`, its series sorted."""
-        distinct = pd.Index(pd.unique(_objects(ids)), dtype=object)
+        distinct = pd.Index(pd.unique(as_objects(ids)), dtype=object)
         return cls(distinct[sort_order(distinct)], {OVERALL: np.arange(len(distinct))})
 
     @classmethod
@@ -77,7 +54,7 @@ class Hierarchy:
             raise EvaluationError(
                 f"{spell('tags')} must be a dict of level to ids, or None for one level."
             )
-        members = {level: _objects(ids) for level, ids in tags.items()}
+        members = {level: as_objects(ids) for level, ids in tags.items()}
         if OVERALL in members:
             raise EvaluationError(f"{OVERALL!r} is the level of all series. Rename that tag.")
         if empty := [level for level, ids in members.items() if not len(ids)]:
@@ -99,37 +76,19 @@ class Hierarchy:
         levels = dict(zip(members, map(pd.unique, parts) if repeats else parts, strict=True))
         return cls(ids, {**levels, OVERALL: np.arange(len(ids))})
 
-    def locate(self, ids: Any, source: str) -> Array:
-        """The number of each id, or -1 for one in no tag."""
-        if ids is self.ids:
-            return np.arange(len(ids))
-        wanted = pd.Index(_objects(ids), dtype=object)
-        found: Array = self.ids.get_indexer(wanted)
-        if (found < 0).any():
-            self._check_types(wanted[found < 0], found, source)
-        return found
-
-    def _check_types(self, strays: pd.Index, found: Array, source: str) -> None:
-        unseen = self.ids.delete(found[found >= 0])
-        twins = unseen[unseen.map(str).isin(strays.map(str))] if len(unseen) else unseen
-        if len(twins):
-            stray = strays[strays.map(str) == str(twins[0])][0]
-            raise EvaluationError(
-                f"The id {few([twins[0]])} cannot match {few([stray])} in {spell(source)}: their "
-                "types differ. Make the ids all strings or all integers, in the frames and in "
-                f"{spell('tags')}."
-            )
+    def locate(self, ids: Iterable[Hashable], source: str) -> Array:
+        """Find each id's position among the series, or -1 for an id in no tag."""
+        return match_ids(self.ids, ids, source)
 
     def align_weights(self, weights: Any, id_col: str, needed: Array) -> Array:
         """A weight for each series, matched by id. Those in `needed` must have one."""
-        ids, given = _by_id(weights, "weights", id_col, "weight")
+        found, given = match_table(self.ids, weights, "weights", id_col, "weight")
         if isinstance(given, Frame):
             values = given.numbers("weight")
         else:
             values = pd.to_numeric(pd.Series(given), errors="coerce").to_numpy(
                 float, na_value=np.nan
             )
-        found = self.locate(ids, "weights")
         found, values = found[found >= 0], values[found >= 0]
         counts = np.bincount(found, minlength=len(self.ids))
         aligned = np.zeros(len(self.ids))
@@ -157,11 +116,10 @@ class Hierarchy:
         A series with no label, or a null one, is in `other`. Labels that are not all of one type
         become text.
         """
-        ids, given = _by_id(segments, "segments", id_col, "segment")
+        found, given = match_table(self.ids, segments, "segments", id_col, "segment")
         if isinstance(given, Frame):
-            given = _objects(given.values_at("segment", np.arange(len(given))))
+            given = as_objects(given.values_at("segment", np.arange(len(given))))
         _check_labels(given, f"The labels in {spell('segments')}")
-        found = self.locate(ids, "segments")
         if not (found >= 0).any():
             raise EvaluationError(
                 f"{spell('segments')} has a label for none of the series, such as "
@@ -177,7 +135,7 @@ class Hierarchy:
             )
         named = pd.Index(pd.unique(aligned[aligned != OTHER]), dtype=object)
         labels = [*named[sort_order(named)], *([OTHER] if (aligned == OTHER).any() else [])]
-        codes = pd.Index(_objects(labels), dtype=object).get_indexer(aligned)
+        codes = pd.Index(as_objects(labels), dtype=object).get_indexer(aligned)
         return codes, labels if len(set(map(type, labels))) == 1 else list(map(str, labels))
 
 

@@ -17,9 +17,10 @@ from ..aliases import AggOrder, Array, Freq, Tags
 from ..errors import EvaluationError, spell
 from ..times.timestamps import NO_TIME, check_same_kind
 from ..validation import check_choice
+from .column_names import TEMPORAL_ID
 from .frames import Frame
 from .hierarchy import Hierarchy
-from .roles import TEMPORAL_ID, Keys
+from .roles import Keys
 from .sorted_rows import SortedRows, sort_rows
 from .temporal import FrequencyNames
 

@@ -41,11 +41,12 @@ from hiereval.indexing import (
 from ..aliases import Array
 from ..errors import EvaluationError, spell
 from ..times.timestamps import NO_TIME, Times, check_same_kind
+from .column_names import TEMPORAL_ID
 from .duplicates import advice_on_clock_change, advice_on_repeats
 from .frames import Frame
 from .hierarchy import Hierarchy
 from .id_runs import Runs, numpy_repeats
-from .roles import TEMPORAL_ID, Keys
+from .roles import Keys
 
 
 # %% ../../nbs/panel/sorted_rows.ipynb #de4ffa0c

@@ -7,22 +7,22 @@ __all__ = ["evaluators", "Scoring"]
 
 # %% ../../nbs/pipeline/defaults.ipynb #f34a1d23
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ..cli.flags import taken_by
 from ..errors import spell, warn
 from ..evaluation import HierarchicalEvaluation
 from ..files.labels import same_name
-from ..metrics.registry import BY_NAME, REGISTRY
+from ..metrics.registry import BY_NAME, REGISTRY, taken_by
 from ..panel.frames import Frame
 from ..panel.roles import Keys, model_columns, read_roles
 from ..prepare.label_checks import warn_of_attributes
+from ..scoring.plan import ScoreOptions
 from ..summary.scores import Scores
-from .study import Study, key_arguments
+from .study import Study
 
 # %% ../../nbs/pipeline/defaults.ipynb #ec6a3c3b
 _FROM_HISTORY = ("Naive", "SeasonalNaive")
@@ -81,11 +81,7 @@ class Scoring:
     # Empty for those that the inputs support.
     metrics: Sequence[str]
     metric_options: Mapping[str, Any]
-    models: Sequence[str]
-    benchmark: str | None
-    seasonality: int | None
-    # Further arguments of `score`.
-    arguments: Mapping[str, Any]
+    options: ScoreOptions
 
     def _supported(self, study: Study, keys: Keys, benchmark: str | None) -> list[str]:
         names = [*["pbias"] * study.is_summed, "mae", "rmse"]
@@ -112,14 +108,15 @@ class Scoring:
                 "--stock point to stock the forecast itself."
             )
 
-    def apply(self, study: Study, keys: Keys) -> Scores:
+    def apply(self, study: Study) -> Scores:
         """Score the study. Models and the benchmark are found in any letter case."""
+        keys = self.options.keys
         offered = model_columns(Frame(study.forecasts, "Y_hat_df"), keys)
-        benchmark = self.benchmark and same_name(self.benchmark, offered)
+        benchmark = self.options.benchmark and same_name(self.options.benchmark, offered)
         if benchmark and benchmark not in offered:
             benchmark = same_name(benchmark, [*_FROM_HISTORY, "base"])
         is_built = benchmark in _FROM_HISTORY and benchmark not in offered
-        if not self.models:
+        if not self.options.models:
             warn_of_attributes([name for name in offered if name != benchmark])
         names = self.metrics or self._supported(study, keys, benchmark)
         if "newsvendor_cost" in names:
@@ -129,17 +126,10 @@ class Scoring:
             BY_NAME[n].needs_history or BY_NAME[n].is_relative for n in names
         )
         is_whole = study.is_summed and study.train is None
-        lag = None if is_built and benchmark == "SeasonalNaive" else self.seasonality
-        return HierarchicalEvaluation(
-            evaluators(names, {**self.metric_options, "seasonality": lag})
-        ).score(
-            study.forecasts,
-            study.actuals,
-            study.tags,
-            study.history if reads_history or is_whole else None,
-            benchmark,
-            models=[same_name(name, offered) for name in self.models] or None,
-            seasonality=self.seasonality,
-            **key_arguments(keys),
-            **self.arguments,
-        )
+        lag = None if is_built and benchmark == "SeasonalNaive" else self.options.seasonality
+        models = [same_name(name, offered) for name in self.options.models or ()]
+        options = replace(self.options, benchmark=benchmark, models=models or None)
+        history = study.history if reads_history or is_whole else None
+        metrics = evaluators(names, {**self.metric_options, "seasonality": lag})
+        frames = study.forecasts, study.actuals, study.tags, history
+        return HierarchicalEvaluation(metrics).score(*frames, **vars(options))

@@ -28,7 +28,7 @@ import pandas as pd
 
 import hiereval
 
-from ..diagnostics import CAUSES, Note, explain
+from ..diagnostics import Note, explain
 from ..errors import EvaluationError, spell
 from ..panel.hierarchy import OVERALL
 from ..recommendation import decide
@@ -122,7 +122,7 @@ def workbook_sheets(
     ledger, sheets = blocks[-1].ledger, {}
     lines = {kind: list(filter(None, texts)) for kind, texts in remarks.items()}
     lines.setdefault("Note", []).extend(
-        explain([n for n in ledger.notes if not CAUSES[n.cause].warns])
+        explain([n for n in ledger.notes if n.kind.severity == "info"])
     )
     if not all(scorer.metric.is_joint for scorer in ledger.scorers()):
         sheets["Series"], notes = tabulate(

@@ -5,7 +5,6 @@
 # %% auto #0
 __all__ = [
     "model_names",
-    "key_arguments",
     "Reshaping",
     "long_actuals",
     "Study",
@@ -19,27 +18,45 @@ __all__ = [
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from ..cli.flag_names import as_flags
-from ..errors import EvaluationError, spelled_by
+from hiereval.panel.column_names import (
+    TEMPORAL_ID,
+    TOTAL_MARKS,
+    is_bare_quantile,
+    model_of,
+    name_means,
+)
+
+from ..diagnostics import Cause, declare, emit
+from ..errors import EvaluationError, renamed_arguments, spell
 from ..files.labels import fold, same_name
 from ..files.load import Loader
-from ..panel.column_names import is_bare_quantile, parse_name
-from ..panel.roles import TEMPORAL_ID, Keys
+from ..panel.roles import Keys
 from ..prepare import label_checks
 from ..prepare.aggregate import sum_up
 from ..prepare.crossed import BottomSeries, clashing, crossed_levels, prefixed
 from ..prepare.demand import demand_classes
 from ..prepare.forecasts import as_forecasts
 from ..prepare.layouts import UNNAMED
-from ..prepare.levels import TOTAL, TOTAL_MARKS
+from ..prepare.levels import TOTAL
+
+# %% ../../nbs/pipeline/study.ipynb #7c77fe8d
+declare(
+    blank_periods=Cause(
+        "A blank among the periods of {input} is read as not known",
+        advice='If nothing was sold then, pass {absent="zero"}.',
+        severity="info",
+    ),
+    stacked_files=Cause(
+        "The forecast files share no row, and are read as the parts of one table",
+        severity="info",
+    ),
+)
 
 # %% ../../nbs/pipeline/study.ipynb #c756726e
 _EXTENSIONS = re.compile(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip|tar|tgz))+$")
@@ -57,17 +74,7 @@ def model_names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
-# %% ../../nbs/pipeline/study.ipynb #9c565555
-def key_arguments(keys: Keys) -> dict[str, Any]:
-    """The names of the key columns, as the library's functions take them."""
-    return {f"{key}_col": name for key, name in vars(keys).items()}
-
-
-def _spelled(**words: str) -> AbstractContextManager[None]:
-    """Let messages name these arguments by the flags through which they came."""
-    return spelled_by(partial(as_flags, words=words))
-
-
+# %% ../../nbs/pipeline/study.ipynb #abf22c44
 def _has_periods(frame: pd.DataFrame) -> bool:
     """Whether it has a column for each period. The reader gives those times as their labels."""
     return not all(isinstance(name, str) for name in frame)
@@ -76,7 +83,7 @@ def _has_periods(frame: pd.DataFrame) -> bool:
 def _is_another_librarys(frame: pd.DataFrame) -> bool:
     """Whether its columns are those of fable, the forecast hubs, AutoGluon or Chronos."""
     bare_quantiles = [name for name in frame if is_bare_quantile(name)]
-    return bool({".model", ".mean", "output_type_id"} & set(frame)) or len(bare_quantiles) > 1
+    return any(name_means(name, "library layout") for name in frame) or len(bare_quantiles) > 1
 
 
 @dataclass(frozen=True)
@@ -133,7 +140,7 @@ class Reshaping:
             return first
         frames = {n: self.without_remarks(frame, labels) for n, frame in frames.items()}
         first = frames[name]
-        arguments = vars(self) | key_arguments(keys)
+        arguments = vars(self) | keys.arguments
         if self.sample_col:
             arguments["sample_col"] = same_name(self.sample_col, list(map(str, first)))
         trimmed = replace(self, sample_col=arguments["sample_col"])._without_other_numbers
@@ -142,7 +149,7 @@ class Reshaping:
         frame: pd.DataFrame = as_forecasts(trimmed(first, keys), **arguments)
         if UNNAMED in first or self.model_col or name in frame:
             return frame
-        unnamed = [c for c in frame if (p.model if (p := parse_name(c)) else c) == UNNAMED]
+        unnamed = [c for c in frame if model_of(c) == UNNAMED]
         return frame.rename(columns={c: name + c.removeprefix(UNNAMED) for c in unnamed})
 
 
@@ -160,26 +167,22 @@ def _stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def long_actuals(
-    frame: pd.DataFrame | None, loader: Loader, flag: str, absent: Any
+    frame: pd.DataFrame | None, keys: Keys, role: str, absent: Literal["zero"] | None
 ) -> pd.DataFrame | None:
     """Actuals with a row for each period. A pivot table's blank stands for an absent row."""
     if frame is None or not _has_periods(frame):
         return frame
-    keys = loader.settings.keys
     remarks = [name for name in frame.select_dtypes("category") if frame[name].hasnans]
-    with _spelled(forecasts=flag):
+    with renamed_arguments(forecasts=role):
         rows: pd.DataFrame = as_forecasts(
-            frame.drop(columns=remarks), value_col=keys.target, **key_arguments(keys)
+            frame.drop(columns=remarks), value_col=keys.target, **keys.arguments
         )
     if absent is None and rows[keys.target].hasnans:
-        loader.note(
-            f"A blank among the periods of {flag} is read as not known. If nothing was sold "
-            "then, pass --absent zero."
-        )
+        emit("blank_periods", rows[keys.target].isna().sum(), "rows", input=spell(role))
     return rows if absent is None else rows.dropna(subset=keys.target)
 
 
-# %% ../../nbs/pipeline/study.ipynb #abf22c44
+# %% ../../nbs/pipeline/study.ipynb #c159420e
 @dataclass(frozen=True)
 class Study:
     """The inputs of one evaluation."""
@@ -200,9 +203,9 @@ class Study:
 
     @property
     def observed(self) -> dict[str, pd.DataFrame]:
-        """The files of actual values, by their flags."""
-        frames = {"--actuals": self.actuals, "--train": self.train}
-        return {flag: frame for flag, frame in frames.items() if frame is not None}
+        """The files of actual values, by their roles."""
+        frames = {"actuals": self.actuals, "train": self.train}
+        return {role: frame for role, frame in frames.items() if frame is not None}
 
 
 def demand_segments(study: Study, keys: Keys, absent: Any) -> pd.DataFrame:
@@ -233,8 +236,8 @@ def _marked_levels(ids: pd.Index, id_col: str) -> dict[str, list[str]] | None:
 def by_id(study: Study, keys: Keys) -> Study:
     """The study as it stands, once the ids of its files have been compared."""
     ids = label_checks.ids_of(study.forecasts, keys.id)
-    for flag, frame in study.observed.items():
-        label_checks.warn_of_twins(ids, label_checks.ids_of(frame, keys.id), flag)
+    for role, frame in study.observed.items():
+        label_checks.warn_of_twins(ids, label_checks.ids_of(frame, keys.id), role)
     if study.tags is not None:
         return replace(
             study, forecasts=label_checks.tagged_rows(study.forecasts, study.tags, keys.id)
@@ -265,13 +268,13 @@ class Summing:
     def _summed(self, study: Study, keys: Keys) -> Study:
         spec = crossed_levels(self.groupings) if self.groupings else None
         options = {"freq": self.period, "absent": self.absent, "joint_samples": self.joint_samples}
-        options |= key_arguments(keys)
-        with _spelled(freq="--sum-to"):
+        options |= keys.arguments
+        with renamed_arguments(freq="sum_to"):
             forecasts, actuals, tags = sum_up(study.forecasts, study.actuals, spec, **options)
         train = None
         if study.train is not None:
             without_target = study.forecasts.drop(columns=keys.target, errors="ignore")
-            with _spelled(freq="--sum-to", actuals="--train"):
+            with renamed_arguments(freq="sum_to", actuals="train"):
                 train = sum_up(without_target, study.train, spec, **options)[1]
         return replace(
             study,
@@ -312,7 +315,7 @@ class Summing:
         )
 
 
-# %% ../../nbs/pipeline/study.ipynb #11265c22
+# %% ../../nbs/pipeline/study.ipynb #1cb024ca
 def read_study(
     loader: Loader,
     forecasts: Sequence[Path],
@@ -325,9 +328,9 @@ def read_study(
     frames = dict(zip(model_names(forecasts), inputs["forecasts"], strict=True))
     labels = [keys.id, *summing.columns, keys.time, keys.cutoff, TEMPORAL_ID]
     if _are_parts(inputs["forecasts"], [*labels, *filter(None, [reshaping.lag_col])]):
-        loader.note("The forecast files share no row, and are read as the parts of one table.")
+        emit("stacked_files", len(forecasts), "files")
         frames = {UNNAMED: _stacked(inputs["forecasts"])}
-    actuals = long_actuals(inputs.get("actuals"), loader, "--actuals", summing.absent)
+    actuals = long_actuals(inputs.get("actuals"), keys, "actuals", summing.absent)
     if actuals is not None:
         # A label that the actuals share may name the parts below the hierarchy.
         tables = [actuals, *frames.values()]
@@ -339,7 +342,7 @@ def read_study(
     study = Study(
         predicted,
         actuals,
-        long_actuals(inputs.get("train"), loader, "--train", summing.absent),
+        long_actuals(inputs.get("train"), keys, "train", summing.absent),
         inputs.get("tags"),
         inputs.get("weights"),
         inputs.get("segments"),

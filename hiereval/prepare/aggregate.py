@@ -32,6 +32,7 @@ from ..aliases import Array, FrameT, Freq
 from ..docstrings import documented
 from ..errors import EvaluationError, few, fill, spell, warn
 from ..indexing import rank
+from ..panel.column_names import parse_name
 from ..panel.frames import Frame
 from ..panel.inputs import check_absent
 from ..panel.roles import Keys
@@ -60,7 +61,9 @@ def _sum_forecasts(
     by = [name for name in (keys.id, keys.cutoff, keys.time) if name in rows]
     targets, is_own = levels.targets(is_given), levels.is_own()
     if apart and ((targets >= 0) & ~is_own).any():
-        has_samples = any("-sample-" in name for name in apart)
+        has_samples = any(
+            (parsed := parse_name(name)) and parsed.kind == "sample" for name in apart
+        )
         joint = " If each sample is one draw for all parts, pass {joint_samples=True}."
         warn(
             f"The upper levels have no {few(apart)}: quantiles and separate samples do not add up. "

@@ -28,9 +28,9 @@ from ..aliases import Array, FrameT, Tags
 from ..docstrings import documented
 from ..errors import EvaluationError, few, warn
 from ..indexing import rank
-from ..panel.column_names import is_bookkeeping, parse_name
+from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
 from ..panel.frames import Frame
-from ..panel.roles import TEMPORAL_ID, Keys
+from ..panel.roles import Keys
 from ..times.infer import coarsest
 from ..times.steps import floor_steps, generate_times, is_inside_period
 from ..times.timestamps import Clock

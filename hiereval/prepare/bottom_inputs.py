@@ -23,19 +23,14 @@ from hiereval.prepare.coded_frames import (
     shared_clock,
     table_of,
 )
-from hiereval.prepare.levels import (
-    TOTAL_MARKS,
-    Levels,
-    build_levels,
-    single_level,
-)
 
 from ..aliases import Array
 from ..errors import EvaluationError, few, fill, spell
 from ..indexing import combine
-from ..panel.duplicates import layout_of
+from ..panel.column_names import TOTAL_MARKS, row_key_meaning
 from ..panel.frames import Frame
 from ..panel.roles import Keys
+from .levels import Levels, build_levels, single_level
 
 # %% ../../nbs/prepare/bottom_inputs.ipynb #dc4e9f7c
 _TEXT = (nw.String, nw.Categorical, nw.Enum)
@@ -136,7 +131,7 @@ def _finer_labels(frames: list[Frame], names: list[str], keys: Keys) -> list[str
     schema = {
         name: dtype
         for name, dtype in table_of(frames[0]).schema.items()
-        if name not in (*names, *keys.names, keys.target) and layout_of(name) == "label"
+        if name not in (*names, *keys.names, keys.target) and not row_key_meaning(name)
     }
     found = [
         n for n, dtype in schema.items() if dtype in _TEXT and _divides(frames, names, n, keys)

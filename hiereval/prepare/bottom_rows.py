@@ -33,10 +33,10 @@ from hiereval.prepare.coded_frames import (
 from ..aliases import Array, Freq
 from ..errors import EvaluationError, few, fill, spell, warn
 from ..indexing import combine, rank
-from ..panel.column_names import is_bare_quantile
-from ..panel.duplicates import advice_on_repeats, layout_of
+from ..panel.column_names import TEMPORAL_ID, is_bare_quantile, row_key_meaning
+from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
-from ..panel.roles import TEMPORAL_ID, Keys, read_roles
+from ..panel.roles import Keys, read_roles
 from ..times.steps import WEEK
 from .bottom_inputs import Given
 from .resample import every_step, regular_frequency, sum_to_periods
@@ -231,7 +231,7 @@ def _actual_rows(frame: Frame, part: Array, parts: Parts) -> Table:
         name
         for name in frame.columns
         if name not in (*rows.columns, *parts.labels)
-        and (name == TEMPORAL_ID or layout_of(name) != "label")
+        and (name == TEMPORAL_ID or row_key_meaning(name))
     ]
     if repeating and len(summed) < len(rows):
         warn(

@@ -12,8 +12,10 @@ from itertools import chain, combinations, product
 
 import pandas as pd
 
-from ..errors import EvaluationError, few
-from .levels import TOTAL, TOTAL_MARKS
+from ..errors import EvaluationError, few, spell
+from ..panel.column_names import TOTAL_MARKS
+from ..panel.id_matching import as_objects, match_ids
+from .levels import TOTAL
 
 
 # %% ../../nbs/prepare/crossed.ipynb #f298372d
@@ -22,7 +24,7 @@ def crossed_levels(groupings: Sequence[Sequence[str]]) -> list[list[str]]:
     for columns in groupings:
         if not columns or len(set(columns)) < len(columns):
             raise EvaluationError(
-                f"--hierarchy {','.join(columns)!r} must name distinct columns from the top down, "
+                f"{spell('spec')} {','.join(columns)!r} must name distinct columns from the top down, "
                 "as in region,store."
             )
     depths = [[own[:depth] for depth in range(len(own) + 1)] for own in reversed(groupings)]
@@ -75,22 +77,26 @@ class BottomSeries:
             )
         yield pd.Series(TOTAL, text.index)
 
-    def _by_column(self, values: pd.Series, flag: str) -> pd.Series | None:
+    def _by_column(self, values: pd.Series, role: str) -> pd.Series | None:
         """A value for each row, if the values go by some of the columns."""
         names = list(values.index.names)
         if not set(names) <= set(self.labels):
             return None
         if values.index.has_duplicates:
             repeated = values.index[values.index.duplicated()].unique()
-            raise EvaluationError(f"{flag} has several rows for {few(repeated)}. Keep one each.")
+            raise EvaluationError(
+                f"{spell(role)} has several rows for {few(repeated)}. Keep one each."
+            )
         rows = self.labels[names].astype(object).set_index(names).index
-        own = values.reindex(rows).set_axis(self.labels.index)
+        given = pd.Index(as_objects(values.index), dtype=object)
+        positions = match_ids(given, rows, role)
+        own = pd.Series(values.array.take(positions, allow_fill=True), self.labels.index)
         return own if own.notna().any() else None
 
     def weights(self, given: pd.Series) -> pd.Series:
         """The weights by id. An upper series that is given none gets the sum of its parts'."""
         *ids, total = self._ids()
-        own = self._by_column(given, "--weights")
+        own = self._by_column(given, "weights")
         if own is not None:
             given = given.iloc[:0]
         elif given.index.has_duplicates:
@@ -103,7 +109,7 @@ class BottomSeries:
 
     def segments(self, given: pd.Series) -> pd.Series:
         """The segments by id. Where they go by a column, a sum has the one that its parts share."""
-        own = self._by_column(given, "--segments")
+        own = self._by_column(given, "segments")
         if own is None:
             return given
         groups = [own.groupby(level) for level in self._ids()]

@@ -4,7 +4,6 @@
 
 # %% auto #0
 __all__ = [
-    "TOTAL_WORD",
     "ids_of",
     "tagged_rows",
     "warn_of_twins",
@@ -25,26 +24,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import EvaluationError, few, spell, warn
-from ..files.columns import CODE_NAME
-from ..files.labels import label, loosely, twins
-from ..files.raw_table import SAYS_TOTAL
-from ..panel.roles import TEMPORAL_ID, Keys
-from .levels import TOTAL_MARKS
+from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
+from ..panel.id_matching import match_ids, near_matches, twins
+from ..panel.roles import Keys
+from ..times.timestamps import format_time
 
 # %% ../../nbs/prepare/label_checks.ipynb #fac5c1f5
-# What spreadsheets call a row that adds up others.
-TOTAL_WORD = re.compile(r"(?:grand\s*|sub[\s-]*)?totale?s?|gesamt(?:ergebnis)?|summe|totaal", re.I)
 # Under any other name, a series is taken for a total once it equals the sum this many times.
 _ENOUGH_SUMS = 3
-# What may be a total, or the name of a product: Leeds Total, All stores.
-_MAY_BE_TOTAL = re.compile(rf"{SAYS_TOTAL}|^\W*(?:all|alle|tous|toutes|todos|overall)\b")
 # A spreadsheet's totals may be rounded.
 _ROUNDED = 0.005
-# What a column of numbers is called that describes a row.
-_ATTRIBUTE = re.compile(
-    r"(?i)((unit|list|sell|sales|net)[\W_]?)?(price|preis|prix|cost)|"
-    r"year|quarter|month|week|jahr|monat"
-)
 
 
 def ids_of(frame: pd.DataFrame, id_col: str) -> pd.Index:
@@ -57,23 +46,19 @@ def tagged_rows(
 ) -> pd.DataFrame:
     """The forecasts that will be scored. An id in no tag is left out, with a warning."""
     ids = ids_of(forecasts, id_col)
-    strays = ids.difference([name for names in (tags or {}).values() for name in names])
+    tagged = pd.Index([name for names in (tags or {}).values() for name in names], dtype=object)
+    strays = ids[match_ids(tagged.unique(), ids, "forecasts") < 0].sort_values()
     if tags is None or not 0 < len(strays) < len(ids):
         return forecasts
     warn(f"The forecasts of {few(strays)} are in no tag, and are ignored.")
     return forecasts[~forecasts[id_col].isin(strays)]
 
 
-def warn_of_twins(scored: pd.Index, found: pd.Index, flag: str) -> None:
+def warn_of_twins(scored: pd.Index, found: pd.Index, role: str) -> None:
     """Warn of rows that go unused because their id is spelled another way than in the forecasts."""
-    unused = found.difference(scored)
-    if unused.empty:
-        return
-    twin_of = dict(zip(map(loosely, scored), scored, strict=True))
-    pairs = zip(unused, map(loosely, unused), strict=True)
-    if unread := {name: twin_of[loose] for name, loose in pairs if loose in twin_of}:
+    if unread := near_matches(scored, found, role):
         warn(
-            f"{flag} has rows under {few(unread)}, which are not used for {few(unread.values())}. "
+            f"{spell(role)} has rows under {few(unread)}, which are not used for {few(unread.values())}. "
             "If they are the same series, spell them alike."
         )
 
@@ -96,7 +81,7 @@ def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Key
 
 def warn_of_attributes(models: Sequence[str]) -> None:
     """Warn of columns that are scored only because they hold numbers."""
-    if odd := [n for n in models if CODE_NAME.fullmatch(str(n)) or _ATTRIBUTE.fullmatch(str(n))]:
+    if odd := [n for n in models if name_means(n, "code") or name_means(n, "feature")]:
         warn(
             f"By their names these columns are no forecasts, but they are scored: {few(odd, 6)}. "
             "Name the models with --model."
@@ -110,8 +95,8 @@ def check_times_meet(forecasts: pd.DataFrame, actuals: pd.DataFrame, time_col: s
         between = known[(known > due.min()) & (known < due.max())]
         if len(between) and not due.isin(known).any():
             raise EvaluationError(
-                f"No actual has the date of a forecast: there are forecasts for {label(due.min())} "
-                f"and actuals for {label(between.min())}. Pass the forecasts' period, as in "
+                f"No actual has the date of a forecast: there are forecasts for {format_time(due.min())} "
+                f"and actuals for {format_time(between.min())}. Pass the forecasts' period, as in "
                 "--sum-to month, to add up the actuals within each."
             )
 
@@ -125,13 +110,13 @@ def _sum_of_the_rest(actuals: pd.DataFrame, keys: Keys) -> list[str]:
     largest = str(sizes.idxmax())
     is_own = actuals[keys.id] == largest
     own, rest = (values[rows].groupby(times[rows]).sum() for rows in (is_own, ~is_own))
-    enough = TOTAL_WORD.search(largest) or own.nunique() >= _ENOUGH_SUMS
+    enough = re.search(NAME_PATTERNS["total"], largest) or own.nunique() >= _ENOUGH_SUMS
     return [largest] if enough and np.allclose(own, rest.reindex(own.index), rtol=1e-4) else []
 
 
 def warn_of_totals(scored: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
     """With no levels, warn of a total that is averaged as if it were one more series."""
-    totals = [name for name in scored if TOTAL_WORD.fullmatch(name)] if len(scored) > 1 else []
+    totals = [name for name in scored if name_means(name, "total")] if len(scored) > 1 else []
     if not totals and keys.target in actuals and TEMPORAL_ID not in actuals:
         totals = _sum_of_the_rest(actuals[actuals[keys.id].isin(scored)], keys)
     if totals:
@@ -145,7 +130,11 @@ def warn_of_totals(scored: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
 def _adding_up(frame: pd.DataFrame, columns: Sequence[str], keys: Keys) -> set[tuple[str, str]]:
     """Each column and label, such as Leeds Total, whose rows are the sums of those beside them."""
     words = {
-        name: list(filter(_MAY_BE_TOTAL.search, ids_of(frame, name).difference(TOTAL_MARKS)))
+        name: [
+            own
+            for own in ids_of(frame, name).difference(TOTAL_MARKS)
+            if name_means(own, "possible total")
+        ]
         for name in columns
     }
     times = [name for name in (keys.time, keys.cutoff) if name in frame]
@@ -179,7 +168,7 @@ def subtotals_marked(
     marked = dict(frames)
     for (role, frame), name in product(frames.items(), columns):
         found = ids_of(frame, name) if name in frame else []
-        if words := [w for w in found if TOTAL_WORD.fullmatch(w) or (name, w) in sums]:
+        if words := [w for w in found if name_means(w, "total") or (name, w) in sums]:
             warn(
                 f"Rows with {few(words)} in column {name!r} of {spell(role)} are read as totals, "
                 "and are not added to their parts. If that is the name of a part, rename it."

@@ -17,20 +17,28 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from hiereval.panel.column_names import (
+    POINT_COLUMNS,
+    TOTAL_MARKS,
+    bound_suffix,
+    is_bare_quantile,
+    is_bookkeeping,
+    name_means,
+    parse_name,
+    suffix_of,
+)
+
 from ..aliases import Array
 from ..errors import EvaluationError, few, spell, warn
 from ..indexing import rank
-from ..panel.column_names import is_bare_quantile, is_bookkeeping, parse_name, suffix_of
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..times.parse import period_headers, times_of
 from ..validation import check_name
 from .coded_frames import Column, Table, read_frame, require, table_from, table_of
-from .levels import TOTAL_MARKS
 
 # %% ../../nbs/prepare/layouts.ipynb #bab4ae4b
 UNNAMED = "forecast"
-_ROW_NAMES = re.compile(r"|Unnamed: 0|\.\.\.1|__UNNAMED__0")
 
 
 # %% ../../nbs/prepare/layouts.ipynb #1e588e16
@@ -122,7 +130,7 @@ def flattened(native: Any, name: str, keys: Keys) -> tuple[Frame, dict[str, Hash
         )
         native = _without_index(native, keys, bool(periods))
     table = table_of(read_frame(native, name, ()))
-    table = table.drop(column for column in table.columns if _ROW_NAMES.fullmatch(column))
+    table = table.drop(column for column in table.columns if name_means(column, "row names"))
     if keys.time not in table and "timestamp" in table:
         ids = [column for column in ("item_id", "id") if column in table and keys.id not in table]
         table = table.rename({"timestamp": keys.time} | dict.fromkeys(ids[:1], keys.id))
@@ -147,7 +155,7 @@ def melted(
         name
         for name, dtype in rest.schema.items()
         if name not in (*keys.names, *kept)
-        and (dtype.is_float() or re.search(r"(?i)\b(total|sum)\b", name))
+        and (dtype.is_float() or (dtype.is_numeric() and name_means(name, "mentions total")))
     ]:
         warn(f"The columns {few(extra)} name no period, and are left out. Rename or drop them.")
     labels = times if frame.kind == "pandas" else times.tolist()
@@ -159,7 +167,6 @@ def melted(
 
 
 # %% ../../nbs/prepare/layouts.ipynb #e3c36b26
-_POINTS = ("mean", "predictions", ".mean")
 _OUTPUT_TYPES = ("point", "mean", "median", "quantile", "sample")
 _HUB_MEDIAN = "median"
 _DISTRIBUTION = re.compile(r"t\(.*\)|l?N\(.*,.*\)|sample\[\d+\]")
@@ -269,9 +276,9 @@ def _value_columns(frame: Frame, layout: Layout, keys: Keys) -> dict[str, tuple[
     numeric = [n for n in frame.columns if n not in taken and frame.contents(n) == "numbers"]
     bare = {n: suffix_of(float(n)) for n in frame.columns if is_bare_quantile(n)}
     for name in numeric if ".mean" in numeric else ():
-        if bound := re.fullmatch(r"(\d+(?:\.\d+)?)%_(lower|upper)", name):
-            bare[name] = f"-{'lo' if bound[2] == 'lower' else 'hi'}-{bound[1]}"
-    point = layout.value_col or next((n for n in _POINTS if n in numeric), None)
+        if bound := name_means(name, "fable bound"):
+            bare[name] = bound_suffix("lo" if bound[2] == "lower" else "hi", float(bound[1]))
+    point = layout.value_col or next((n for n in POINT_COLUMNS if n in numeric), None)
     if layout.value_col or bare or point == ".mean" or numeric == [point]:
         model = layout.value_col if layout.value_col not in (None, "value") else None
         suffixes = ({point: ""} if point else {}) | bare

@@ -27,10 +27,10 @@ from hiereval.prepare.coded_frames import (
 from ..aliases import Array
 from ..errors import EvaluationError, few, spell, warn
 from ..indexing import combine, offsets_of, rank
-from ..panel.column_names import is_bookkeeping, parse_name
+from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
-from ..panel.roles import TEMPORAL_ID, Keys
+from ..panel.roles import Keys
 from .layouts import Piece
 
 

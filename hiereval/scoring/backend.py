@@ -31,10 +31,10 @@ from ..metrics.quantile import crossed
 from ..panel.align import align, unforecast
 from ..panel.calendar import Calendar, observe_times
 from ..panel.checks import suspect_notes
+from ..panel.column_names import TEMPORAL_ID
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs
-from ..panel.roles import TEMPORAL_ID
 from .benchmarks import stale_naive, with_built
 from .distribution_checks import normal_tilts
 from .evaluators import Scorer, UserMetric

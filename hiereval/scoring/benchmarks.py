@@ -103,13 +103,13 @@ def choose_benchmark(
 declare(
     stale_naive=Cause(
         "The history ends before the origin in {amount}",
-        "Naive repeats an older value there, which flatters what is compared with it. Let {Y_df} "
-        "run up to every origin; it may hold all the actuals.",
+        "Naive repeats an older value there, which flatters what is compared with it.",
+        advice="Let {Y_df} run up to every origin; it may hold all the actuals.",
     ),
     stale_season=Cause(
         "The last season of the history lacks the value that SeasonalNaive needs in {amount}",
-        "It repeats an older season there, which flatters what is compared with it. Let {Y_df} run "
-        'up to every origin, or pass {absent="zero"} if absent rows are zeros.',
+        "It repeats an older season there, which flatters what is compared with it.",
+        advice='Let {Y_df} run up to every origin, or pass {absent="zero"} if absent rows are zeros.',
     ),
 )
 

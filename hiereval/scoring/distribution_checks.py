@@ -15,28 +15,27 @@ from .evaluators import Scorer
 from .plan import Job
 
 # %% ../../nbs/scoring/distribution_checks.ipynb #723b045a
-_GIVE_SAMPLES = (
-    "That tilts the comparison. Give samples, or score the quantiles with mqloss or wis."
-)
 declare(
     unequal_samples=Cause(
         "{metric} compares {detail}",
-        "Fewer samples score worse, however good their distribution. Give that metric "
-        '{estimator="fair"}, which does not depend on their number.',
+        "Fewer samples score worse, however good their distribution.",
+        advice='Give that metric {estimator="fair"}, which does not depend on their number.',
     ),
     no_fair_estimator=Cause(
         "{metric} compares {detail}",
-        "Fewer samples score worse, however good their distribution. Give every model as many "
-        "samples, or judge by crps with its fair estimator.",
+        "Fewer samples score worse, however good their distribution.",
+        advice="Give every model as many samples, or judge by crps with its fair estimator.",
     ),
     normal_for_counts=Cause(
         "{metric} takes {model} as normal, but the actuals are small counts in {amount}",
-        _GIVE_SAMPLES,
+        "That tilts the comparison.",
+        advice="Give samples, or score the quantiles with mqloss or wis.",
         min_share=0.25,
     ),
     normal_for_skewed=Cause(
         "{metric} takes {model} as normal, but its bounds are skewed in {amount}",
-        _GIVE_SAMPLES,
+        "That tilts the comparison.",
+        advice="Give samples, or score the quantiles with mqloss or wis.",
         # A third of the bounds from a bootstrap can be that uneven by chance.
         min_share=0.5,
     ),

@@ -36,11 +36,12 @@ declare(
     other_levels=Cause(
         "{model} has only quantiles, and lacks levels at which the others are scored, or would "
         "change them",
-        "It is left out. Name every model in {models=[...]} to score all at the levels they share.",
+        "It is left out.",
+        advice="Name every model in {models=[...]} to score all at the levels they share.",
     ),
     unpaired_quantiles=Cause(
         "{metric} keeps to the paired bounds, and leaves out the quantiles {detail}",
-        "To score them too, give that metric {quantiles=[...]} through functools.partial.",
+        advice="To score them too, give that metric {quantiles=[...]} through functools.partial.",
     ),
 )
 

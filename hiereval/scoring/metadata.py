@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Note, explain, merge_notes, raise_if_missing, warn_of
+from ..diagnostics import Note, emit_all, explain, merge_notes, raise_if_missing
 from ..errors import EvaluationError, fill, spell
 from ..panel.hierarchy import Hierarchy
 from .distribution_checks import sample_tilts
@@ -115,7 +115,7 @@ class Facts:
                 raise_if_missing(unmatched, fill(_BEYOND_THE_ZEROS))
             raise_if_missing(notes)
         if not self.rows:
-            facts = [note.describe() for note in notes if note not in job.notes]
+            facts = [note.fact for note in notes if note not in job.notes]
             raise EvaluationError(
                 f"No row is left to score. {'; '.join(facts[:3]) or 'The frames are empty'}. Check "
                 "that the ids and times of the forecasts, the actuals and the tags belong "
@@ -126,7 +126,7 @@ class Facts:
         if job.reads_revisions:
             kept = " Scores of stability need no actuals, and keep them."
             notes = [replace(n, detail=kept) if n.cause in _NO_ACTUAL else n for n in notes]
-        warn_of(notes)
+        emit_all(notes)
         return replace(self, notes=notes)
 
     def check_history(self, job: Job, user: str) -> None:

@@ -149,8 +149,8 @@ declare(
     unrevised=Cause(
         "No time is forecast from two origins in {amount}",
         "They have no revisions, so the scores of stability leave them out.",
-        warns=False,
-    )
+        severity="info",
+    ),
 )
 
 

@@ -15,10 +15,11 @@ from ..aliases import AggOrder, Freq, Tags
 from ..diagnostics import Cause, Note, declare
 from ..errors import EvaluationError, spell, unknown
 from ..metrics.history import check_seasonality
+from ..panel.column_names import TEMPORAL_ID
 from ..panel.frames import Frame
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Request, check_absent
-from ..panel.roles import TEMPORAL_ID, Keys, model_columns, read_roles
+from ..panel.roles import Keys, model_columns, read_roles
 from ..panel.temporal import labelled_orders
 from ..validation import check_choice, check_flag, from_arguments
 from .benchmarks import Benchmark, choose_benchmark
@@ -31,9 +32,10 @@ Missing = Literal["raise", "drop"]
 declare(
     other_rows=Cause(
         "{model} has only quantiles, and lacks rows that the other models have",
-        'It is left out. Name every model in {models=[...]}, with {missing="drop"}, to score all '
-        "on the rows that all have.",
-    )
+        "It is left out.",
+        advice='Name every model in {models=[...]}, with {missing="drop"}, to score all on the rows '
+        "that all have.",
+    ),
 )
 
 

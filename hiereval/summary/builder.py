@@ -25,7 +25,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note, warn_of
+from ..diagnostics import Note, emit_all
 from ..errors import EvaluationError, few, spell, unknown
 from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
@@ -134,7 +134,7 @@ def notes_frame(notes: Sequence[Note]) -> pd.DataFrame:
         "detail",
     ]
     records = [
-        (n.cause, n.metric, n.model, n.level, n.frequency, n.count, n.total, n.unit, n.describe())
+        (n.cause, n.metric, n.model, n.level, n.frequency, n.count, n.total, n.unit, n.fact)
         for n in notes
     ]
     return pd.DataFrame(records, columns=columns).astype({"count": "int64", "total": "int64"})
@@ -187,7 +187,7 @@ class Ledger:
         """Keep the notes for `Scores.excluded`, and warn of them."""
         self._notes = (self._notes or {}) | dict.fromkeys(notes)
         if warn:
-            warn_of(notes)
+            emit_all(notes)
 
     @property
     def frequencies(self) -> list[str]:

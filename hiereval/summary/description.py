@@ -9,6 +9,7 @@ __all__ = ["describe"]
 from collections.abc import Iterator
 
 from ..errors import few
+from ..times.timestamps import format_time
 from .builder import Ledger
 from .intervals import reach_query
 
@@ -44,7 +45,7 @@ def _ignored(ledger: Ledger) -> str:
 def _origins(ledger: Ledger) -> str:
     if not (cutoffs := ledger.facts.cutoffs):
         return "one for each series, just before its first forecast"
-    first, last = (str(cutoffs[end(cutoffs)]).removesuffix(" 00:00:00") for end in (min, max))
+    first, last = (format_time(cutoffs[end(cutoffs)]) for end in (min, max))
     return f"{len(cutoffs):,}, from {first} to {last}" if len(cutoffs) > 1 else f"1, at {first}"
 
 
@@ -73,5 +74,5 @@ def describe(ledger: Ledger) -> dict[str, str]:
         if untagged
         else "none",
         "Rows scored": f"{facts.rows:,}",
-        "Left out or assumed": "; ".join(note.describe() for note in facts.notes) or "nothing",
+        "Left out or assumed": "; ".join(note.fact for note in facts.notes) or "nothing",
     }

@@ -29,9 +29,9 @@ EVENTS = Query(kind="events")
 declare(
     few_events=Cause(
         "{metric}{detail} meets few events (under 5 actuals that are not zero) in {amount}",
-        "Ratios taken series by series then reward forecasting too low. Judge by a squared error "
-        'with {agg="pooled"}.',
-    )
+        "Ratios taken series by series then reward forecasting too low.",
+        advice='Judge by a squared error with {agg="pooled"}.',
+    ),
 )
 
 

@@ -186,7 +186,8 @@ class ByOrigin:
 # %% ../../nbs/summary/intervals.ipynb #64d906ce
 declare(
     no_interval=Cause(
-        "{metric} has no interval for {amount}, since {detail}", "Those bounds are NaN."
+        "{metric} has no interval for {amount}, since {detail}",
+        "Those bounds are NaN.",
     ),
 )
 _MOST_BLOCKS = 6

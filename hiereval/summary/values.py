@@ -78,20 +78,20 @@ class NoteTaker:
 # %% ../../nbs/summary/values.ipynb #0488731f
 declare(
     extreme_ratios=Cause(
-        "{model} owes its average of {metric} to ratios below 0.0001 or above 10,000, at {detail}: "
-        "{amount}",
-        'Bounding them would move it by over a tenth. {agg="pooled"}, {agg="median"} and '
-        "{clip=(low, high)} give a few series less sway.",
+        "{model} owes its average of {metric} to ratios below 0.0001 or above 10,000, at "
+        "{detail}: {amount}",
+        "Bounding them would move it by over a tenth.",
+        advice='{agg="pooled"}, {agg="median"} and {clip=(low, high)} give a few series less sway.',
     ),
     unshared_dates=Cause(
         "{metric} meets series that do not share their dates in {amount}",
-        "Each step is scored on the series that have it, so the score is joint only in part. Keep "
-        "to the dates and cutoffs that all series have.",
+        "Each step is scored on the series that have it, so the score is joint only in part.",
+        advice="Keep to the dates and cutoffs that all series have.",
     ),
     own_cutoffs=Cause(
         "{metric} has no origin that all series share in {amount}",
-        "It pools the series of each cutoff alone, so it comes near to a mean over series. Give "
-        'them the same cutoffs, or ask for {agg="mean"}.',
+        "It pools the series of each cutoff alone, so it comes near to a mean over series.",
+        advice='Give them the same cutoffs, or ask for {agg="mean"}.',
     ),
 )
 

@@ -14,6 +14,7 @@ __all__ = [
     "zoned",
     "Times",
     "check_same_kind",
+    "format_time",
 ]
 
 # %% ../../nbs/times/timestamps.ipynb #cfef5f65
@@ -168,7 +169,7 @@ class Clock:
             return str(time)
         # No zone can be applied to the last day of 9999, which stands for "never" in many tables.
         clock = self if abs(time) < 2**57 else ZONELESS
-        return str(clock.wall(np.array([time]))[0]).removesuffix(" 00:00:00")
+        return format_time(clock.wall(np.array([time]))[0])
 
 
 INTEGERS, ZONELESS = Clock("integers"), Clock("naive timestamps")
@@ -209,3 +210,8 @@ def check_same_kind(clocks: dict[str, Clock]) -> None:
                 "cannot match. Convert one, so that both have the same type and both or neither a "
                 "time zone."
             )
+
+
+def format_time(time: object) -> str:
+    """Write a time as text, without its time of day if that is midnight."""
+    return str(time).removesuffix(" 00:00:00")
