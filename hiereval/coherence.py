@@ -15,10 +15,10 @@ import pandas as pd
 from scipy import sparse
 
 from .aliases import AggOrder, Array, FrameT, Tags
-from .diagnostics import emit_all, merge_notes, raise_if_missing
+from .diagnostics import emit_all, merge_diagnostics, raise_if_missing
 from .docstrings import documented
-from .errors import EvaluationError, few, fill, warn
-from .indexing import combine, offsets_of, ranges
+from .errors import EvaluationError, fill_template, format_values, warn
+from .indexing import combine, ranges, run_offsets
 from .metrics.definition import divide
 from .panel.align import align
 from .panel.calendar import observe_times
@@ -26,7 +26,7 @@ from .panel.column_names import TEMPORAL_ID
 from .panel.core import Panel
 from .panel.frames import Frame, as_kind
 from .panel.hierarchy import OVERALL, Hierarchy, read_summing
-from .panel.inputs import Request, read_inputs
+from .panel.inputs import ReadOptions, read_inputs
 from .panel.roles import Keys, read_roles
 from .summary.builder import refuse_clashes
 from .validation import check_choice
@@ -58,7 +58,7 @@ def _gaps_to_steps(panel: Panel, finest: Panel, column: str, blank: float) -> Ar
     # Each of the finest forecasts is spread over its steps, since buckets may differ in length.
     values, fine = np.full(count, blank), lengths[0].sum()
     values[code[:fine]] = np.repeat(finest.columns[column] / lengths[0], lengths[0])
-    sums = np.add.reduceat(values[code[fine:]], offsets_of(lengths[1])[:-1])
+    sums = np.add.reduceat(values[code[fine:]], run_offsets(lengths[1])[:-1])
     return np.asarray(np.abs(panel.columns[column] - sums))
 
 
@@ -67,7 +67,7 @@ def _by_series(panel: Panel, values: Array) -> Array:
     if np.isnan(values).any():
         raise EvaluationError(
             f"The forecast at {panel.first_key(np.flatnonzero(np.isnan(values)))} has a part with "
-            "no forecast at that time, so its sum is unknown. " + fill(_WAY_OUT)
+            "no forecast at that time, so its sum is unknown. " + fill_template(_WAY_OUT)
         )
     series, size = panel.series[panel.window], len(panel.ids)
     largest = np.full(size, np.nan)
@@ -86,7 +86,7 @@ def _summing(
     rows = hierarchy.locate(ids, "S_df")
     if len(lacking := np.setdiff1d(np.arange(len(hierarchy.ids)), rows)):
         raise EvaluationError(
-            f"S_df has no row for {few(hierarchy.ids[lacking])}. Pass the one made with tags."
+            f"S_df has no row for {format_values(hierarchy.ids[lacking])}. Pass the one made with tags."
         )
     # Column names are often text where the ids are numbers.
     found = pd.Index(ids).astype(str).get_indexer(pd.Index(bottom).astype(str))
@@ -102,26 +102,38 @@ def _summing(
 
 
 def _aligned(
-    frame: Frame, points: dict[str, str], read: Hierarchy | None, request: Request, drops: bool
+    frame: Frame,
+    points: dict[str, str],
+    read: Hierarchy | None,
+    read_options: ReadOptions,
+    drops: bool,
 ) -> tuple[dict[str, list[Panel]], Hierarchy]:
     """Each model's panels, and their series. One model's NaN must not take a part from another."""
     aligned: dict[str, list[Panel]] = {}
     lacking = []
     for models in [[model] for model in points] if drops else [list(points)]:
         columns = {points[model]: [points[model]] for model in models}
-        own = replace(request, required=columns, summable=frozenset(columns))
+        own = replace(read_options, required=columns, summable=frozenset(columns))
         inputs = read_inputs(frame, None, None, read, own)
-        panels, notes = align(inputs, observe_times(inputs).calendar(own), own)
+        panels, diagnostics = align(inputs, observe_times(inputs).calendar(own), own)
         aligned |= dict.fromkeys(models, panels)
-        notes = merge_notes(notes)
+        diagnostics = merge_diagnostics(diagnostics)
         if not drops:
-            raise_if_missing(notes, way_out=fill(_WAY_OUT))
-        lacking += [note.model for note in notes if note.cause == "missing_forecast"]
-        doubts = [note for note in notes if note.cause not in ("missing_forecast", "no_forecast")]
+            raise_if_missing(diagnostics, way_out=fill_template(_WAY_OUT))
+        lacking += [
+            diagnostic.model
+            for diagnostic in diagnostics
+            if diagnostic.reason == "missing_forecast"
+        ]
+        doubts = [
+            diagnostic
+            for diagnostic in diagnostics
+            if diagnostic.reason not in ("missing_forecast", "no_forecast")
+        ]
     emit_all(doubts)
     if lacking:
         warn(
-            f"Some forecasts of {few(dict.fromkeys(lacking))} are NaN or infinite, and are left "
+            f"Some forecasts of {format_values(dict.fromkeys(lacking))} are NaN or infinite, and are left "
             "out of that model's gaps and sums. Fill them, or drop those rows."
         )
     return aligned, inputs.hierarchy
@@ -189,13 +201,13 @@ def coherence(
     hierarchy = read = None if tags is None else Hierarchy.from_tags(tags)
     if S_df is not None:
         hierarchy, read, matrix, bottom = _summing(S_df, hierarchy, id_col)
-    request = Request(keys, {}, tags_te=tags_te, agg_order=agg_order)
-    emit_all(roles.notes)
-    aligned, hierarchy_read = _aligned(frame, roles.points, read, request, missing == "drop")
+    read_options = ReadOptions(keys, {}, tags_te=tags_te, agg_order=agg_order)
+    emit_all(roles.diagnostics)
+    aligned, hierarchy_read = _aligned(frame, roles.points, read, read_options, missing == "drop")
 
     blank = 0.0 if missing == "drop" else np.nan
     # For each check: (model, frequency, sum or count or largest, series).
-    facts: dict[str, list[list[Array]]] = {}
+    by_check: dict[str, list[list[Array]]] = {}
     for model, panels in aligned.items():
         column, finest = roles.points[model], min(panels, key=lambda panel: panel.k)
         values = {}
@@ -205,17 +217,17 @@ def coherence(
             values["temporal_gap"] = [_gaps_to_steps(p, finest, column, blank) for p in panels]
         values["negative"] = [1.0 * (panel.columns[column] < 0) for panel in panels]
         for name, rows in values.items():
-            facts.setdefault(name, []).append(list(map(_by_series, panels, rows)))
+            by_check.setdefault(name, []).append(list(map(_by_series, panels, rows)))
     frequencies = {panel.frequency: [i] for i, panel in enumerate(panels)}
     if None not in frequencies:
         frequencies[OVERALL] = list(range(len(panels)))
-    table = _table(facts, hierarchy or hierarchy_read, frequencies, roles.models)
+    table = _table(by_check, hierarchy or hierarchy_read, frequencies, roles.models)
     result: FrameT = as_kind(table, frame.kind)
     return result
 
 
 def _table(
-    facts: dict[str, list[list[Array]]],
+    by_check: dict[str, list[list[Array]]],
     hierarchy: Hierarchy,
     frequencies: dict[str | None, list[int]],
     models: Sequence[str],
@@ -225,7 +237,7 @@ def _table(
     for level, members in hierarchy.levels.items():
         for frequency, own in frequencies.items():
             labels = {"level": level} | ({} if frequency is None else {"frequency": frequency})
-            for name, values in facts.items():
+            for name, values in by_check.items():
                 total, count, largest = np.moveaxis(np.array(values)[..., members][:, own], 2, 0)
                 mean = divide(total.sum(axis=(1, 2)), count.sum(axis=(1, 2)))
                 rows = {f"mean_{name}": mean, f"max_{name}": np.fmax.reduce(largest, axis=(1, 2))}

@@ -14,25 +14,32 @@ from typing import Any, Literal, cast
 import numpy as np
 import pandas as pd
 
+from hiereval.summary.losses import (
+    LossSeries,
+    OriginLosses,
+    origin_losses,
+    ranked_rows,
+    series_scores,
+)
+
 from .aliases import Array, FrameT, Weights
-from .diagnostics import Note
+from .diagnostics import Diagnostic
 from .docstrings import documented
-from .errors import EvaluationError, fill, warn
+from .errors import EvaluationError, fill_template, warn
 from .panel.frames import as_kind
 from .rounding import tie_tolerance
-from .scoring.distribution_checks import TILTS
+from .scoring.distribution_checks import DISTRIBUTION_REASONS
 from .significance.confidence_set import confidence_set_pvalues
 from .significance.dm import CONSTANT, DMResult, holm, mean_is_zero
 from .significance.pit import randomised_pit, uniformity
 from .significance.ranks import INDEPENDENCE, rank_models
-from .summary.builder import Ledger
+from .summary.builder import TableBuilder
 from .summary.groups import locate
-from .summary.intervals import full_overlap, overlap, reach_query, reach_rows
-from .summary.losses import Line, OriginLosses, origin_losses, ranked_rows, series_scores
+from .summary.intervals import full_overlap, last_target_query, last_target_rows, overlap
 from .summary.options import TableOptions
 from .summary.pit_coverage import pit_frame, rows_at_frequency
 from .summary.rows import MetricRow, plan_rows
-from .summary.scores import Scores, ledger_of
+from .summary.scores import Scores, get_builder
 from .validation import check_alpha, check_known, check_seed, from_arguments
 
 # %% ../nbs/compare.ipynb #d8a571ec
@@ -49,7 +56,7 @@ _DISAGREES = (
 class Comparison:
     """The checked arguments of `compare`."""
 
-    ledger: Ledger
+    builder: TableBuilder
     metric: str | None
     alpha: float
     seed: int
@@ -59,25 +66,29 @@ class Comparison:
     @property
     def tolerance(self) -> float:
         """The relative difference within which scores tie."""
-        return tie_tolerance(self.ledger.facts.eps)
+        return tie_tolerance(self.builder.metadata.eps)
 
     def rows(self, per_series: bool = False) -> list[MetricRow]:
         """The rows to test."""
-        return ranked_rows(self.ledger, self.metric, per_series, bool(self.options.by))
+        return ranked_rows(self.builder, self.metric, per_series, bool(self.options.by))
 
-    def doubts(self, per_series: bool) -> list[Note]:
+    def doubts(self, per_series: bool) -> list[Diagnostic]:
         """Notes on what may tilt the tests of these rows."""
         scorers = [row.scorer for row in self.rows(per_series)]
         labels = [scorer.label for scorer in scorers]
-        notes = [n for n in self.ledger.facts.notes if n.cause in TILTS and n.metric in labels]
+        diagnostics = [
+            n
+            for n in self.builder.metadata.diagnostics
+            if n.reason in DISTRIBUTION_REASONS and n.metric in labels
+        ]
         if self.options.weights is not None:
-            notes += [
-                Note("not_per_series", 1, 1, "metrics", s.label)
+            diagnostics += [
+                Diagnostic("not_per_series", 1, 1, "metrics", s.label)
                 for s in scorers
                 if s.metric.is_joint
             ]
         exposed = [s for s in scorers if s.metric.accuracy is not None and not s.metric.is_joint]
-        return notes + self.ledger.few_events(self.options, exposed)
+        return diagnostics + self.builder.few_events(self.options, exposed)
 
     def refuse_weights(self, test: Test) -> None:
         """Raise if there are weights, for a test that counts all alike."""
@@ -88,61 +99,63 @@ class Comparison:
 
 
 # %% ../nbs/compare.ipynb #9ded5daa
-def _origins(ledger: Ledger, line: Line) -> dict[str, Any]:
+def _origins(builder: TableBuilder, line: LossSeries) -> dict[str, Any]:
     """How many origins there are, their overlap, and a note if they are too few."""
     cutoffs, horizon = line.cutoffs, line.codes.get("horizon")
     if not len(cutoffs):
         return {"origins": 0, "h": 1, "note": "The models have no defined scores to compare."}
-    if not ledger.facts.several_origins or len(cutoffs) == 1:
+    if not builder.metadata.several_origins or len(cutoffs) == 1:
         note = (
             "A p-value needs at least 5 forecast origins (cutoffs), not 1. If their windows "
             "overlap, it needs 4 for each window that does."
         )
         return {"origins": 1, "h": 1, "note": note}
-    reach = ledger.cells(reach_query(by_horizon=horizon is not None))
+    reach = builder.cells(last_target_query(by_horizon=horizon is not None))
     frequency = (
-        line.codes["frequency"] if line.codes["frequency"] < len(ledger.facts.orders) else None
+        line.codes["frequency"] if line.codes["frequency"] < len(builder.metadata.orders) else None
     )
-    h = overlap(reach, reach_rows(reach, frequency, horizon), cutoffs)
-    h = max(h, full_overlap(ledger.source, cutoffs, horizon)) if h == len(cutoffs) else h
+    h = overlap(reach, last_target_rows(reach, frequency, horizon), cutoffs)
+    h = max(h, full_overlap(builder.backend, cutoffs, horizon)) if h == len(cutoffs) else h
     needed, note = max(5, 4 * h), ""
     if len(cutoffs) < needed:
         note = f"A p-value needs at least {needed} forecast origins (cutoffs), not {len(cutoffs)}."
     return {"origins": len(cutoffs), "h": h, "note": note}
 
 
-def _test_pair(comparison: Comparison, line: Line) -> dict[str, Any]:
+def _test_pair(comparison: Comparison, line: LossSeries) -> dict[str, Any]:
     """The Diebold–Mariano test of a line's first model against its second."""
     first, second = line.means
     # Models that differ by rounding alone are the same model.
     gaps = np.where(np.isclose(first, second, rtol=comparison.tolerance, atol=0), 0, first - second)
-    facts, result = _origins(comparison.ledger, line), DMResult(np.nan, np.nan)
+    facts, result = _origins(comparison.builder, line), DMResult(np.nan, np.nan)
     if not facts["note"]:
         result, facts["note"] = mean_is_zero(gaps, facts["h"])
     return {"difference": gaps.mean() if len(gaps) else np.nan, **result._asdict(), **facts}
 
 
-def _table_directions(comparison: Comparison, row: MetricRow, lines: list[Line]) -> Array:
+def _table_directions(comparison: Comparison, row: MetricRow, lines: list[LossSeries]) -> Array:
     """By model and line, the sign of the table's comparison with the benchmark; 0 if none."""
-    ledger, options = comparison.ledger, comparison.options
+    builder, options = comparison.builder, comparison.options
     try:
-        (row,) = plan_rows(ledger.job, options, [row.scorer])
-        table = ledger.values(row, options)
+        (row,) = plan_rows(builder.plan, options, [row.scorer])
+        table = builder.values(row, options)
     except EvaluationError:
-        return np.zeros((len(ledger.models), len(lines)))
+        return np.zeros((len(builder.models), len(lines)))
     keys = {name: np.array([line.codes[name] for line in lines], dtype=int) for name in table.keys}
     gaps = -row.gain(table.values[:, locate(keys, table.keys)])
     return np.where(np.abs(gaps) > comparison.tolerance, np.sign(gaps), 0)
 
 
 def _dm(comparison: Comparison) -> _Records:
-    ledger, benchmark = comparison.ledger, comparison.ledger.job.benchmark
+    builder, benchmark = comparison.builder, comparison.builder.plan.benchmark
     if benchmark is None:
         raise EvaluationError(
-            fill('test="dm" compares each model with the benchmark. Pass {benchmark} to score.')
+            fill_template(
+                'test="dm" compares each model with the benchmark. Pass {benchmark} to score.'
+            )
         )
     for row in comparison.rows():
-        losses = origin_losses(ledger, row, comparison.options)
+        losses = origin_losses(builder, row, comparison.options)
         pairs = {i: losses.of([i, j]) for i, j in enumerate(benchmark.against) if i != j}
         directions = _table_directions(comparison, row, next(iter(pairs.values()), []))
         for index, lines in pairs.items():
@@ -153,7 +166,7 @@ def _dm(comparison: Comparison) -> _Records:
                     record["note"] = f"{record['note']} {_DISAGREES}".strip()
                 yield (
                     line.labels
-                    | {"metric": row.scorer.label, "model": ledger.models[index]}
+                    | {"metric": row.scorer.label, "model": builder.models[index]}
                     | record
                 )
 
@@ -173,15 +186,15 @@ def _pair_pvalues(
 
 
 def _mcs(comparison: Comparison) -> _Records:
-    ledger = comparison.ledger
+    builder = comparison.builder
     for row in comparison.rows():
-        losses = origin_losses(ledger, row, comparison.options)
+        losses = origin_losses(builder, row, comparison.options)
         scored = np.flatnonzero(np.isfinite(losses.losses).any(axis=1)).tolist()
         lines = losses.of(scored) if scored else []
         for line, pairs in zip(
             lines, _pair_pvalues(comparison, losses, scored, len(lines)), strict=True
         ):
-            facts, pvalues = _origins(ledger, line), np.full(len(scored), np.nan)
+            facts, pvalues = _origins(builder, line), np.full(len(scored), np.nan)
             if not facts["note"]:
                 pvalues = confidence_set_pvalues(
                     line.means,
@@ -193,7 +206,7 @@ def _mcs(comparison: Comparison) -> _Records:
             for index, loss, pvalue in zip(scored, line.means, pvalues, strict=True):
                 yield line.labels | {
                     "metric": row.scorer.label,
-                    "model": ledger.models[index],
+                    "model": builder.models[index],
                     "loss": loss.mean() if len(loss) else np.nan,
                     "pvalue": pvalue,
                     # With no test, no model is ruled out.
@@ -206,10 +219,10 @@ def _mcs(comparison: Comparison) -> _Records:
 def _mcb(comparison: Comparison) -> _Records:
     comparison.refuse_weights("mcb")
     for row in comparison.rows(per_series=True):
-        for labels, _, scores in series_scores(comparison.ledger, row):
+        for labels, _, scores in series_scores(comparison.builder, row):
             ranking = rank_models(scores, comparison.alpha, tolerance=comparison.tolerance)
             best = np.fmin.reduce(ranking.mean_ranks)
-            for model, rank in zip(comparison.ledger.models, ranking.mean_ranks, strict=True):
+            for model, rank in zip(comparison.builder.models, ranking.mean_ranks, strict=True):
                 yield labels | {
                     "metric": row.scorer.label,
                     "model": model,
@@ -226,15 +239,15 @@ def _mcb(comparison: Comparison) -> _Records:
 
 def _pit(comparison: Comparison) -> _Records:
     comparison.refuse_weights("pit")
-    ledger, by = comparison.ledger, comparison.options.by
-    frequencies: list[str | None] = [*ledger.frequencies] or [None]
-    frame = pit_frame(ledger, randomised_pit, comparison.seed, list(ledger.hierarchy.levels))
+    builder, by = comparison.builder, comparison.options.by
+    frequencies: list[str | None] = [*builder.frequencies] or [None]
+    frame = pit_frame(builder, randomised_pit, comparison.seed, list(builder.hierarchy.levels))
     for (level, *horizon), pit in frame.groupby(["level", *by], sort=False):
         for frequency in frequencies:
             rows = rows_at_frequency(pit, frequency)
             labels = {"level": level} | ({"frequency": frequency} if frequency else {})
             labels |= dict(zip(by, horizon, strict=True))
-            for model in (model for model in ledger.models if model in pit):
+            for model in (model for model in builder.models if model in pit):
                 values = rows[model].dropna().to_numpy()
                 statistic, pvalue = uniformity(values)[:2] if len(values) else (np.nan, np.nan)
                 test = {"statistic": statistic, "pvalue": pvalue, "rows": len(values)}
@@ -303,14 +316,14 @@ def compare(
              level model  difference  origins  h
         4  Overall  base       -1.06       60  3
     """
-    ledger = ledger_of(scores)
+    builder = get_builder(scores)
     check_known("test", test, TESTS)
     check_alpha(alpha)
     check_seed(seed)
-    options = from_arguments(TableOptions, locals()).resolve(ledger.job)
+    options = from_arguments(TableOptions, locals()).resolve(builder.plan)
     if options.by not in ((), ("horizon",)):
         raise EvaluationError(f'compare splits only by="horizon", not by={by!r}.')
-    comparison = Comparison(ledger, metric, alpha, seed, options)
+    comparison = Comparison(builder, metric, alpha, seed, options)
     frame = pd.DataFrame(TESTS[test](comparison))
     if frame.empty or (len(scores.models) < 2 and test != "pit"):
         raise EvaluationError(f"test={test!r} needs the scores of two models or more.")
@@ -324,8 +337,8 @@ def compare(
         if len(counts):
             warn(" ".join(f"In {n:,} of {len(frame):,} rows: {text}" for text, n in counts.items()))
     if test != "pit":
-        ledger.record(comparison.doubts(per_series=test == "mcb"))
-    return cast(FrameT, as_kind(frame, ledger.kind))
+        builder.record(comparison.doubts(per_series=test == "mcb"))
+    return cast(FrameT, as_kind(frame, builder.kind))
 
 
 @documented()
@@ -349,8 +362,8 @@ def pit_values(scores: Scores[FrameT], seed: int = 0) -> FrameT:
         >>> pit_values(scores)["M"].round(3).tolist()
         [0.9]
     """
-    ledger = ledger_of(scores)
+    builder = get_builder(scores)
     check_seed(seed)
     # Overall would repeat every row, unless it is the only level.
     levels = scores.levels[:-1] or scores.levels
-    return cast(FrameT, as_kind(pit_frame(ledger, randomised_pit, seed, levels), ledger.kind))
+    return cast(FrameT, as_kind(pit_frame(builder, randomised_pit, seed, levels), builder.kind))

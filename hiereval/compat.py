@@ -29,8 +29,8 @@ from narwhals.typing import IntoFrame
 from . import evaluation
 from .aliases import FrameT, Tags
 from .docstrings import documented
-from .errors import EvaluationError, spelled_by, unknown, warn
-from .evaluation import read_source, settled
+from .errors import EvaluationError, argument_names_from, unknown_name_error, warn
+from .evaluation import finalise_scores, read_backend
 from .indexing import combine, representatives
 from .metrics.multivariate import energy_score, log_score
 from .metrics.point import mse
@@ -38,15 +38,14 @@ from .metrics.quantile import mqloss, scaled_crps
 from .metrics.relative import rel_mse
 from .metrics.scaled import msse
 from .panel.column_names import CROSS_TEMPORAL_ID, TEMPORAL_ID, parse_name
-from .panel.frames import Frame, as_kind, engine_of
+from .panel.frames import Frame, as_kind, distributed_engine
 from .panel.hierarchy import sort_order
-from .panel.inputs import Request
 from .panel.roles import Keys, read_roles
-from .scoring.backend import Source
+from .scoring.backend import Backend
 from .scoring.evaluators import Scorer
-from .scoring.plan import Job, ScoreOptions, plan_job
+from .scoring.plan import EvaluationPlan, ScoreOptions, plan_evaluation
 from .summary.averages import ratio
-from .summary.builder import Ledger, refuse_clashes
+from .summary.builder import TableBuilder, refuse_clashes
 from .summary.options import TableOptions
 from .validation import check_name
 
@@ -55,25 +54,29 @@ from .validation import check_name
 _all_ = ["energy_score", "log_score", "mqloss", "mse", "msse", "rel_mse", "scaled_crps"]
 
 
-def _plan_job(
+def _plan_evaluation(
     scorers: Sequence[Scorer], forecasts: Frame, options: ScoreOptions, **others: Any
-) -> Job:
+) -> EvaluationPlan:
     """Plan as the class does, but take medians and quantiles as models if only points are read."""
-    plan = partial(plan_job, scorers, forecasts, **others)
+    make_plan = partial(plan_evaluation, scorers, forecasts, **others)
     kinds = {name: parsed.kind for name in forecasts.columns if (parsed := parse_name(name))}
     named = [name for name, kind in kinds.items() if kind in ("median", "percent", "quantile")]
     if options.models is not None or not named or any(s.metric.reads != "point" for s in scorers):
-        return plan(options=options)
+        return make_plan(options=options)
     picked, doubts = set(filter(forecasts.is_numeric, named)), []
     # Quantiles alone are no model to the class.
     with suppress(EvaluationError):
         roles = read_roles(forecasts, options.keys, None, options.benchmark)
         picked |= set(roles.models)
-        doubts = [note for note in roles.notes if note.cause in ("bookkeeping", "unread_column")]
-    job = plan(
+        doubts = [
+            diagnostic
+            for diagnostic in roles.diagnostics
+            if diagnostic.reason in ("bookkeeping", "unread_column")
+        ]
+    plan = make_plan(
         options=replace(options, models=[n for n in forecasts.columns if n in picked] or None)
     )
-    return replace(job, notes=[*job.notes, *doubts])
+    return replace(plan, diagnostics=[*plan.diagnostics, *doubts])
 
 
 class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
@@ -84,12 +87,12 @@ class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
     """
 
     _default_agg = ("level",)
-    _plan_job = staticmethod(_plan_job)
+    _plan_evaluation = staticmethod(_plan_evaluation)
 
 
 # %% ../nbs/compat.ipynb #bec2c4d3
 _PERIOD_IDS = (TEMPORAL_ID, CROSS_TEMPORAL_ID)
-_Read = Callable[[Any, Keys, Any], tuple[Source, Frame | None]]
+_Read = Callable[[Any, Keys, Any], tuple[Backend, Frame | None]]
 
 
 def _columns_of(frame: Frame) -> pd.DataFrame:
@@ -102,10 +105,10 @@ def _columns_of(frame: Frame) -> pd.DataFrame:
     )
 
 
-def _read_numbered(read: _Read, rows: pd.DataFrame, keys: Keys) -> Source:
+def _read_numbered(read: _Read, rows: pd.DataFrame, keys: Keys) -> Backend:
     """Read with each row's position in its window as its time, and cutoffs before all of those."""
     if keys.id not in rows:
-        raise unknown("column of df", keys.id, rows.columns)
+        raise unknown_name_error("column of df", keys.id, rows.columns)
     numbered = replace(keys, id=Keys.id if keys.id in _PERIOD_IDS else keys.id)
     rows = rows.drop(columns=list({numbered.id, *_PERIOD_IDS} - {keys.id}), errors="ignore")
     rows = rows.rename(columns={keys.id: numbered.id})
@@ -116,9 +119,9 @@ def _read_numbered(read: _Read, rows: pd.DataFrame, keys: Keys) -> Source:
         window.append(keys.cutoff)
         cutoffs = dict(enumerate(written, -len(written)))
     rows[keys.time] = rows.groupby(window, dropna=False).cumcount()
-    source, _ = read(rows, numbered, "observed")
-    source.facts = replace(source.facts, cutoffs=cutoffs)
-    return source
+    backend, _ = read(rows, numbered, "observed")
+    backend.metadata = replace(backend.metadata, cutoffs=cutoffs)
+    return backend
 
 
 def _check_repeats(rows: pd.DataFrame, keys: Keys, refusal: EvaluationError) -> bool:
@@ -133,33 +136,37 @@ def _check_repeats(rows: pd.DataFrame, keys: Keys, refusal: EvaluationError) -> 
     return True
 
 
-def _read_without_history(read: _Read, df: Any, keys: Keys) -> tuple[Source, Frame | None]:
+def _read_without_history(read: _Read, df: Any, keys: Keys) -> tuple[Backend, Frame | None]:
     try:
-        if keys.id not in _PERIOD_IDS or engine_of(df):
+        if keys.id not in _PERIOD_IDS or distributed_engine(df):
             return read(df, keys, "observed")
         refusal = None
     except EvaluationError as error:
-        if engine_of(df):
+        if distributed_engine(df):
             raise
         refusal = error
     frame = Frame(df, "Y_hat_df", keys.names)
     rows = _columns_of(frame)
     has_repeats = refusal is not None and _check_repeats(rows, keys, refusal)
-    source = _read_numbered(read, rows, keys)
+    backend = _read_numbered(read, rows, keys)
     if has_repeats:
         warn(
             "df has several rows for one id and time. They are all scored together, as in "
             f"hierarchicalforecast. To keep frequencies apart, keep the column {TEMPORAL_ID!r}; to "
             f"keep origins apart, the column {keys.cutoff!r}."
         )
-    return source, frame
+    return backend, frame
 
 
-def _absent_rows(source: Source) -> int:
-    return sum(note.count for note in source.facts.notes if note.cause == "absent_rows")
+def _absent_rows(backend: Backend) -> int:
+    return sum(
+        diagnostic.count
+        for diagnostic in backend.metadata.diagnostics
+        if diagnostic.reason == "absent_rows"
+    )
 
 
-def _read_with_history(read: _Read, df: Any, keys: Keys) -> tuple[Source, Frame | None]:
+def _read_with_history(read: _Read, df: Any, keys: Keys) -> tuple[Backend, Frame | None]:
     """Times that no series has are no steps, unless the series keep different calendars."""
     observed = read(df, keys, "observed")
     if not _absent_rows(observed[0]):
@@ -168,24 +175,30 @@ def _read_with_history(read: _Read, df: Any, keys: Keys) -> tuple[Source, Frame 
 
 
 # %% ../nbs/compat.ipynb #f22b98b0
-def _is_tables_mean(ledger: Ledger, agg_fn: Any) -> bool:
+def _is_tables_mean(builder: TableBuilder, agg_fn: Any) -> bool:
     """Whether a table's own rows for the levels are the reduction, which spares those of series."""
-    metrics = [scorer.metric for scorer in ledger.scorers()]
-    is_plain = not ledger.facts.notes and None in ledger.facts.orders
+    metrics = [scorer.metric for scorer in builder.scorers()]
+    is_plain = not builder.metadata.diagnostics and None in builder.metadata.orders
     is_mean = all(metric.scope == "series" and not metric.takes_levels for metric in metrics)
     return agg_fn == "mean" and is_plain and is_mean
 
 
-def _reduced(ledger: Ledger, id_col: str, agg_fn: Any) -> pd.DataFrame:
+def _reduced(builder: TableBuilder, id_col: str, agg_fn: Any) -> pd.DataFrame:
     """Each series' score at each cutoff, or their reduction. Labels are made only at the end."""
-    by = ["series"] * (not _is_tables_mean(ledger, agg_fn)) + ["cutoff"] * ledger.job.has_cutoffs
-    options = ledger.options(agg="level", by=by)
-    rows, notes = ledger.rows_that_apply(ledger.rows(options), options)
-    summariser = ledger.summariser(options)
+    by = ["series"] * (not _is_tables_mean(builder, agg_fn)) + ["cutoff"] * builder.plan.has_cutoffs
+    options = builder.options(agg="level", by=by)
+    rows, diagnostics = builder.rows_that_apply(builder.rows(options), options)
+    summariser = builder.summariser(options)
     # Asked together, they cost a cluster one pass.
-    answers = ledger.source.answer([row.query for row in rows])
+    answers = builder.backend.answer([row.query for row in rows])
     parts = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=True)]
-    ledger.record([note for note in dict.fromkeys(notes + (summariser.notes or [])) if note.count])
+    builder.record(
+        [
+            diagnostic
+            for diagnostic in dict.fromkeys(diagnostics + (summariser.diagnostics or []))
+            if diagnostic.count
+        ]
+    )
 
     names = ["level", "frequency", *options.by]
     keys = {name: np.concatenate([part.keys[name] for part in parts]) for name in names}
@@ -195,7 +208,7 @@ def _reduced(ledger: Ledger, id_col: str, agg_fn: Any) -> pd.DataFrame:
     kept = np.arange(len(metric))
     # The usual reductions need no order among the series, which is slow to find.
     if agg_fn not in ("mean", "median"):
-        by_id = np.argsort(sort_order(ledger.hierarchy.ids))[keys["series"]]
+        by_id = np.argsort(sort_order(builder.hierarchy.ids))[keys["series"]]
         kept = np.lexsort([keys["frequency"], by_id, *leading[::-1]])
         table = table.take(kept)
     if agg_fn is not None:
@@ -210,11 +223,11 @@ def _reduced(ledger: Ledger, id_col: str, agg_fn: Any) -> pd.DataFrame:
         except AttributeError as error:
             raise _no_reduction(agg_fn) from error
 
-    labels = ledger.key_columns({name: codes[kept] for name, codes in keys.items()})
-    labels = {id_col if name == ledger.keys.id else name: own for name, own in labels.items()}
+    labels = builder.key_columns({name: codes[kept] for name, codes in keys.items()})
+    labels = {id_col if name == builder.keys.id else name: own for name, own in labels.items()}
     labels["metric"] = pd.Index([row.label for row in rows]).take(metric[kept])
-    refuse_clashes(list(labels), ledger.models)
-    return pd.DataFrame(labels | dict(zip(ledger.models, table.to_numpy().T, strict=True)))
+    refuse_clashes(list(labels), builder.models)
+    return pd.DataFrame(labels | dict(zip(builder.models, table.to_numpy().T, strict=True)))
 
 
 def _scale(table: pd.DataFrame, models: list[str], benchmark: str) -> None:
@@ -312,23 +325,23 @@ def evaluate(
             "hiereval.HierarchicalEvaluation as tags_te."
         )
 
-    def read(frame: Any, keys: Keys, freq: Any) -> tuple[Source, Frame | None]:
-        def plan(forecasts: Frame, options: ScoreOptions, **others: Any) -> Job:
+    def read(frame: Any, keys: Keys, freq: Any) -> tuple[Backend, Frame | None]:
+        def make_plan(forecasts: Frame, options: ScoreOptions, **others: Any) -> EvaluationPlan:
             # The lengths of temporal buckets may rest on the calendar.
             grid = None if TEMPORAL_ID in forecasts.columns else freq
-            return _plan_job(scorers, forecasts, replace(options, freq=grid), **others)
+            return _plan_evaluation(scorers, forecasts, replace(options, freq=grid), **others)
 
         options = ScoreOptions(**keys.arguments, models=models, level=level, missing="drop")
         past, table = train_df if reads_history else None, TableOptions(("level",), ("series",))
-        return read_source(frame, None, past, tags, plan, options, table)
+        return read_backend(frame, None, past, tags, make_plan, options, table)
 
-    with spelled_by(_spelled):
+    with argument_names_from(_spelled):
         reader = _read_with_history if reads_history else _read_without_history
-        ledger = settled(*reader(read, df, keys)).ledger
-        if benchmark is not None and benchmark not in ledger.models:
-            raise unknown("benchmark", benchmark, ledger.models)
-        table = _reduced(ledger, id_col, agg_fn)
+        builder = finalise_scores(*reader(read, df, keys)).builder
+        if benchmark is not None and benchmark not in builder.models:
+            raise unknown_name_error("benchmark", benchmark, builder.models)
+        table = _reduced(builder, id_col, agg_fn)
     if benchmark is not None:
-        _scale(table, list(ledger.models), benchmark)
-    result: FrameT = as_kind(table, ledger.kind)
+        _scale(table, list(builder.models), benchmark)
+    result: FrameT = as_kind(table, builder.kind)
     return result

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = [
-    "CAUSES",
-    "Cause",
+    "DIAGNOSTIC_KINDS",
+    "DiagnosticKind",
     "declare",
-    "Note",
-    "merge_notes",
+    "Diagnostic",
+    "merge_diagnostics",
     "group_by_reason",
     "explain",
     "raise_if_missing",
@@ -26,11 +26,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from .errors import EvaluationError, fill, warn
+from .errors import EvaluationError, fill_template, warn
 
 
 # %% ../nbs/diagnostics.ipynb #61a05f26
-class Cause(NamedTuple):
+class DiagnosticKind(NamedTuple):
     """The wording and the severity of one kind of diagnostic. The texts are templates for `fill`."""
 
     # A sentence without its full stop, so that the place can be appended.
@@ -45,19 +45,19 @@ class Cause(NamedTuple):
     min_share: float = 0
 
 
-CAUSES: dict[str, Cause] = {}
+DIAGNOSTIC_KINDS: dict[str, DiagnosticKind] = {}
 
 
-def declare(**kinds: Cause) -> None:
+def declare(**kinds: DiagnosticKind) -> None:
     """Register kinds of diagnostic under their reasons."""
-    CAUSES.update(kinds)
+    DIAGNOSTIC_KINDS.update(kinds)
 
 
 @dataclass(frozen=True)
-class Note:
+class Diagnostic:
     """One finding: its reason, in how many of `total` units it holds, and where."""
 
-    cause: str
+    reason: str
     count: int
     total: int
     unit: str = "rows"
@@ -75,15 +75,15 @@ class Note:
     source: str | None = None
 
     @property
-    def kind(self) -> Cause:
+    def kind(self) -> DiagnosticKind:
         """The wording and the severity that were declared for its reason."""
-        return CAUSES[self.cause]
+        return DIAGNOSTIC_KINDS[self.reason]
 
     def _filled(self, template: str) -> str:
         amount = f"{self.count:,} of {self.total:,} {self.unit} ({self.count / self.total:.1%})"
         known = {"amount": amount, "count": f"{self.count:,}", "detail": self.detail}
         known |= {"metric": repr(self.metric), "model": repr(self.model)}
-        return fill(template, **known | dict(self.fields))
+        return fill_template(template, **known | dict(self.fields))
 
     @property
     def fact(self) -> str:
@@ -106,45 +106,48 @@ class Note:
         return self._filled(self.kind.advice)
 
 
-def merge_notes(notes: Iterable[Note]) -> list[Note]:
+def merge_diagnostics(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Add up the notes of several partitions, and keep those that have something to say."""
-    merged: dict[Note, Note] = {}
-    for note in notes:
-        key = replace(note, count=0, total=0, first=None)
+    merged: dict[Diagnostic, Diagnostic] = {}
+    for diagnostic in diagnostics:
+        key = replace(diagnostic, count=0, total=0, first=None)
         seen = merged.get(key, key)
         merged[key] = replace(
             key,
-            count=seen.count + int(note.count),
-            total=seen.total + int(note.total),
-            first=min(filter(None, (seen.first, note.first)), default=None),
+            count=seen.count + int(diagnostic.count),
+            total=seen.total + int(diagnostic.total),
+            first=min(filter(None, (seen.first, diagnostic.first)), default=None),
         )
     return [
-        note
-        for note in merged.values()
-        if note.count > CAUSES[note.cause].min_share * note.total
-        and (note.count == note.total or not CAUSES[note.cause].only_if_all)
+        diagnostic
+        for diagnostic in merged.values()
+        if diagnostic.count > DIAGNOSTIC_KINDS[diagnostic.reason].min_share * diagnostic.total
+        and (
+            diagnostic.count == diagnostic.total
+            or not DIAGNOSTIC_KINDS[diagnostic.reason].only_if_all
+        )
     ]
 
 
 # %% ../nbs/diagnostics.ipynb #d9f669d3
-def _facts(notes: Sequence[Note], limit: int = 6) -> str:
-    worst_first = sorted(notes, key=lambda note: -note.count / note.total)
-    more = f"; and {len(notes) - limit:,} more like these" if len(notes) > limit else ""
-    return "; ".join(note.fact for note in worst_first[:limit]) + more + "."
+def _facts(diagnostics: Sequence[Diagnostic], limit: int = 6) -> str:
+    worst_first = sorted(diagnostics, key=lambda diagnostic: -diagnostic.count / diagnostic.total)
+    more = f"; and {len(diagnostics) - limit:,} more like these" if len(diagnostics) > limit else ""
+    return "; ".join(diagnostic.fact for diagnostic in worst_first[:limit]) + more + "."
 
 
-def group_by_reason(notes: Iterable[Note]) -> list[list[Note]]:
+def group_by_reason(diagnostics: Iterable[Diagnostic]) -> list[list[Diagnostic]]:
     """Group diagnostics by their reason, in the order in which the reasons were declared."""
     groups = defaultdict(list)
-    for note in notes:
-        groups[note.cause].append(note)
-    return [groups[reason] for reason in CAUSES if reason in groups]
+    for diagnostic in diagnostics:
+        groups[diagnostic.reason].append(diagnostic)
+    return [groups[reason] for reason in DIAGNOSTIC_KINDS if reason in groups]
 
 
-def explain(notes: Iterable[Note], with_advice: bool = True) -> list[str]:
+def explain(diagnostics: Iterable[Diagnostic], with_advice: bool = True) -> list[str]:
     """Write one message for each reason among the diagnostics."""
     messages = []
-    for group in group_by_reason(notes):
+    for group in group_by_reason(diagnostics):
         # An error's advice is on how to get past it, which the caller has done.
         advises = with_advice and group[0].kind.severity != "error"
         parts = _facts(group), group[0].effect, group[0].advice if advises else ""
@@ -152,21 +155,21 @@ def explain(notes: Iterable[Note], with_advice: bool = True) -> list[str]:
     return messages
 
 
-def raise_if_missing(notes: Sequence[Note], way_out: str | None = None) -> None:
+def raise_if_missing(diagnostics: Sequence[Diagnostic], way_out: str | None = None) -> None:
     """Raise for the first reason that is an error. `way_out` replaces its advice."""
-    for group in group_by_reason(notes):
+    for group in group_by_reason(diagnostics):
         if group[0].kind.severity == "error":
             raise EvaluationError(f"{_facts(group)} {way_out or group[0].advice}")
 
 
 # %% ../nbs/diagnostics.ipynb #cd79bf14
-_COLLECTED: ContextVar[list[Note] | None] = ContextVar("collected", default=None)
+_COLLECTED: ContextVar[list[Diagnostic] | None] = ContextVar("collected", default=None)
 
 
 @contextmanager
-def collect_diagnostics() -> Iterator[list[Note]]:
+def collect_diagnostics() -> Iterator[list[Diagnostic]]:
     """Collect every diagnostic that is emitted inside the block, whatever its severity."""
-    outer, collected = _COLLECTED.get(), list[Note]()
+    outer, collected = _COLLECTED.get(), list[Diagnostic]()
     token = _COLLECTED.set(collected)
     try:
         yield collected
@@ -176,11 +179,13 @@ def collect_diagnostics() -> Iterator[list[Note]]:
             outer += collected
 
 
-def emit_all(notes: Sequence[Note]) -> None:
+def emit_all(diagnostics: Sequence[Diagnostic]) -> None:
     """Record the diagnostics, and issue one warning for each reason that is more than info."""
     if (collected := _COLLECTED.get()) is not None:
-        collected += notes
-    for message in explain(note for note in notes if note.kind.severity != "info"):
+        collected += diagnostics
+    for message in explain(
+        diagnostic for diagnostic in diagnostics if diagnostic.kind.severity != "info"
+    ):
         warn(message)
 
 
@@ -196,93 +201,95 @@ def emit(
 ) -> None:
     """Emit one diagnostic that holds in `count` units. `fields` fill its templates."""
     texts = tuple(fields.items())
-    emit_all([Note(reason, int(count), int(total or count), unit, fields=texts, source=source)])
+    emit_all(
+        [Diagnostic(reason, int(count), int(total or count), unit, fields=texts, source=source)]
+    )
 
 
-def info_messages(notes: Iterable[Note]) -> list[str]:
+def info_messages(diagnostics: Iterable[Diagnostic]) -> list[str]:
     """Write a message for each distinct diagnostic that gave no warning."""
-    quiet = (note for note in notes if note.kind.severity == "info")
-    return list(dict.fromkeys(message for note in quiet for message in explain([note])))
+    quiet = (diagnostic for diagnostic in diagnostics if diagnostic.kind.severity == "info")
+    return list(dict.fromkeys(message for diagnostic in quiet for message in explain([diagnostic])))
 
 
 # %% ../nbs/diagnostics.ipynb #95d6210c
 declare(
-    nan_actual=Cause(
+    nan_actual=DiagnosticKind(
         "The actual is NaN in {amount}",
         "They are left out for every model.{detail}",
     ),
-    no_actual=Cause(
+    no_actual=DiagnosticKind(
         "Forecasts have no actual in {amount}",
         "They are left out for every model.{detail}",
         advice='Add the actuals, pass {absent="zero"} if they are zeros up to the last time of the '
         'actuals, or pass {missing="drop"} to score every model on the rows that all have.',
         severity="error",
     ),
-    missing_forecast=Cause(
+    missing_forecast=DiagnosticKind(
         "{model} has no forecast (NaN or infinite) in {amount}",
         "They are left out for every model.",
         advice='Fill them, or pass {missing="drop"} to score every model on the rows that all have.',
         severity="error",
     ),
-    no_forecast=Cause(
+    no_forecast=DiagnosticKind(
         "There is no forecast for {amount} in {tags}",
         "They are left out for every model.",
         advice='Forecast them, take them out of {tags}, or pass {missing="drop"} to score every model '
         "on the rows that all have.",
         severity="error",
     ),
-    crossed_bounds=Cause(
+    crossed_bounds=DiagnosticKind(
         "{model} has crossed bounds (a lower quantile above a higher) in {amount}",
         "They are scored as given.",
         advice="Check the -lo- and -hi- columns.",
     ),
-    no_distribution=Cause(
+    no_distribution=DiagnosticKind(
         "{model} has no distribution (intervals, samples or cov) for {amount}",
         "Those scores are NaN. Point scores are unaffected.",
     ),
-    not_summable=Cause(
+    not_summable=DiagnosticKind(
         "{model} has no distribution that can be summed to {amount}",
         "Those scores are NaN.",
         advice="Quantiles never add up; samples do if they are joint paths, which {paths=True} "
         "declares.",
     ),
-    assumed_normal=Cause(
+    assumed_normal=DiagnosticKind(
         "{model} has intervals but no samples",
         "It is taken as independent normals around its point forecast, with σ from the widest "
         "shared interval.",
     ),
-    singular_cov=Cause(
+    singular_cov=DiagnosticKind(
         "{model} has a singular covariance in {amount} where another model's is not",
         "Their densities are on spaces of different dimension, so the log scores do not compare.",
     ),
-    skipped=Cause(
+    skipped=DiagnosticKind(
         "{metric} is undefined in {amount}",
         "They are left out of that metric. The causes are a zero actual or error, a flat or too"
         " short history, and a distribution with no spread.",
     ),
-    undefined=Cause(
+    undefined=DiagnosticKind(
         "{metric} is undefined for {amount}",
         "They are left out of that metric's averages for every model. The causes are a flat or "
         "too short history, zero actuals, a benchmark with no error, the log of a value that is"
         " not positive, and a distribution that is lacking or has no spread.",
     ),
-    zero_benchmark=Cause(
+    zero_benchmark=DiagnosticKind(
         "The benchmark's {metric} is exactly 0 for {amount}",
         "Those ratios are left out for every model. Past a quarter of a level's ratios, by "
         "weight, the value is NaN.",
         advice='{agg="median"}, {agg="level"} and {clip=(low, high)} keep every series.',
     ),
-    zero_score=Cause(
+    zero_score=DiagnosticKind(
         "{model} has a {metric} of exactly 0 for {amount}",
         "Those are left out of its geometric mean. Past a quarter of a level's ratios, by "
         "weight, the value is NaN.",
         advice='{agg="median"}, {agg="level"} and {clip=(low, high)} keep every series.',
     ),
-    ragged_level=Cause(
+    ragged_level=DiagnosticKind(
         "{metric} met series of unequal length in {amount}",
         "It was run on each set of equally long series, and the results averaged by their count.",
     ),
-    not_per_series=Cause(
+    not_per_series=DiagnosticKind(
         "{metric} scores a level as a whole",
         "Weights do not apply to it, and it has no rows by series or segment.",
     ),

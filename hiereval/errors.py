@@ -6,12 +6,12 @@
 __all__ = [
     "EvaluationError",
     "EvaluationWarning",
-    "few",
-    "unknown",
+    "format_values",
+    "unknown_name_error",
     "warn",
-    "spell",
-    "fill",
-    "spelled_by",
+    "argument_name",
+    "fill_template",
+    "argument_names_from",
     "renamed_arguments",
 ]
 
@@ -61,20 +61,22 @@ class EvaluationWarning(UserWarning):
     """
 
 
-def few(values: Iterable[Any], limit: int = 3) -> str:
+def format_values(values: Iterable[Any], limit: int = 3) -> str:
     """The first few values, quoted so that a user's text cannot act on a terminal."""
     items = [value.item() if isinstance(value, np.generic) else value for value in values]
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(repr(item) for item in items[:limit]) + more
 
 
-def unknown(what: str, name: Any, valid: Iterable[Any]) -> EvaluationError:
+def unknown_name_error(what: str, name: Any, valid: Iterable[Any]) -> EvaluationError:
     """The error for a name that is not among the valid ones, with the nearest that is."""
     names = [str(item) for item in valid]
     folded = {item.lower(): item for item in names}
     nearest = difflib.get_close_matches(str(name).lower(), folded, n=1, cutoff=0.4)
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-    return EvaluationError(f"Unknown {what} {name!r}.{hint} Choose from {few(names, 12)}.")
+    return EvaluationError(
+        f"Unknown {what} {name!r}.{hint} Choose from {format_values(names, 12)}."
+    )
 
 
 def warn(message: str) -> None:
@@ -89,20 +91,20 @@ def warn(message: str) -> None:
 _SPELLER: ContextVar[Callable[[str], str]] = ContextVar("speller", default=str)
 
 
-def spell(argument: str) -> str:
+def argument_name(argument: str) -> str:
     """An argument such as `Y_df` or `missing="drop"`, as the caller would write it."""
     return _SPELLER.get()(argument)
 
 
-def fill(template: str, **fields: str) -> str:
+def fill_template(template: str, **fields: str) -> str:
     """Put the fields into their braces. Whatever else stands in braces is an argument."""
     return re.sub(
-        r"\{([^{}]+)\}", lambda m: fields[m[1]] if m[1] in fields else spell(m[1]), template
+        r"\{([^{}]+)\}", lambda m: fields[m[1]] if m[1] in fields else argument_name(m[1]), template
     )
 
 
 @contextmanager
-def spelled_by(speller: Callable[[str], str]) -> Iterator[None]:
+def argument_names_from(speller: Callable[[str], str]) -> Iterator[None]:
     """Let this function spell the arguments of the messages that are made inside the block."""
     token = _SPELLER.set(speller)
     try:
@@ -114,4 +116,4 @@ def spelled_by(speller: Callable[[str], str]) -> Iterator[None]:
 def renamed_arguments(**names: str) -> AbstractContextManager[None]:
     """Make messages inside the block call some arguments by the names through which they came."""
     speller = _SPELLER.get()
-    return spelled_by(lambda argument: speller(names.get(argument, argument)))
+    return argument_names_from(lambda argument: speller(names.get(argument, argument)))

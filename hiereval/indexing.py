@@ -6,18 +6,18 @@
 __all__ = [
     "Rows",
     "BLOCK_ROWS",
-    "FEW",
+    "HASH_SIZE_HINT",
     "in_threads",
     "in_blocks",
     "gather",
-    "offsets_of",
+    "run_offsets",
     "ranges",
-    "rows_of",
+    "run_rows",
     "range_sums",
     "run_starts",
     "rank",
     "positions",
-    "among",
+    "isin_sorted",
     "union",
     "combine",
     "representatives",
@@ -40,7 +40,7 @@ _T = TypeVar("_T")
 # As many rows as stay in the processor's cache through several passes.
 BLOCK_ROWS = 1 << 17
 # The size at which a hash table starts. By default pandas sizes it for all rows, beyond the cache.
-FEW = 1 << 12
+HASH_SIZE_HINT = 1 << 12
 
 
 def in_threads(work: Callable[[slice], _T], count: int) -> list[_T]:
@@ -73,20 +73,20 @@ def gather(values: Array, rows: Array) -> Array:
     return taken
 
 
-def offsets_of(lengths: Array) -> Array:
+def run_offsets(lengths: Array) -> Array:
     """Where each of these runs starts when they are laid end to end, and where the last stops."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64, copy=False)
 
 
 def ranges(start: Array, lengths: Array) -> Array:
     """The concatenation of `arange(s, s + n)` for each start and length."""
-    offsets = offsets_of(lengths)
+    offsets = run_offsets(lengths)
     rows = np.repeat(start - offsets[:-1], lengths)
     rows += np.arange(len(rows))
     return rows
 
 
-def rows_of(start: Array, stop: Array) -> Rows:
+def run_rows(start: Array, stop: Array) -> Rows:
     """The rows of these runs: a slice, which copies nothing, if they lie end to end."""
     if len(start) and np.array_equal(start[1:], stop[:-1]):
         return slice(int(start[0]), int(stop[-1]))
@@ -97,8 +97,8 @@ def range_sums(values: Array, start: Array, stop: Array) -> Array:
     """The float64 sum of each of the ranges `values[start[i]:stop[i]]`."""
     lengths, sums = stop - start, np.zeros(len(start))
     if len(filled := np.flatnonzero(lengths)):
-        own = values[rows_of(start[filled], stop[filled])]
-        sums[filled] = np.add.reduceat(own, offsets_of(lengths[filled])[:-1], dtype=np.float64)
+        own = values[run_rows(start[filled], stop[filled])]
+        sums[filled] = np.add.reduceat(own, run_offsets(lengths[filled])[:-1], dtype=np.float64)
     return sums
 
 
@@ -120,7 +120,7 @@ def rank(values: Array) -> tuple[Array, Array]:
         return values.astype(np.int64), values
     low = int(values.min())
     if int(values.max()) - low > 4 * len(values):
-        codes, distinct = pd.factorize(values, sort=True, size_hint=FEW)
+        codes, distinct = pd.factorize(values, sort=True, size_hint=HASH_SIZE_HINT)
         return codes, distinct
     shifted = (
         np.subtract(values, low, dtype=np.int64) if low else values.astype(np.int64, copy=False)
@@ -137,7 +137,7 @@ def positions(distinct: Array, values: Array) -> Array:
     return np.searchsorted(distinct, values)
 
 
-def among(values: Array, distinct: Array) -> Array:
+def isin_sorted(values: Array, distinct: Array) -> Array:
     """Which values are among sorted, distinct ones. It spares the sorting that `np.isin` does."""
     if not len(distinct):
         return np.zeros(len(values), dtype=bool)

@@ -21,19 +21,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .aliases import Array, Weights
-from .diagnostics import Note
+from .diagnostics import Diagnostic
 from .docstrings import documented
-from .errors import EvaluationError, few, fill, spell
+from .errors import EvaluationError, argument_name, fill_template, format_values
 from .rounding import tie_tolerance
-from .scoring.backend import Source
-from .scoring.distribution_checks import TILTS
+from .scoring.backend import Backend
+from .scoring.distribution_checks import DISTRIBUTION_REASONS
 from .scoring.evaluators import Scorer
 from .summary.averages import POOLED, Agg
-from .summary.builder import Ledger
-from .summary.intervals import ByOrigin, Intervals, Origins, by_origin_query, origins_of
+from .summary.builder import TableBuilder
+from .summary.intervals import ByOrigin, Intervals, Origins, by_origin_query, group_origins
 from .summary.options import Overall, TableOptions
 from .summary.rows import MetricRow
-from .summary.scores import Scores, ledger_of
+from .summary.scores import Scores, get_builder
 from .summary.values import Summariser, Values
 from .validation import from_arguments
 
@@ -43,7 +43,7 @@ def best_model(summariser: Summariser, overall: Array) -> int:
     """The position of the lowest value. The benchmark wins ties, and then the first model does."""
     values = np.where(np.isnan(overall), np.inf, overall)
     benchmark, lowest = int(summariser.against[0]), values.min()
-    tied = values <= lowest + tie_tolerance(summariser.source.facts.eps) * (
+    tied = values <= lowest + tie_tolerance(summariser.backend.metadata.eps) * (
         1 if lowest <= 0 else lowest
     )
     return benchmark if tied[benchmark] else int(np.argmax(tied))
@@ -62,9 +62,9 @@ def _first_choice(origins: int, h: int) -> int:
     return max(3, origins // 3) + h - 1
 
 
-def _too_few(origins: Origins, source: Source) -> str:
+def _too_few(origins: Origins, backend: Backend) -> str:
     """How many origins it takes for the choices to have an interval."""
-    h = origins.long_run_overlap(source)
+    h = origins.long_run_overlap(backend)
     needed = next(total for total in count(1) if total - _first_choice(total, h) >= 3 * h)
     more = "" if len(origins.cutoffs) > 1 else " at least"
     return f"Showing a gain takes{more} {needed} origins, to test the choice without hindsight."
@@ -75,12 +75,12 @@ def choose_forward(
 ) -> Forward:
     """Score the choices. `table` is the row on all origins, whose last value is `Overall`."""
     summariser, last = summariser.quiet(), table.values.shape[1] - 1
-    origins = next(o for o in origins_of(summariser, row, table.keys) if last in o.groups)
+    origins = next(o for o in group_origins(summariser, row, table.keys) if last in o.groups)
     cutoffs, h = origins.cutoffs, origins.h
     first = _first_choice(len(cutoffs), h)
-    if first >= len(cutoffs) or not summariser.source.facts.several_origins:
-        return Forward(note=_too_few(origins, summariser.source))
-    past = ByOrigin(row, *summariser.source.answer([by_origin_query(row)]))
+    if first >= len(cutoffs) or not summariser.backend.metadata.several_origins:
+        return Forward(note=_too_few(origins, summariser.backend))
+    past = ByOrigin(row, *summariser.backend.answer([by_origin_query(row)]))
     cells, choices = past.cells, np.zeros(len(cutoffs), dtype=np.int64)
     for t in range(first, len(cutoffs)):
         known = summariser.values(row, past.over(cells.keys["cutoff"] <= cutoffs[t - h]))
@@ -90,17 +90,17 @@ def choose_forward(
     is_other = np.arange(len(table.values)) != summariser.against
     slot = int(np.argmax(is_other & ~np.isnan(table.values[:, -1])))
     chosen = choices[np.minimum(np.searchsorted(cutoffs, cells.keys["cutoff"]), len(cutoffs) - 1)]
-    tally = {}
-    for name, sums in cells.tally.items():
-        tally[name] = np.where(cells.keys["cutoff"] >= cutoffs[first], sums, 0)
-        if sums.ndim == 2:
-            tally[name][slot] = tally[name][chosen, np.arange(len(chosen))]
-    later = ByOrigin(row, replace(cells, tally=tally))
+    sums = {}
+    for name, totals in cells.sums.items():
+        sums[name] = np.where(cells.keys["cutoff"] >= cutoffs[first], totals, 0)
+        if totals.ndim == 2:
+            sums[name][slot] = sums[name][chosen, np.arange(len(chosen))]
+    later = ByOrigin(row, replace(cells, sums=sums))
     values = summariser.values(row, later.over(np.ones(len(chosen), dtype=bool)))
     ends = Intervals(summariser, row, values, int(cutoffs[first])).bounds(confidence, later)
     note = ""
     if len(cutoffs) - first < 3 * h:
-        note = _too_few(origins, summariser.source)
+        note = _too_few(origins, summariser.backend)
     elif why := ends.why_none(slot, -1):
         note = f"Choosing without hindsight, on the later origins, has no interval, since {why}."
     value, lower, upper = (float(a[slot, -1]) for a in (values.values, ends.lower, ends.upper))
@@ -177,50 +177,54 @@ class Recommendation:
             sentences.append(f"Choosing the best model without hindsight gave {figure}.")
         # With no interval every model is tied, and the note says why.
         if self.ties and not np.isnan(self.upper):
-            sentences.append(f"{self.model!r} cannot be told apart from {few(self.ties, 6)}.")
+            sentences.append(
+                f"{self.model!r} cannot be told apart from {format_values(self.ties, 6)}."
+            )
         if self.worse_at:
             sentences.append(
-                f"{self.model!r} is worse than the benchmark at {few(self.worse_at, 6)}."
+                f"{self.model!r} is worse than the benchmark at {format_values(self.worse_at, 6)}."
             )
         return " ".join([*sentences, self.note]).strip()
 
 
 # %% ../nbs/recommendation.ipynb #6232d7f3
-def _deciding_scorer(ledger: Ledger, metric: str | None) -> Scorer:
-    benchmark = ledger.job.benchmark
+def _deciding_scorer(builder: TableBuilder, metric: str | None) -> Scorer:
+    benchmark = builder.plan.benchmark
     if benchmark is None:
         raise EvaluationError(
-            fill("A recommendation compares models with a benchmark. Pass {benchmark}.")
+            fill_template("A recommendation compares models with a benchmark. Pass {benchmark}.")
         )
     if benchmark.has_families:
-        bases = few(dict.fromkeys(ledger.models[i] for i in benchmark.against), 6)
+        bases = format_values(dict.fromkeys(builder.models[i] for i in benchmark.against), 6)
         raise EvaluationError(
-            fill(
+            fill_template(
                 "The models have different benchmarks ({bases}), so their ratios do not compare. "
                 "Name one of those as {benchmark}, or pick one family with {models=[...]}.",
                 bases=bases,
             )
         )
-    if len(ledger.models) < 2:
+    if len(builder.models) < 2:
         raise EvaluationError("A recommendation needs a model besides the benchmark. Add one.")
-    ranking = [s for s in ledger.scorers(metric) if s.metric.accuracy is not None]
+    ranking = [s for s in builder.scorers(metric) if s.metric.accuracy is not None]
     if not ranking:
         raise EvaluationError(
             f"A recommendation needs a metric that ranks accuracy, such as rmse, and "
-            f"{few(s.label for s in ledger.scorers(metric))} does not. Score one, and name it."
+            f"{format_values(s.label for s in builder.scorers(metric))} does not. Score one, and name it."
         )
     return next((s for s in ranking if s.metric.accuracy == "squared"), ranking[0])
 
 
-def _pooled(ledger: Ledger, scorer: Scorer, options: TableOptions) -> tuple[TableOptions, str]:
+def _pooled(
+    builder: TableBuilder, scorer: Scorer, options: TableOptions
+) -> tuple[TableOptions, str]:
     """The options to use where there are few events, and a sentence on them."""
     pooled = replace(options, agg=(POOLED.name,), overall="levels", clip=None)
     try:
-        (row,) = ledger.rows(pooled, scorer.label)
-        ledger.summariser(pooled).cancels(row)
+        (row,) = builder.rows(pooled, scorer.label)
+        builder.summariser(pooled).cancels(row)
     except EvaluationError as error:
         return options, f"Many series have few events, but the errors cannot be pooled: {error}"
-    return pooled, fill(
+    return pooled, fill_template(
         'Many series have few events, so the errors are pooled: {agg="pooled"} with '
         '{overall="levels"}.'
     )
@@ -232,9 +236,9 @@ class Verdict(NamedTuple):
     recommendation: Recommendation
     row: MetricRow
     options: TableOptions
-    notes: list[Note]
+    diagnostics: list[Diagnostic]
     # True if few events let a low forecast win, so that no gain counts as shown.
-    is_tainted: bool
+    favours_low_forecasts: bool
     # True if few events led to pooled errors in place of the default average.
     was_pooled: bool
     # The sentences of the recommendation's `note` that say why a figure is missing.
@@ -243,28 +247,32 @@ class Verdict(NamedTuple):
     too_few_origins: str
 
 
-def decide(ledger: Ledger, metric: str | None, requested: TableOptions) -> Verdict:
+def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -> Verdict:
     """Do the work of `recommend`, and return its diagnostics without issuing them."""
-    scorer = _deciding_scorer(ledger, metric)
-    options = requested.resolve(ledger.job)
+    scorer = _deciding_scorer(builder, metric)
+    options = requested.resolve(builder.plan)
     if len(options.averages) > 1 or options.confidence is None:
-        raise EvaluationError(fill("A recommendation takes one {agg} and one {confidence}."))
-    confidence, row = options.confidence, ledger.rows(options, metric or scorer.label)[0]
+        raise EvaluationError(
+            fill_template("A recommendation takes one {agg} and one {confidence}.")
+        )
+    confidence, row = options.confidence, builder.rows(options, metric or scorer.label)[0]
     row.require_preserved_scale("A recommendation")
     remarks, on_pooling, on_low_forecasts = [], "", ""
-    sparse = [] if scorer.metric.is_joint else ledger.few_events(options, [scorer])
+    sparse = [] if scorer.metric.is_joint else builder.few_events(options, [scorer])
     if sparse and row.averages_ratios and not requested.agg:
-        options, on_pooling = _pooled(ledger, scorer, options)
-        row = ledger.rows(options, scorer.label)[0]
-    is_tainted = bool(sparse) and (row.averages_ratios or scorer.metric.accuracy == "absolute")
+        options, on_pooling = _pooled(builder, scorer, options)
+        row = builder.rows(options, scorer.label)[0]
+    favours_low_forecasts = bool(sparse) and (
+        row.averages_ratios or scorer.metric.accuracy == "absolute"
+    )
 
-    summariser, cells = ledger.summariser(options), ledger.cells(row.query)
+    summariser, cells = builder.summariser(options), builder.cells(row.query)
     table = summariser.values(row, cells)
     overall, benchmark = table.values[:, -1], int(summariser.against[0])
     if np.isnan(np.delete(overall, benchmark)).all():
         raise EvaluationError(
             f"No model has an Overall {row.label} to set against the benchmark's. Make the table "
-            f"to see why, and try another metric or {spell('agg')}."
+            f"to see why, and try another metric or {argument_name('agg')}."
         )
     best = best_model(summariser, overall)
     bounds = Intervals(summariser, row, table).bounds(confidence)
@@ -280,15 +288,15 @@ def decide(ledger: Ledger, metric: str | None, requested: TableOptions) -> Verdi
     if why := bounds.why_none(best, -1):
         remarks.append(f"There is no interval, since {why}.")
     remarks.append(forward.note)
-    if unscored := [m for m, value in zip(ledger.models, overall, strict=True) if np.isnan(value)]:
-        remarks.append(f"{few(unscored)} could not be ranked, having no Overall value.")
-    if is_tainted and best != benchmark:
+    if unscored := [m for m, value in zip(builder.models, overall, strict=True) if np.isnan(value)]:
+        remarks.append(f"{format_values(unscored)} could not be ranked, having no Overall value.")
+    if favours_low_forecasts and best != benchmark:
         on_low_forecasts = (
             "With few events, forecasting too low can win on this score, so no gain counts as "
-            "shown. Judge by a squared error with " + fill('{agg="pooled"}.')
+            "shown. Judge by a squared error with " + fill_template('{agg="pooled"}.')
         )
     recommendation = Recommendation(
-        model=ledger.models[best],
+        model=builder.models[best],
         metric=row.label,
         ratio=float(overall[best]),
         lower=float(lower[best, -1]),
@@ -296,23 +304,27 @@ def decide(ledger: Ledger, metric: str | None, requested: TableOptions) -> Verdi
         forward=forward.value,
         forward_lower=forward.lower,
         forward_upper=forward.upper,
-        shown=is_favoured and not is_tainted,
-        ties=tuple(m for i, m in enumerate(ledger.models) if i != best and not is_apart[i]),
+        shown=is_favoured and not favours_low_forecasts,
+        ties=tuple(m for i, m in enumerate(builder.models) if i != best and not is_apart[i]),
         worse_at=tuple(summariser.levels[code] for code in table.keys["level"][is_worse]),
         note=" ".join(filter(None, [on_pooling, *remarks, on_low_forecasts])),
-        benchmark=ledger.models[benchmark],
+        benchmark=builder.models[benchmark],
         confidence=confidence,
         is_difference=row.compare == "difference",
     )
-    notes = [note for note in summariser.notes or () if note.count]
-    notes += [n for n in ledger.facts.notes if n.cause in TILTS and n.metric == scorer.label]
-    notes += sparse if row.averages_ratios else []
+    diagnostics = [note for note in summariser.diagnostics or () if note.count]
+    diagnostics += [
+        n
+        for n in builder.metadata.diagnostics
+        if n.reason in DISTRIBUTION_REASONS and n.metric == scorer.label
+    ]
+    diagnostics += sparse if row.averages_ratios else []
     return Verdict(
         recommendation,
         row,
         options,
-        notes,
-        is_tainted,
+        diagnostics,
+        favours_low_forecasts,
         was_pooled=bool(on_pooling) and row.pools,
         remarks=list(filter(None, remarks)),
         too_few_origins=bounds.too_few_origins(best, -1),
@@ -356,7 +368,7 @@ def recommend(
         >>> choice.model, choice.shown
         ('base', True)
     """
-    ledger = ledger_of(scores)
-    verdict = decide(ledger, metric, from_arguments(TableOptions, locals()))
-    ledger.record(verdict.notes)
+    builder = get_builder(scores)
+    verdict = decide(builder, metric, from_arguments(TableOptions, locals()))
+    builder.record(verdict.diagnostics)
     return verdict.recommendation

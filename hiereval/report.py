@@ -15,7 +15,7 @@ from .docstrings import documented
 from .files.write import write_whole
 from .summary.averages import Agg
 from .summary.options import Overall, TableOptions
-from .summary.scores import Scores, ledger_of
+from .summary.scores import Scores, get_builder
 from .validation import check_path, from_arguments
 
 
@@ -59,10 +59,10 @@ def report(
         'tourism.html'
     """
     # The page's plots load matplotlib, which `import hiereval` does not.
-    from hiereval.page.document import page_of
+    from hiereval.page.document import render_report
 
-    ledger_of(scores)
+    get_builder(scores)
     options = from_arguments(TableOptions, locals())
     path = check_path("path", path)
-    write_whole(path, page_of(scores, metric, options))
+    write_whole(path, render_report(scores, metric, options))
     return path

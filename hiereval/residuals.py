@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .aliases import AggOrder, Array, Tags
 from .docstrings import documented
-from .errors import EvaluationError, few, warn
+from .errors import EvaluationError, format_values, warn
 from .indexing import rank
 from .metrics.arrays import as_floats
 from .panel.align import align
@@ -22,7 +22,7 @@ from .panel.calendar import observe_times
 from .panel.column_names import TEMPORAL_ID
 from .panel.core import Panel
 from .panel.frames import Frame
-from .panel.inputs import Request, read_inputs
+from .panel.inputs import ReadOptions, read_inputs
 from .panel.roles import Keys, read_roles
 from .validation import check_name, check_orders
 
@@ -142,10 +142,10 @@ def shrunk_covariance(residuals: ArrayLike) -> Array:
 
 
 # %% ../nbs/residuals.ipynb #8c7f349a
-def _panels(frame: Frame, model: str, request: Request) -> list[Panel]:
-    read_roles(frame, request.keys, [model])
-    inputs = read_inputs(frame, frame, None, None, request)
-    return align(inputs, observe_times(inputs).calendar(request), request)[0]
+def _panels(frame: Frame, model: str, read_options: ReadOptions) -> list[Panel]:
+    read_roles(frame, read_options.keys, [model])
+    inputs = read_inputs(frame, frame, None, None, read_options)
+    return align(inputs, observe_times(inputs).calendar(read_options), read_options)[0]
 
 
 def _spread_out(panel: Panel, model: str, column: Array, columns: int) -> Array:
@@ -209,7 +209,7 @@ def covariance(
             "fitted_df has several frequencies. Use shrunk_covariance on its residual_matrix."
         )
     check_name("model", model)
-    (panel,) = _panels(frame, model, Request(keys, {model: [model]}))
+    (panel,) = _panels(frame, model, ReadOptions(keys, {model: [model]}))
     column, times = rank(panel.times.at())
     residuals = _complete(_spread_out(panel, model, column, len(times)).T, "times")
     return panel.ids.to_numpy(), shrunk_covariance(residuals)
@@ -264,7 +264,7 @@ def residual_matrix(
             f"fitted_df has no {TEMPORAL_ID!r} column. Expected the layout of aggregate_temporal."
         )
     panels = _panels(
-        frame, model, Request(keys, {model: [model]}, tags_te=tags_te, agg_order=agg_order)
+        frame, model, ReadOptions(keys, {model: [model]}, tags_te=tags_te, agg_order=agg_order)
     )
     panels.sort(key=lambda panel: -panel.k)
     top = panels[0]
@@ -285,7 +285,7 @@ def residual_matrix(
         if rest.any():
             strays = panel.ids[np.unique(panel.series[panel.window[rest > 0]])]
             raise EvaluationError(
-                f"The cycles of {few(strays)} start at other times than the rest. Expected series "
+                f"The cycles of {format_values(strays)} start at other times than the rest. Expected series "
                 "that start together, or whole cycles apart."
             )
         blocks.append(_spread_out(panel, model, bucket - 1, cycles * top.k // panel.k))

@@ -28,7 +28,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .errors import EvaluationError, few, spell, unknown
+from .errors import EvaluationError, argument_name, format_values, unknown_name_error
 
 # %% ../nbs/validation.ipynb #1a978919
 if TYPE_CHECKING:
@@ -38,14 +38,16 @@ if TYPE_CHECKING:
 def check_flag(argument: str, value: object) -> bool:
     """The value as a bool. None, 0 and 1 pass for one."""
     if value is not None and not isinstance(value, (Integral, np.bool_)):
-        raise EvaluationError(f"{spell(argument)} is a {type(value).__name__}. Pass True or False.")
+        raise EvaluationError(
+            f"{argument_name(argument)} is a {type(value).__name__}. Pass True or False."
+        )
     return bool(value)
 
 
 def check_choice(argument: str, value: object, valid: Sequence[str | None]) -> None:
     """Refuse any value but the valid ones."""
     if not (value is None or isinstance(value, str)) or value not in valid:
-        raise unknown(f"value of {spell(argument)}", value, filter(None, valid))
+        raise unknown_name_error(f"value of {argument_name(argument)}", value, filter(None, valid))
 
 
 def is_name(value: object) -> bool:
@@ -56,14 +58,14 @@ def is_name(value: object) -> bool:
 def check_known(what: str, value: object, valid: Collection[Any]) -> None:
     """Refuse a name that is not among the valid ones."""
     if not is_name(value) or value not in valid:
-        raise unknown(what, value, valid)
+        raise unknown_name_error(what, value, valid)
 
 
 def check_whole(argument: str, value: object, least: int) -> None:
     """Refuse any value but a whole number of at least `least`."""
     if not isinstance(value, Integral) or int(value) < least:
         raise EvaluationError(
-            f"{spell(argument)}={value!r} must be a whole number of {least} or more."
+            f"{argument_name(argument)}={value!r} must be a whole number of {least} or more."
         )
 
 
@@ -76,13 +78,15 @@ def check_seed(seed: object) -> None:
 def check_alpha(alpha: object) -> None:
     """Refuse a significance level that is no probability."""
     if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
-        raise EvaluationError(f"{spell('alpha')}={alpha!r} must lie between 0 and 1.")
+        raise EvaluationError(f"{argument_name('alpha')}={alpha!r} must lie between 0 and 1.")
 
 
 def check_path(argument: str, value: object) -> Path:
     """The value as a path."""
     if not isinstance(value, (str, PathLike)):
-        raise EvaluationError(f"{spell(argument)} is a {type(value).__name__}. Pass a path.")
+        raise EvaluationError(
+            f"{argument_name(argument)} is a {type(value).__name__}. Pass a path."
+        )
     return Path(value)
 
 
@@ -90,7 +94,7 @@ def check_name(argument: str, value: object) -> None:
     """Refuse a value, such as a list, that cannot name a column."""
     if not is_name(value):
         raise EvaluationError(
-            f"{spell(argument)} is a {type(value).__name__}. Pass the name of one column."
+            f"{argument_name(argument)} is a {type(value).__name__}. Pass the name of one column."
         )
 
 
@@ -100,7 +104,7 @@ def check_orders(orders: Any, name: str) -> list[int]:
     given = list(orders.values()) if isinstance(orders, Mapping) else np.ravel(orders).tolist()
     if not given or not all(isinstance(k, Integral) and int(k) > 0 for k in given):
         raise EvaluationError(
-            f"{name} must hold positive whole numbers, and holds {few(given, 8) or 'none'}. Pass "
+            f"{name} must hold positive whole numbers, and holds {format_values(given, 8) or 'none'}. Pass "
             "numbers of steps, such as 12, 3 and 1."
         )
     largest = int(max(given))
@@ -109,8 +113,8 @@ def check_orders(orders: Any, name: str) -> list[int]:
         return factors
     if not set(given) <= set(factors) or len(set(given)) < len(given):
         raise EvaluationError(
-            f"{name} must hold distinct factors of {largest}, and holds {few(given, 8)}. Choose "
-            f"from {few(factors, 12)}."
+            f"{name} must hold distinct factors of {largest}, and holds {format_values(given, 8)}. Choose "
+            f"from {format_values(factors, 12)}."
         )
     return [k for k in factors if k in given]
 

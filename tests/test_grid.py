@@ -13,7 +13,7 @@ import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation
 from hiereval.panel.calendar import observe_times
 from hiereval.panel.frames import Frame
-from hiereval.panel.inputs import Request, read_inputs
+from hiereval.panel.inputs import ReadOptions, read_inputs
 from hiereval.panel.roles import Keys
 
 MAE, MASE = HierarchicalEvaluation(["mae"]), HierarchicalEvaluation(["mase"])
@@ -342,7 +342,7 @@ def test_a_new_product_among_old_ones_is_no_warm_up():
     ],
 )
 def test_the_grid_in_words(times, rows, freq, expected):
-    actuals, request = rising(times), Request(Keys(), {"P": ["P"]}, freq=freq)
+    actuals, request = rising(times), ReadOptions(Keys(), {"P": ["P"]}, freq=freq)
     frame = Frame(off_by_two(actuals[-rows:], cutoff=times[-rows - 1]), "F")
     inputs = read_inputs(frame, frame, Frame(actuals, "H") if rows > 1 else None, None, request)
     assert observe_times(inputs).calendar(request).describe() == f"steps of {expected}"

@@ -36,17 +36,17 @@ def build(tmp_path, monkeypatch):
 
 def test_a_small_manual_has_its_navigation_formulas_docstrings_and_reasons(build):
     new = "# A new guide\n\n$\\Delta$ is a difference.\n\n$$\\sqrt{x}$$"
-    site = build({"guides/new": new}, ours=["errors", "m5/competition"])
-    home, guide, errors, m5 = (
+    site = build({"guides/new": new}, ours=["diagnostics", "m5/competition"])
+    home, guide, reasons, m5 = (
         (site / page / "index.html").read_text("utf-8")
-        for page in ("", "guides/new", "errors", "m5/competition")
+        for page in ("", "guides/new", "diagnostics", "m5/competition")
     )
     assert "guides/new/" in home
     assert re.search(r'<p><math [^>]*display="inline">.*?</math> is a difference\.</p>', guide)
     assert re.search(r'<math [^>]*display="block"><mrow><msqrt>', guide)
-    # The first is declared in `notes`, and the second in the module that finds it.
-    assert "<code>nan_actual</code>" in errors
-    assert "<code>bookkeeping</code>" in errors
+    # The first is declared in `diagnostics`, and the second in the module that finds it.
+    assert "<code>nan_actual</code>" in reasons
+    assert "<code>bookkeeping</code>" in reasons
     # Both texts are put in on import, so Griffe does not see them in these docstrings' source.
     text = unescape(re.sub(r"<details.*?</details>", "", m5, flags=re.DOTALL))
     _, the_class, wrmsse = re.split(r'id="hiereval\.m5\.competition\.M5(?:\.wrmsse)?"', text)

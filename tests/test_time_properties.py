@@ -8,11 +8,11 @@ import pytest
 from helpers import close, quiet
 
 from hiereval import HierarchicalEvaluation
-from hiereval.diagnostics import merge_notes
+from hiereval.diagnostics import merge_diagnostics
 from hiereval.panel.align import align
-from hiereval.panel.calendar import Census, TimesSeen, observe_times
+from hiereval.panel.calendar import InputTimes, TimeCounts, observe_times
 from hiereval.panel.frames import Frame
-from hiereval.panel.inputs import Request, read_inputs
+from hiereval.panel.inputs import ReadOptions, read_inputs
 from hiereval.panel.roles import Keys
 
 STEPS = {
@@ -140,7 +140,7 @@ def test_the_grid_and_the_notes_do_not_depend_on_partitions(step, seed):
         f.groupby("unique_id").sample(frac=0.7, random_state=seed) for f in (frame, actuals)
     )
     actuals = pd.concat([actuals, actuals[:1].assign(ds=times[1] + pd.Timedelta(hours=5))])
-    request = Request(
+    request = ReadOptions(
         Keys(),
         {"P": ["P"]},
         agg_order=[None, 2, "QS"][seed % 3],
@@ -156,7 +156,7 @@ def test_the_grid_and_the_notes_do_not_depend_on_partitions(step, seed):
 
     whole, parts = read("A", "B"), [read("A"), read("B")]
     calendar = observe_times(whole).calendar(request)
-    merged = reduce(TimesSeen.merge, [observe_times(part) for part in parts]).calendar(request)
+    merged = reduce(InputTimes.merge, [observe_times(part) for part in parts]).calendar(request)
     assert merged.describe() == calendar.describe()
     notes, horizons = [], []
     for part in parts:
@@ -164,7 +164,7 @@ def test_the_grid_and_the_notes_do_not_depend_on_partitions(step, seed):
         panels, found = align(part, own if own.agrees_with(merged) else merged, request)
         notes, horizons = notes + found, horizons + panels[0].horizon.tolist()
     panels, expected = align(whole, calendar, request)
-    assert set(merge_notes(notes)) == set(merge_notes(expected))
+    assert set(merge_diagnostics(notes)) == set(merge_diagnostics(expected))
     assert sorted(horizons) == sorted(panels[0].horizon)
 
 
@@ -177,7 +177,9 @@ def test_the_census_of_partitions_counts_the_rows_at_each_time(seed):
 
     def census(names):
         frame = Frame(rows[rows["unique_id"].isin(list(names))], "Y_df")
-        return Census.of(read_inputs(frame, frame, None, None, Request(Keys(), {})).forecasts)
+        return TimeCounts.of(
+            read_inputs(frame, frame, None, None, ReadOptions(Keys(), {})).forecasts
+        )
 
     for found in (census("ABCD"), census("AB").merge(census("CD"))):
         assert dict(zip(*found, strict=True)) == rows["ds"].value_counts().to_dict()

@@ -57,7 +57,7 @@ from ..files.dates import DATE_ORDERS
 from ..files.load import Loader, Settings
 from ..files.source import DEFAULT_LIMIT_MB
 from ..metrics.quantile import WisPart
-from ..metrics.registry import BY_NAME, taken_by
+from ..metrics.registry import BY_NAME, metrics_taking
 from ..pipeline import results
 from ..pipeline.defaults import Scoring
 from ..pipeline.study import Reshaping, Summing, demand_segments, read_study
@@ -174,7 +174,7 @@ def evaluate(
         option(
             METRICS,
             "N",
-            f"The seasonal lag, {taken_by('seasonality')} and SeasonalNaive. Default 1.",
+            f"The seasonal lag, {metrics_taking('seasonality')} and SeasonalNaive. Default 1.",
         ),
     ] = None,
     skip_leading_zeros: Annotated[
@@ -188,19 +188,19 @@ def evaluate(
         option(
             METRICS,
             "0.1,0.9",
-            f"The quantiles {taken_by('quantiles')}. Default: the paired bounds.",
+            f"The quantiles {metrics_taking('quantiles')}. Default: the paired bounds.",
         ),
     ] = None,
     estimator: Annotated[
         str | None,
-        option(METRICS, "NAME", f"The estimator {taken_by('estimator')}, such as fair."),
+        option(METRICS, "NAME", f"The estimator {metrics_taking('estimator')}, such as fair."),
     ] = None,
     part: Annotated[
         str | None, option(METRICS, "NAME", f"One term of wis: {one_of(get_args(WisPart))}.")
     ] = None,
     under: Annotated[
         float | None,
-        option(METRICS, "COST", f"The cost of a unit short, {taken_by('under')}. Default 1."),
+        option(METRICS, "COST", f"The cost of a unit short, {metrics_taking('under')}. Default 1."),
     ] = None,
     over: Annotated[
         float | None, option(METRICS, "COST", "The cost of a unit left over. Default 1.")
@@ -373,10 +373,10 @@ def evaluate(
             labels = demand_segments(study, keys, absent) if by_demand else study.segments
             table_options = replace(table_options, weights=study.weights, segments=labels)
             blocks = results.blocks_of(scores, table_options, study.is_summed and not metric)
-            table, notes = results.tabulate(blocks)
-            scores.ledger.record(notes)
+            table, diagnostics = results.tabulate(blocks)
+            scores.builder.record(diagnostics)
             advice = results.recommendation(scores, table_options) if recommend else ""
-            worst = results.top_series(scores.ledger, top) if top else None
+            worst = results.top_series(scores.builder, top) if top else None
             failures = [] if fail_above is None else results.over_threshold(blocks, fail_above)
         with progress("writing the results"):
             pages = {report: results.report_page(scores, table_options)} if report else {}

@@ -30,7 +30,7 @@ from types import FrameType
 
 import typer
 
-from ..errors import EvaluationError, EvaluationWarning, spelled_by
+from ..errors import EvaluationError, EvaluationWarning, argument_names_from
 from ..files.write import visible
 from .flag_names import as_flags
 
@@ -96,7 +96,10 @@ def guarded(words: Mapping[str, str] | None = None) -> Iterator[Callable[[], lis
 
     Messages name flags, or use these `words`. It yields a function that gives the warnings so far.
     """
-    with warnings.catch_warnings(record=True) as caught, spelled_by(partial(as_flags, words=words)):
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        argument_names_from(partial(as_flags, words=words)),
+    ):
         warnings.simplefilter("always", EvaluationWarning)
 
         def warned() -> list[str]:

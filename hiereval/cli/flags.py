@@ -46,7 +46,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from ..errors import EvaluationError, unknown
+from ..errors import EvaluationError, unknown_name_error
 from ..files.source import DEFAULT_LIMIT_MB
 from ..metrics.registry import BY_NAME
 from ..panel.roles import Keys
@@ -180,7 +180,7 @@ def by_role(
     settings = all_by_role(values)
     for value in chain(*settings.values()):
         if valid and value not in valid:
-            raise unknown(f"value of {option}", value, valid)
+            raise unknown_name_error(f"value of {option}", value, valid)
     return {role: own[-1] for role, own in settings.items()}
 
 
@@ -220,5 +220,5 @@ def metric_names(values: Sequence[str] | None) -> list[str]:
     names = [name.lower() for name in split(values)]
     for name in names:
         if name not in BY_NAME:
-            raise unknown("metric", name, BY_NAME)
+            raise unknown_name_error("metric", name, BY_NAME)
     return list(dict.fromkeys(names))

@@ -45,7 +45,7 @@ from hiereval.files.write import (
 )
 
 from ..errors import EvaluationError, warn
-from ..panel.column_names import model_of
+from ..panel.column_names import model_name_in
 from .exits import ignore_interrupts
 
 # %% ../../nbs/cli/output.ipynb #fa0f5579
@@ -97,7 +97,7 @@ def as_text(table: pd.DataFrame, width: int | None = None) -> str:
         return _wrapped(keys, width)
     blocks: list[list[list[str]]] = [[]]
     for _, group in groupby(
-        scores, lambda column: model_of(column[0].strip().removesuffix("-share"))
+        scores, lambda column: model_name_in(column[0].strip().removesuffix("-share"))
     ):
         model = list(group)
         if width and blocks[-1] and _span([*keys, *blocks[-1], *model]) > width:

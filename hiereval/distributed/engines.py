@@ -15,19 +15,19 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import EvaluationError, few, spell
+from ..errors import EvaluationError, argument_name, format_values
 from ..panel.roles import Keys
-from .messages import Parcel, as_table, from_table, pack
+from .messages import Message, as_table, from_table, pack
 
 # %% ../../nbs/distributed/engines.ipynb #c319b10f
-Work: TypeAlias = Callable[[list[Parcel]], Iterable[Parcel]]
+Work: TypeAlias = Callable[[list[Message]], Iterable[Message]]
 # Only its values show whether a column of text or objects holds numbers.
 _SAMPLE_ROWS = 1_000
 
 
-def _by_shard(work: Work, ordered: Iterable[Parcel]) -> Iterator[Parcel]:
-    for _, parcels in groupby(ordered, attrgetter("shard")):
-        yield from work(list(parcels))
+def _by_shard(work: Work, ordered: Iterable[Message]) -> Iterator[Message]:
+    for _, messages in groupby(ordered, attrgetter("shard")):
+        yield from work(list(messages))
 
 
 class Engine(Protocol):
@@ -41,13 +41,13 @@ class Engine(Protocol):
     def pack(self, input_name: str, columns: Sequence[str]) -> Any:
         """These columns of the input, as parcels."""
 
-    def scatter(self, parcels: Sequence[Parcel]) -> Any:
+    def scatter(self, messages: Sequence[Message]) -> Any:
         """Parcels from the driver."""
 
     def exchange(self, frames: Sequence[Any], work: Work) -> Any:
         """Shuffle parcels by shard, and do the work on each shard."""
 
-    def collect(self, frame: Any) -> list[Parcel]:
+    def collect(self, frame: Any) -> list[Message]:
         """Run, and bring the parcels to the driver."""
 
     def as_written(self, time: Any) -> Any:
@@ -55,12 +55,12 @@ class Engine(Protocol):
 
 
 # %% ../../nbs/distributed/engines.ipynb #d0418ba8
-def _to_pandas(parcels: Iterable[Parcel]) -> pd.DataFrame:
+def _to_pandas(messages: Iterable[Message]) -> pd.DataFrame:
     # Arrow-backed, or Dask would take the payloads for text.
-    return as_table(parcels).to_pandas(types_mapper=pd.ArrowDtype)
+    return as_table(messages).to_pandas(types_mapper=pd.ArrowDtype)
 
 
-def _from_pandas(frame: pd.DataFrame) -> list[Parcel]:
+def _from_pandas(frame: pd.DataFrame) -> list[Message]:
     return from_table(pa.Table.from_pandas(frame, preserve_index=False))
 
 
@@ -110,10 +110,10 @@ class DaskEngine:
         cut = partial(_pack_partition, topic=input_name, id_col=self._keys.id, shards=self.shards)
         return self._frames[input_name][list(columns)].map_partitions(cut, meta=_to_pandas([]))
 
-    def scatter(self, parcels: Sequence[Parcel]) -> Any:
+    def scatter(self, messages: Sequence[Message]) -> Any:
         import dask.dataframe as dd
 
-        return dd.from_pandas(_to_pandas(parcels), npartitions=1)
+        return dd.from_pandas(_to_pandas(messages), npartitions=1)
 
     def exchange(self, frames: Sequence[Any], work: Work) -> Any:
         import dask.dataframe as dd
@@ -123,7 +123,7 @@ class DaskEngine:
         )
         return shuffled.map_partitions(partial(_work_on_partition, work=work), meta=_to_pandas([]))
 
-    def collect(self, frame: Any) -> list[Parcel]:
+    def collect(self, frame: Any) -> list[Message]:
         return _from_pandas(frame.compute())
 
     def as_written(self, time: Any) -> Any:
@@ -158,8 +158,8 @@ def _pack_batches(batches: Iterable[Any], topic: str, id_col: str, shards: int) 
 
 
 def _work_on_batches(batches: Iterable[Any], work: Work) -> Iterator[Any]:
-    for parcel in _by_shard(work, (parcel for batch in batches for parcel in from_table(batch))):
-        yield from as_table([parcel]).to_batches()
+    for message in _by_shard(work, (message for batch in batches for message in from_table(batch))):
+        yield from as_table([message]).to_batches()
 
 
 class _SparkInput:
@@ -249,15 +249,15 @@ class SparkEngine:
         given = self._inputs[input_name]
         if repeated := [name for name in columns if given.names.count(name) > 1]:
             raise EvaluationError(
-                f"{spell(input_name)} repeats the column {few(repeated)}. Keep one."
+                f"{argument_name(input_name)} repeats the column {format_values(repeated)}. Keep one."
             )
         cut = partial(_pack_batches, topic=input_name, id_col=self._keys.id, shards=self.shards)
         return given.select(columns).mapInArrow(
             lambda batches: cut(b.rename_columns(list(columns)) for b in batches), _SPARK_SCHEMA
         )
 
-    def scatter(self, parcels: Sequence[Parcel]) -> Any:
-        return self._session.createDataFrame(as_table(parcels), _SPARK_SCHEMA)
+    def scatter(self, messages: Sequence[Message]) -> Any:
+        return self._session.createDataFrame(as_table(messages), _SPARK_SCHEMA)
 
     def exchange(self, frames: Sequence[Any], work: Work) -> Any:
         shuffled = reduce(lambda a, b: a.union(b), frames).repartition(self.shards, "shard")
@@ -265,7 +265,7 @@ class SparkEngine:
             lambda batches: _work_on_batches(batches, work), _SPARK_SCHEMA
         )
 
-    def collect(self, frame: Any) -> list[Parcel]:
+    def collect(self, frame: Any) -> list[Message]:
         return from_table(frame.toArrow())
 
     def as_written(self, time: Any) -> Any:

@@ -6,7 +6,7 @@
 __all__ = [
     "Partition",
     "SCHEMA",
-    "Parcel",
+    "Message",
     "shard_of",
     "as_partition",
     "no_rows",
@@ -27,7 +27,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..aliases import Array
-from ..indexing import offsets_of
+from ..indexing import run_offsets
 
 # %% ../../nbs/distributed/messages.ipynb #32b5cfdb
 # Rows of an input, as they travel.
@@ -35,7 +35,7 @@ Partition: TypeAlias = pd.DataFrame | pa.Table
 SCHEMA = pa.schema([("shard", pa.int64()), ("topic", pa.string()), ("payload", pa.binary())])
 
 
-class Parcel(NamedTuple):
+class Message(NamedTuple):
     """Rows of the input that `topic` names, or a pickled share of the tags, sum or result."""
 
     shard: int
@@ -98,17 +98,17 @@ def _compressed(rows: Partition) -> bytes:
     return bytes(sink.getvalue())
 
 
-def pack(rows: Partition, topic: str, id_col: Hashable, shards: int) -> Iterator[Parcel]:
+def pack(rows: Partition, topic: str, id_col: Hashable, shards: int) -> Iterator[Message]:
     """Cut rows into parcels. They keep their order, so ordered input needs no sort later."""
     if not len(rows):
         return
     rows = _plain(rows)
     codes, ids = _coded_ids(rows, id_col)
     shard = shard_of(ids, shards).astype(np.min_scalar_type(shards))[codes]
-    order, offsets = np.argsort(shard, kind="stable"), offsets_of(np.bincount(shard))
+    order, offsets = np.argsort(shard, kind="stable"), run_offsets(np.bincount(shard))
     for number in np.flatnonzero(np.diff(offsets)).tolist():
         own = rows.take(order[offsets[number] : offsets[number + 1]])
-        yield Parcel(number, topic, _compressed(own))
+        yield Message(number, topic, _compressed(own))
 
 
 def unpack(payloads: Sequence[bytes]) -> Partition:
@@ -122,11 +122,11 @@ def unpack(payloads: Sequence[bytes]) -> Partition:
     return pd.concat(pieces, ignore_index=True)
 
 
-def as_table(parcels: Iterable[Parcel]) -> pa.Table:
+def as_table(messages: Iterable[Message]) -> pa.Table:
     """Parcels as rows."""
-    return pa.Table.from_pylist([parcel._asdict() for parcel in parcels], SCHEMA)
+    return pa.Table.from_pylist([message._asdict() for message in messages], SCHEMA)
 
 
-def from_table(table: Any) -> list[Parcel]:
+def from_table(table: Any) -> list[Message]:
     """The parcels in an Arrow table or batch."""
-    return [Parcel(**row) for row in table.select(SCHEMA.names).to_pylist()]
+    return [Message(**row) for row in table.select(SCHEMA.names).to_pylist()]

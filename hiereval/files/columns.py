@@ -26,46 +26,46 @@ from hiereval.files.labels import (
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
     TEMPORAL_ID,
-    model_of,
+    model_name_in,
     name_means,
     parse_name,
     row_key_meaning,
 )
 
 from ..aliases import Array
-from ..diagnostics import Cause, declare
-from ..errors import EvaluationError, few
-from ..panel.id_matching import twins
+from ..diagnostics import DiagnosticKind, declare
+from ..errors import EvaluationError, format_values
+from ..panel.id_matching import near_duplicates
 from ..panel.roles import Keys
 from ..times.parse import period_headers
 from .dates import Dates, read_dates
 from .numbers import read_numbers
-from .raw_table import Sheet, Wanted, is_blank
+from .raw_table import HeaderSpec, Sheet, is_blank
 from .source import InputFile
 
 # %% ../../nbs/files/columns.ipynb #6419ccc6
 declare(
-    amounts_as_text=Cause(
+    amounts_as_text=DiagnosticKind(
         "Ignoring {names}, which hold text",
         advice="If they are forecasts, write plain numbers; if not, name the models with {models}.",
     ),
-    label_columns=Cause(
+    label_columns=DiagnosticKind(
         "Read as labels, and not as forecasts: {names}",
         severity="info",
     ),
-    unread_periods=Cause(
+    unread_periods=DiagnosticKind(
         "Ignoring {names}, beside periods such as {example}",
         advice="If one is a period too, write it like the others.",
     ),
-    columns_beside_periods=Cause(
+    columns_beside_periods=DiagnosticKind(
         "These columns are no periods, and are not read: {names}",
         severity="info",
     ),
-    distributions_as_text=Cause(
+    distributions_as_text=DiagnosticKind(
         "Column {name} holds distributions as text, and is not read",
         severity="info",
     ),
-    empty_columns=Cause(
+    empty_columns=DiagnosticKind(
         "Ignoring {names}, with no value in any row",
         advice="Delete such a column, or name the models with {models}.",
     ),
@@ -112,7 +112,7 @@ class Columns:
         """The columns of a forecast layout that are numbers."""
         return list(filter(None, [self.value_col, self.quantile_col, self.lag_col]))
 
-    def wanted(self, role: str) -> Wanted:
+    def wanted(self, role: str) -> HeaderSpec:
         """What the header must name, of the forecasts or of a file of actuals in that role."""
         keys, is_forecast = self.keys, role == "forecasts"
         series = list(self.hierarchy) or [keys.id]
@@ -138,7 +138,7 @@ class Columns:
                 return f"{way_out} For this file alone, pass {' and '.join(own)}."
             return way_out
 
-        return Wanted(
+        return HeaderSpec(
             [*series, keys.time, *([] if is_forecast else [keys.target])],
             [*self.labels, keys.time, keys.cutoff, *filter(None, [self.lag_col])],
             excused,
@@ -173,7 +173,9 @@ class Undated(NamedTuple):
         if (header := settled.pop(_HEADER, None)) is not None:
             if header.has_duplicates:
                 same = np.array(self.periods)[header.duplicated(keep=False)]
-                raise EvaluationError(f"The columns {few(same)} are the same period. Keep one.")
+                raise EvaluationError(
+                    f"The columns {format_values(same)} are the same period. Keep one."
+                )
             names = dict(zip(self.periods, header.tolist(), strict=True))
         dated = {name: own.take(self.columns[name]) for name, own in settled.items()}
         return pd.DataFrame({names.get(n, n): c for n, c in (self.columns | dated).items()})
@@ -214,7 +216,7 @@ def _to_read(others: list[str], names: Columns) -> tuple[list[str], set[str]]:
     """Of a long forecast table's other columns, those to try as numbers, and those that must be."""
     needed = {names.keys.target, *names.numbers}
     picked = {fold(model) for model in names.models}
-    models = {name for name in others if {fold(name), fold(model_of(name))} & picked}
+    models = {name for name in others if {fold(name), fold(model_name_in(name))} & picked}
     # Where no column has a model's name, the models are rows or files.
     if not models:
         return others, needed
@@ -229,13 +231,13 @@ def _all_match(column: pl.Series, pattern: str) -> bool:
 def _tell_of_unread(unread: Sequence[pl.Series], source: InputFile) -> None:
     amounts = [c.name for c in unread if _all_match(c, r"^\W*\d") and not _all_match(c, _WORDS)]
     if amounts:
-        source.emit("amounts_as_text", len(amounts), "columns", names=few(amounts, 6))
+        source.emit("amounts_as_text", len(amounts), "columns", names=format_values(amounts, 6))
     _tell_of_labels([column.name for column in unread if column.name not in amounts], source)
 
 
 def _tell_of_labels(names: Sequence[str], source: InputFile) -> None:
     if unknown := [n for n in names if n != "sheet" and not name_means(n, "library text")]:
-        source.emit("label_columns", len(unknown), "columns", names=few(unknown, 6))
+        source.emit("label_columns", len(unknown), "columns", names=format_values(unknown, 6))
 
 
 def _is_code(column: pl.Series, names: Columns) -> bool:
@@ -264,11 +266,13 @@ def _tell_of_strays(names: Sequence[str], periods: Sequence[str], source: InputF
             "unread_periods",
             len(doubtful),
             "columns",
-            names=few(doubtful, 6),
+            names=format_values(doubtful, 6),
             example=repr(periods[0]),
         )
     if others := [name for name in names if name not in doubtful]:
-        source.emit("columns_beside_periods", len(others), "columns", names=few(others, 6))
+        source.emit(
+            "columns_beside_periods", len(others), "columns", names=format_values(others, 6)
+        )
 
 
 def _may_be_period(name: str) -> bool:
@@ -291,7 +295,7 @@ def _forecast_values(
     _tell_of_unread([cells[name] for name in tried if name not in numbers], source)
     spare = (name for name in numbers if name not in needed)
     if empty := [n for n in spare if np.isnan(numbers[n][0]) and np.isnan(numbers[n]).all()]:
-        source.emit("empty_columns", len(empty), "columns", names=few(empty, 6))
+        source.emit("empty_columns", len(empty), "columns", names=format_values(empty, 6))
     return {name: values for name, values in numbers.items() if name not in empty}
 
 
@@ -310,8 +314,10 @@ def read_columns(sheet: Sheet, names: Columns, is_forecast: bool, source: InputF
     if not len(cells):
         raise EvaluationError("It has a header but no rows.")
     labels = {name: read_labels(cells[name]) for name in names.labels if name in cells}
-    if names.model_col in labels and (alike := twins(labels[names.model_col].categories)):
-        source.emit("near_duplicate_names", len(alike), "names", what="models", names=few(alike))
+    if names.model_col in labels and (alike := near_duplicates(labels[names.model_col].categories)):
+        source.emit(
+            "near_duplicate_names", len(alike), "names", what="models", names=format_values(alike)
+        )
     others = [name for name in cells.columns if name not in key_names]
     periods = [] if keys.time in cells else period_headers(others)
     codes, times = _times(cells, keys, periods, source)

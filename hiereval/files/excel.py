@@ -33,27 +33,27 @@ import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
-from ..diagnostics import Cause, declare
-from ..errors import EvaluationError, few
+from ..diagnostics import DiagnosticKind, declare
+from ..errors import EvaluationError, format_values
 from .labels import fold, label, same_name, text_of
-from .raw_table import TOP_ROWS, Sheet, Wanted, named, stacked
+from .raw_table import TOP_ROWS, HeaderSpec, Sheet, named, stacked
 from .source import InputFile, check_size
 
 # %% ../../nbs/files/excel.ipynb #02a6c43a
 declare(
-    na_cells=Cause(
+    na_cells=DiagnosticKind(
         "#N/A is read as missing, in {cells} of sheet {name}",
         severity="info",
     ),
-    uncalculated_formulas=Cause(
+    uncalculated_formulas=DiagnosticKind(
         "The formulas in {cells} of sheet {name} were never calculated, and read as empty or 0",
         advice="Open the workbook in a spreadsheet program and save it.",
     ),
-    sheet_names_as_column=Cause(
+    sheet_names_as_column=DiagnosticKind(
         "The sheets have no column {name}, so it holds their names",
         severity="info",
     ),
-    unread_sheets=Cause(
+    unread_sheets=DiagnosticKind(
         "Of its sheets, only {name} has the columns, and is read",
         severity="info",
     ),
@@ -312,7 +312,7 @@ def sheet_names(path: Path, limit_mb: float) -> list[str]:
 
 
 def _addresses(cells: Sequence[Position]) -> str:
-    return few(xl_rowcol_to_cell(*cell) for cell in cells).replace("'", "")
+    return format_values(xl_rowcol_to_cell(*cell) for cell in cells).replace("'", "")
 
 
 def _check_span(name: str, survey: SheetSurvey, limit_mb: float) -> None:
@@ -354,8 +354,8 @@ def _column(cells: Sequence[object]) -> pl.Series:
         if ((values == 0) | values.abs().is_between(1e-4, 1e13)).all():
             return pl.DataFrame({"text": text_of(values + 0.0), "number": values}).to_struct()
     # Text is left as it is: labels are trimmed later, once for each distinct one.
-    spell = lru_cache(maxsize=4096, typed=True)(label)
-    text = [(cell or None) if type(cell) is str else spell(cell) for cell in cells]
+    argument_name = lru_cache(maxsize=4096, typed=True)(label)
+    text = [(cell or None) if type(cell) is str else argument_name(cell) for cell in cells]
     numbers = [cell if type(cell) in (int, float) else None for cell in cells]
     return pl.DataFrame({"text": text, "number": numbers}, fields, strict=False).to_struct()
 
@@ -365,7 +365,7 @@ def _table(
     rows: list[list[object]],
     top: int,
     survey: SheetSurvey,
-    wanted: Wanted,
+    wanted: HeaderSpec,
     source: InputFile,
 ) -> pl.DataFrame:
     """The table whose header is row `top`."""
@@ -399,12 +399,12 @@ def _table(
     return named(body, header)
 
 
-def _excusing(wanted: Wanted, key: str) -> Wanted:
+def _excusing(wanted: HeaderSpec, key: str) -> HeaderSpec:
     """The same, where the sheet's name stands for this column."""
     return replace(wanted, excused=lambda names: [key, *wanted.excused([*names, key])])
 
 
-def _group_of_sheets(rows: list[list[object]], wanted: Wanted) -> str | None:
+def _group_of_sheets(rows: list[list[object]], wanted: HeaderSpec) -> str | None:
     """The one column of the hierarchy that a sheet lacks, such as the region that it is for."""
     if wanted.header_row(rows) is not None:
         return None
@@ -413,7 +413,7 @@ def _group_of_sheets(rows: list[list[object]], wanted: Wanted) -> str | None:
     )
 
 
-def read_spreadsheet(path: Path, wanted: Wanted, source: InputFile) -> Sheet:
+def read_spreadsheet(path: Path, wanted: HeaderSpec, source: InputFile) -> Sheet:
     """The sheets of `source.sheets` that the workbook has, or else the one with the header."""
     own_key = next((key for key in wanted.keys or () if fold(key) == "sheet"), None)
     found: dict[str, tuple[list[list[object]], int, SheetSurvey]] = {}
@@ -439,11 +439,11 @@ def read_spreadsheet(path: Path, wanted: Wanted, source: InputFile) -> Sheet:
         raise (_excusing(wanted, own_key) if own_key else wanted).not_found(seen)
     if len(found) > 1 and not chosen:
         raise EvaluationError(
-            f"The sheets {few(found, 12)} all have such a table. Choose one with --sheet, or "
+            f"The sheets {format_values(found, 12)} all have such a table. Choose one with --sheet, or "
             f"repeat --sheet to read several as one. {_OWN_SHEET}"
         )
     if len(names) > 1 and not chosen:
-        source.emit("unread_sheets", len(names) - 1, "sheets", name=few(found))
+        source.emit("unread_sheets", len(names) - 1, "sheets", name=format_values(found))
     tables = {name: _table(name, *found[name], wanted, source) for name in found}
     own_key = own_key or ("sheet" if wanted.names_sheets and len(tables) > 1 else None)
     for name, table in tables.items():

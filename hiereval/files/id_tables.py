@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from ..diagnostics import Cause, declare
-from ..errors import EvaluationError, few
-from ..panel.id_matching import twins
+from ..diagnostics import DiagnosticKind, declare
+from ..errors import EvaluationError, format_values
+from ..panel.id_matching import near_duplicates
 from .labels import fold, label, read_labels, same_name, text_of
 from .numbers import read_numbers
 from .raw_table import Sheet
@@ -25,7 +25,7 @@ from .source import InputFile
 
 # %% ../../nbs/files/id_tables.ipynb #7d5a9b32
 declare(
-    assumed_header=Cause(
+    assumed_header=DiagnosticKind(
         "Taking {first} and {second} for the header of the level and the id",
     ),
 )
@@ -37,7 +37,9 @@ _LEVEL_NAMES = {"level", "levels", "tag", "tags", "group"}
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     names = pd.Index([name for name, _ in pairs])
     if names.has_duplicates:
-        raise EvaluationError(f"The key {few(names[names.duplicated()])} is repeated. Keep one.")
+        raise EvaluationError(
+            f"The key {format_values(names[names.duplicated()])} is repeated. Keep one."
+        )
     return dict(pairs)
 
 
@@ -50,7 +52,7 @@ def _pairs(sheet: Sheet, expected: str) -> pl.DataFrame:
     if sheet.cells.shape[1] != 2:
         raise EvaluationError(
             f"Expected a JSON object, or two columns: {expected}. "
-            f"It has {few(sheet.cells.columns, 6)}."
+            f"It has {format_values(sheet.cells.columns, 6)}."
         )
     return sheet.cells
 
@@ -92,8 +94,10 @@ def read_tags(
     tags: dict[str, list[str]] = {}
     for level, series in pairs:
         tags.setdefault(level, []).append(series)
-    if alike := twins(tags):
-        source.emit("near_duplicate_names", len(alike), "names", what="levels", names=few(alike))
+    if alike := near_duplicates(tags):
+        source.emit(
+            "near_duplicate_names", len(alike), "names", what="levels", names=format_values(alike)
+        )
     return tags
 
 
@@ -174,6 +178,8 @@ def read_segments(
     has_header = segment not in read_labels(content.cells[segment], is_key=False).categories
     cells = content.cells if has_header else _with_header_as_row(content.cells)
     segments = np.asarray(read_labels(cells[segment], is_key=False), dtype=object)
-    if alike := twins(segments[pd.notna(segments)]):
-        source.emit("near_duplicate_names", len(alike), "names", what="segments", names=few(alike))
+    if alike := near_duplicates(segments[pd.notna(segments)]):
+        source.emit(
+            "near_duplicate_names", len(alike), "names", what="segments", names=format_values(alike)
+        )
     return _by_id(segments, cells[ids], ids if has_header else None).dropna()

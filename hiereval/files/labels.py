@@ -16,13 +16,13 @@ import pandas as pd
 import polars as pl
 from numpy.typing import NDArray
 
-from ..diagnostics import Cause, declare
-from ..errors import EvaluationError, few
+from ..diagnostics import DiagnosticKind, declare
+from ..errors import EvaluationError, format_values
 from ..times.timestamps import format_time
 
 # %% ../../nbs/files/labels.ipynb #23c662ce
 declare(
-    near_duplicate_names=Cause(
+    near_duplicate_names=DiagnosticKind(
         "The {what} {names} are kept apart",
         advice="If they are one, spell them alike.",
     ),
@@ -90,7 +90,7 @@ def read_labels(column: pl.Series, is_key: bool = True) -> pd.Categorical:
         check_filled(column.name, codes < 0)
         if errors := list(filter(_ERROR.match, names)):
             raise EvaluationError(
-                f"Column {column.name!r} holds {few(errors)}, where it needs names. "
+                f"Column {column.name!r} holds {format_values(errors)}, where it needs names. "
                 "Mend the formulas."
             )
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))

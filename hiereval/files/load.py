@@ -14,16 +14,16 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import unknown
+from ..errors import unknown_name_error
 from ..panel.roles import Keys
 from .columns import Columns, Undated, read_columns
-from .dates import agree
+from .dates import align_conventions
 from .excel import sheet_names
 from .id_tables import read_json, read_segments, read_tags, weights_by_id
 from .labels import distinct_cells, fold
-from .raw_table import Wanted
-from .read import OpenFile, opened
-from .source import DEFAULT_LIMIT_MB, InputFile, about, kind_of
+from .raw_table import HeaderSpec
+from .read import OpenFile, open_file
+from .source import DEFAULT_LIMIT_MB, InputFile, kind_of, naming_file
 
 # %% ../../nbs/files/load.ipynb #b4abbfe4
 # The roles whose files pair ids with something, and have no times.
@@ -78,10 +78,10 @@ class Loader:
         contents = self._contents(roles)
         undated = {s: contents[s] for s in roles if isinstance(contents[s], Undated)}
         written = [dates for own in undated.values() for dates in own.times.values()]
-        times = iter(agree(written, self.settings.are_steps))
+        times = iter(align_conventions(written, self.settings.are_steps))
         results: dict[str, list[Any]] = {role: [] for role in paths}
         for source, role in roles.items():
-            with about(source.path):
+            with naming_file(source.path):
                 if source in undated:
                     own = undated[source]
                     results[role].append(own.frame([next(times) for _ in own.times]))
@@ -95,15 +95,15 @@ class Loader:
         with ExitStack() as stack:
             files, in_code_page = [], {}
             for source in roles:
-                with about(source.path):
-                    files.append(stack.enter_context(opened(source)))
+                with naming_file(source.path):
+                    files.append(stack.enter_context(open_file(source)))
                     in_code_page[source] = files[-1].unicode is None
             self._check_sheets(files, roles)
             contents = {}
             # Files whose encoding is certain come first, to lend their words to the others.
             for file in sorted(files, key=lambda file: in_code_page[file.source]):
                 file.words = self._words
-                with about(file.source.path):
+                with naming_file(file.source.path):
                     contents[file.source] = self._content(roles[file.source], file)
         return contents
 
@@ -113,11 +113,11 @@ class Loader:
             names: list[str] = []
             for file in files:
                 if role in (None, roles[file.source]) and kind_of(file.plain) == "workbook":
-                    with about(file.source.path):
+                    with naming_file(file.source.path):
                         names += sheet_names(file.plain, file.source.limit_mb)
             for name in asked:
                 if names and fold(name) not in map(fold, names):
-                    raise unknown("sheet", name, dict.fromkeys(names))
+                    raise unknown_name_error("sheet", name, dict.fromkeys(names))
 
     def _content(self, role: str, file: OpenFile) -> Any:
         """Frames wait for their times, and the rest for the forecasts' ids."""
@@ -141,7 +141,7 @@ class Loader:
                 content = read_json(text)
                 self._words.update(re.findall(r'[^"]+', json.dumps(content, ensure_ascii=False)))
                 return content
-        sheet = file.sheet(Wanted(likely=self.settings.keys.id))
+        sheet = file.sheet(HeaderSpec(likely=self.settings.keys.id))
         self._words.update(word for column in sheet.cells for word in distinct_cells(column)[1])
         return sheet
 

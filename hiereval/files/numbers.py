@@ -13,14 +13,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..aliases import Array
-from ..diagnostics import Cause, declare
-from ..errors import EvaluationError, few
+from ..diagnostics import DiagnosticKind, declare
+from ..errors import EvaluationError, format_values
 from .labels import text_of
 from .source import InputFile
 
 # %% ../../nbs/files/numbers.ipynb #db242ed1
 declare(
-    dash_as_zero=Cause(
+    dash_as_zero=DiagnosticKind(
         "A dash is read as 0, in {names}",
         advice="If it means that a value is not known, empty the cell.",
         severity="info",
@@ -169,19 +169,19 @@ class _CellReadings:
                 else "Write plain numbers, with no unit."
             )
             raise EvaluationError(
-                f"Column {name!r} holds {few(strays)}, which cannot be read as numbers. "
+                f"Column {name!r} holds {format_values(strays)}, which cannot be read as numbers. "
                 f"{way_out}{advice}"
             )
         if all(shows[column].any() for shows in self.shows.values()):
             examples = [self.quoted(column, self.shows[mark][column])[0] for mark in ",."]
             raise EvaluationError(
-                f"Column {name!r} mixes decimal commas and points, as in {few(examples)}. Use one."
+                f"Column {name!r} mixes decimal commas and points, as in {format_values(examples)}. Use one."
             )
         if self.priced[column].any():
             signs = self.quoted(column, self.priced[column]).str.extract(f"({_CURRENCY})")
             if len(signs := signs.unique(maintain_order=True)) > 1:
                 raise EvaluationError(
-                    f"Column {name!r} mixes the currencies {few(signs)}. Convert them to one."
+                    f"Column {name!r} mixes the currencies {format_values(signs)}. Convert them to one."
                 )
 
     def settle(self, column: int, name: str, marks: set[str], comma_separated: bool) -> None:
@@ -252,5 +252,5 @@ def read_numbers(
             cells.settle(i, name, shown[name] or elsewhere, comma_separated)
             numbers[name] = cells.values[i]
         if dashed := [name for name, i in kept.items() if cells.dash[i].any()]:
-            source.emit("dash_as_zero", len(dashed), "columns", names=few(dashed))
+            source.emit("dash_as_zero", len(dashed), "columns", names=format_values(dashed))
     return {column.name: numbers[column.name] for column in columns if column.name in numbers}

@@ -9,7 +9,7 @@ __all__ = [
     "check_size",
     "unpacked",
     "InputFile",
-    "about",
+    "naming_file",
     "unicode_encoding",
     "code_page",
 ]
@@ -31,12 +31,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any, Literal
 
-from ..diagnostics import Cause, declare, emit
-from ..errors import EvaluationError, few
+from ..diagnostics import DiagnosticKind, declare, emit
+from ..errors import EvaluationError, format_values
 
 # %% ../../nbs/files/source.ipynb #c0c48c3b
 declare(
-    assumed_code_page=Cause(
+    assumed_code_page=DiagnosticKind(
         "{file} is not Unicode, and is read as Windows-1252",
         advice="If names look wrong, pass {encoding}.",
     ),
@@ -79,7 +79,7 @@ def _only(names: list[str]) -> str:
     names = [n for n in names if n not in about] or names
     if len(names) != 1:
         raise EvaluationError(
-            f"The archive holds {few(names) or 'no file'}. Unpack it, and pass one file."
+            f"The archive holds {format_values(names) or 'no file'}. Unpack it, and pass one file."
         )
     return names[0]
 
@@ -174,7 +174,7 @@ class InputFile:
 
 
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def naming_file(path: Path) -> Iterator[None]:
     """Name the file in any error from reading it."""
     try:
         yield

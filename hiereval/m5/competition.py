@@ -27,9 +27,9 @@ from hiereval.m5.readers import (
 )
 
 from ..aliases import Array
-from ..diagnostics import Note, emit_all, merge_notes
+from ..diagnostics import Diagnostic, emit_all, merge_diagnostics
 from ..docstrings import documented
-from ..errors import EvaluationError, few, unknown
+from ..errors import EvaluationError, format_values, unknown_name_error
 from ..metrics.arrays import as_floats, as_forecast, columns_reader
 from ..metrics.batch import Batch, Reader, point_reader, scaled
 from ..metrics.definition import Metric, divide
@@ -107,7 +107,7 @@ def folder_files(folder: str | PathLike[str], phase: str | None = None) -> dict[
     check_name("phase", phase)
     phase = phase or ("evaluation" if find("sales_test_evaluation") else "validation")
     if phase not in _PHASES.values():
-        raise unknown("phase", phase, _PHASES.values())
+        raise unknown_name_error("phase", phase, _PHASES.values())
     longest, test = find("sales_train_evaluation"), find(f"sales_test_{phase}")
     # Kaggle's evaluation file ends with the validation days, which then are held out.
     sales = (find(f"sales_train_{phase}") or longest) if test else longest
@@ -343,7 +343,7 @@ class M5:
             raise EvaluationError("This is a point submission. Score it with wrmsse.")
         if len(others := submitted.index.unique(0).difference(self.ids)):
             raise EvaluationError(
-                f"The submission has series that the sales lack, such as {few(others)}, so its "
+                f"The submission has series that the sales lack, such as {format_values(others)}, so its "
                 "upper levels are not those of this subset, and quantiles cannot be summed. Use "
                 "all the sales."
             )
@@ -359,12 +359,14 @@ class M5:
     def _score(self, metric: Metric, reader: Reader, **options: Any) -> M5Score:
         assert metric.scale is not None
         batch = Batch(self.actuals.ravel(), np.arange(len(self.ids) + 1) * self.actuals.shape[1])
-        tally = batch.tally(metric, [reader], options)
-        (scores,) = metric.value(scaled(metric.scale, tally, *self._scales[metric.name]))
+        sums = batch.compute_sums(metric, [reader], options)
+        (scores,) = metric.value(scaled(metric.scale, sums, *self._scales[metric.name]))
         undefined, weights, level = np.isnan(scores), self.weights.to_numpy(), self._structure.level
         # A series that never sold has no scale, but no weight either, so nothing is lost.
         lost = int((undefined & (weights > 0)).sum())
-        emit_all(merge_notes([Note("undefined", lost, len(scores), "series", metric.name)]))
+        emit_all(
+            merge_diagnostics([Diagnostic("undefined", lost, len(scores), "series", metric.name)])
+        )
         weights = weights * ~undefined
         by_level = divide(
             np.bincount(level, weights * np.where(undefined, 0, scores)),

@@ -30,14 +30,14 @@ import polars as pl
 
 from ..aliases import Array
 from ..diagnostics import collect_diagnostics, info_messages
-from ..errors import EvaluationError, few, warn
-from ..files.dates import EXCEL_EPOCH, agree, read_dates
+from ..errors import EvaluationError, format_values, warn
+from ..files.dates import EXCEL_EPOCH, align_conventions, read_dates
 from ..files.labels import check_filled, fold, label, read_labels
 from ..files.numbers import read_numbers
-from ..files.raw_table import Wanted
-from ..files.read import opened
-from ..files.source import InputFile, about
-from ..panel.id_matching import twins
+from ..files.raw_table import HeaderSpec
+from ..files.read import open_file
+from ..files.source import InputFile, naming_file
+from ..panel.id_matching import near_duplicates
 from .structure import series_ids
 
 # %% ../../nbs/m5/readers.ipynb #7f5edffc
@@ -72,15 +72,15 @@ _SUBMISSION = _Schema("submitted forecasts", ["id"], prefix="F")
 
 
 def _from_file(source: InputFile, layout: _Schema) -> Iterator[pd.DataFrame]:
-    expected = f"The {layout.what} need the columns {few(layout.required, 6)}."
+    expected = f"The {layout.what} need the columns {format_values(layout.required, 6)}."
     is_number = cache(lambda name: name in layout.numbers or layout.number(name) is not None)
-    wanted = Wanted(
+    wanted = HeaderSpec(
         layout.required,
         layout.labels,
         advice=lambda lacking: expected,
         holds_counts=lambda name: layout is _SALES and is_number(name),
     )
-    with about(source.path), opened(source) as file:
+    with naming_file(source.path), open_file(source) as file:
         for block in file.blocks(wanted):
             sheet = block.spelled_as([*layout.required, *layout.optional])
             cells = sheet.without_totals([*layout.required, *layout.optional], source).cells
@@ -116,7 +116,7 @@ def _chunks(source: Any, layout: _Schema) -> Iterator[pd.DataFrame]:
         source = pd.DataFrame({name: frame[name].to_numpy() for name in frame.columns})
     if lacking := [name for name in layout.required if name not in source]:
         raise EvaluationError(
-            f"The {layout.what} lack the column {few(lacking)}. Expected {few(layout.required, 6)}."
+            f"The {layout.what} lack the column {format_values(lacking)}. Expected {format_values(layout.required, 6)}."
         )
     for start in range(0, max(len(source), 1), rows := 4_000_000 // source.shape[1]):
         yield source.iloc[start : start + rows]
@@ -133,8 +133,10 @@ def _keys(frame: pd.DataFrame) -> pd.DataFrame:
         codes, distinct = pd.factorize(column)
         check_filled(name, codes < 0)
         names = pd.Index(list(map(label, distinct)), dtype=object)
-        if alike := twins(names):
-            warn(f"The sales have {few(alike)} as {name}. If they are one, spell them alike.")
+        if alike := near_duplicates(names):
+            warn(
+                f"The sales have {format_values(alike)} as {name}. If they are one, spell them alike."
+            )
         keys[name] = names[codes]
     trimmed = pd.DataFrame(keys)
     for part, whole in _NESTED:
@@ -143,7 +145,7 @@ def _keys(frame: pd.DataFrame) -> pd.DataFrame:
             first = split[part].iloc[0]
             warn(
                 f"In the sales, {first!r} has more than one {whole}: "
-                f"{few(split[whole][split[part] == first])}. If they are one, spell them alike."
+                f"{format_values(split[whole][split[part] == first])}. If they are one, spell them alike."
             )
     return trimmed
 
@@ -171,12 +173,12 @@ def rows_for(ids: pd.Index, wanted: pd.Index, what: str) -> Array:
     """Where each wanted id stands among `ids`."""
     if ids.has_duplicates:
         raise EvaluationError(
-            f"The {what} repeat the id {few(ids[ids.duplicated()])}. Keep one row each."
+            f"The {what} repeat the id {format_values(ids[ids.duplicated()])}. Keep one row each."
         )
     rows: Array = ids.get_indexer(wanted)
     if (rows < 0).any():
         raise EvaluationError(
-            f"The {what} have no row for {few(wanted[rows < 0])}. Every series needs one."
+            f"The {what} have no row for {format_values(wanted[rows < 0])}. Every series needs one."
         )
     return rows
 
@@ -250,14 +252,16 @@ def _dates(column: pd.Series) -> pd.Series:
         return column
     title = "The calendar's column 'date'"
     with collect_diagnostics() as found:
-        (times,) = agree([read_dates({title: list(map(label, column))}, None)[title]])
+        (times,) = align_conventions([read_dates({title: list(map(label, column))}, None)[title]])
     # A calendar holds days, so a reading that is usual for other files is suspect here.
     for message in info_messages(found):
         warn(message)
     if times.dtype.kind == "i" and times.min() > 10_000 and times.max() < 80_000:
         times = pd.to_datetime(times, unit="D", origin=EXCEL_EPOCH)
     if times.dtype.kind != "M":
-        raise EvaluationError(f"{title} holds {few(column)}. Write dates, such as 2016-01-31.")
+        raise EvaluationError(
+            f"{title} holds {format_values(column)}. Write dates, such as 2016-01-31."
+        )
     return pd.Series(times)
 
 
@@ -295,7 +299,7 @@ def read_calendar(source: Any) -> pd.DataFrame:
         day = frame["d"].astype(str).str.extract(r"(?i)^\s*(?:d_?)?(\d+)\s*$")[0]
         if day.hasnans:
             raise EvaluationError(
-                f"The calendar's column 'd' holds {few(frame['d'][day.isna()])}. Write each day as "
+                f"The calendar's column 'd' holds {format_values(frame['d'][day.isna()])}. Write each day as "
                 "d_1, d_2 and so on."
             )
     else:
@@ -340,7 +344,7 @@ def dollar_sales(sales: Sales, calendar: pd.DataFrame, prices: Any) -> Array:
     ]
     if len(undated := sales.days[pd.isna(weeks)]):
         raise EvaluationError(
-            f"The calendar has no wm_yr_wk for {few([f'd_{day}' for day in undated])}. Fill in "
+            f"The calendar has no wm_yr_wk for {format_values([f'd_{day}' for day in undated])}. Fill in "
             "each day's week."
         )
     frame = pd.concat(c[c["wm_yr_wk"].isin(weeks)] for c in _chunks(prices, _PRICES))
@@ -349,11 +353,11 @@ def dollar_sales(sales: Sales, calendar: pd.DataFrame, prices: Any) -> Array:
     )
     if listed.index.has_duplicates:
         raise EvaluationError(
-            f"The prices repeat {few(listed.index[listed.index.duplicated()])}. Keep one each."
+            f"The prices repeat {format_values(listed.index[listed.index.duplicated()])}. Keep one each."
         )
     if len(wrong := listed.index[(listed < 0) | np.isinf(listed)]):
         raise EvaluationError(
-            f"The prices are negative or infinite for {few(wrong)}. Correct those prices."
+            f"The prices are negative or infinite for {format_values(wrong)}. Correct those prices."
         )
     ids = series_ids(sales.keys)
     price = listed.reindex(pd.MultiIndex.from_product([ids, np.unique(weeks)])).to_numpy()
@@ -361,7 +365,7 @@ def dollar_sales(sales: Sales, calendar: pd.DataFrame, prices: Any) -> Array:
     dollars = np.where(sales.units == 0, 0, sales.units * daily).sum(axis=1)
     if np.isnan(dollars).any():
         raise EvaluationError(
-            f"{few(ids[np.isnan(dollars)])} sold units in a week with no price. Add those prices."
+            f"{format_values(ids[np.isnan(dollars)])} sold units in a week with no price. Add those prices."
         )
     return np.asarray(dollars)
 
@@ -397,7 +401,7 @@ def read_submission(source: Any, phase: str | None = None) -> pd.DataFrame:
     phases = sorted(parts["phase"].dropna().unique())
     if phases and (phase not in phases if phase else len(phases) > 1):
         raise EvaluationError(
-            f"The submission has rows for {few(phases)}, but the phase to score is {phase!r}. "
+            f"The submission has rows for {format_values(phases)}, but the phase to score is {phase!r}. "
             "Pass the phase whose days these are."
         )
     rows = (

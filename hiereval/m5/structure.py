@@ -58,9 +58,9 @@ def build_structure(keys: pd.DataFrame) -> Structure:
         names.append(distinct)
         blocks.append(sparse.coo_array((np.ones(len(keys)), (codes, columns))))
     names.append(series_ids(keys))
-    level_of = np.repeat(np.arange(len(LEVELS)), [len(part) for part in names])
+    quantile_to_level = np.repeat(np.arange(len(LEVELS)), [len(part) for part in names])
     return Structure(
         pd.Index(np.concatenate(names), dtype=object),
-        level_of,
+        quantile_to_level,
         sparse.csr_array(sparse.vstack(blocks)),
     )

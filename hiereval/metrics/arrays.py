@@ -27,11 +27,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..aliases import Array
-from ..diagnostics import Note, emit_all, merge_notes
+from ..diagnostics import Diagnostic, emit_all, merge_diagnostics
 from ..errors import EvaluationError
-from ..rounding import EPS, eps_of, snapped
+from ..rounding import EPS, machine_epsilon, snap_to_targets
 from .batch import Batch, Reader, pool, poolable
-from .definition import Metric, Tally, divide
+from .definition import Metric, Sums, divide
 from .history import History
 
 # %% ../../nbs/metrics/arrays.ipynb #e23fc788
@@ -61,7 +61,7 @@ def eps_of_arrays(*given: object) -> float:
     """The ε of the coarsest of these arrays, or lists of arrays, as they were given."""
     parts = [p for g in given for p in (g[:1] if isinstance(g, (list, tuple)) else [g])]
     dtypes = [np.asarray(part).dtype for part in parts if hasattr(part, "__array__")]
-    return eps_of(*dtypes)
+    return machine_epsilon(*dtypes)
 
 
 def as_floats(values: ArrayLike, name: str) -> Array:
@@ -144,7 +144,7 @@ def score_arrays(
     needs_history = metric.needs_history or (metric.is_relative and y_bench is None)
     benchmarks = None
     if y_bench is not None:
-        benchmarks = [snapped(as_forecast(y_bench, y, "y_bench"), y, eps).ravel()]
+        benchmarks = [snap_to_targets(as_forecast(y_bench, y, "y_bench"), y, eps).ravel()]
     elif metric.against == "benchmark":
         raise EvaluationError(f"{metric.name} needs the benchmark's forecast. Pass it as y_bench.")
     batch = Batch(
@@ -155,43 +155,45 @@ def score_arrays(
         benchmarks=benchmarks,
         eps=eps,
     )
-    tally = batch.tally(metric, [reader], options)
+    sums = batch.compute_sums(metric, [reader], options)
     if batch.by_row:
-        tally = _by_series(
-            tally, 1.0 * ~np.isnan(y) if mask is None else row_weights(mask, y, "mask")
+        sums = _by_series(
+            sums, 1.0 * ~np.isnan(y) if mask is None else row_weights(mask, y, "mask")
         )
-    skipped = tally["size"] - tally["rows"]
+    skipped = sums["size"] - sums["rows"]
     if metric.scope == "pooled":
-        usable = poolable(metric, tally)
-        value = metric.value(pool(metric, tally, lambda sums: sums.sum(axis=-1), usable)).item()
+        usable = poolable(metric, sums)
+        value = metric.value(pool(metric, sums, lambda totals: totals.sum(axis=-1), usable)).item()
         is_expected = metric.divisor is not None and metric.divisor.of_each_model
         undefined = len(y) if np.isnan(value) and not is_expected else int((~usable).sum())
     else:
-        values = metric.value(tally)
+        values = metric.value(sums)
         undefined = int(np.isnan(values).sum())
         # The rows of a series that is undefined as a whole are counted with that series.
         skipped = np.where(np.isnan(values), 0, skipped)
         value = divide(np.nansum(values), np.array(len(y) - undefined)).item()
-    notes = [
+    diagnostics = [
         # In place of actuals, a score of revisions has the earlier forecasts, which may be lacking.
-        Note("nan_actual", 0 if metric.reads == "revisions" else int(np.isnan(y).sum()), y.size),
-        Note("skipped", int(skipped.sum()), y.size, metric=metric.name),
-        Note("undefined", undefined, len(y), "series", metric=metric.name),
+        Diagnostic(
+            "nan_actual", 0 if metric.reads == "revisions" else int(np.isnan(y).sum()), y.size
+        ),
+        Diagnostic("skipped", int(skipped.sum()), y.size, metric=metric.name),
+        Diagnostic("undefined", undefined, len(y), "series", metric=metric.name),
     ]
-    emit_all(merge_notes(notes))
+    emit_all(merge_diagnostics(diagnostics))
     return float(value)
 
 
-def _by_series(by_row: Tally, weights: Array) -> Tally:
+def _by_series(by_row: Sums, weights: Array) -> Sums:
     """Add a row-by-row tally up by series. The scale's own sums belong to the series, once."""
-    tally = {}
+    sums = {}
     for name, values in by_row.items():
         values = values.reshape(values.shape[:-1] + weights.shape)
         is_scale = name in ("scale_sum", "scale_count")
-        tally[name] = (
+        sums[name] = (
             values[:, 0] if is_scale else (np.where(weights > 0, values, 0) * weights).sum(-1)
         )
-    return tally
+    return sums
 
 
 def score_points(metric: Metric, y: ArrayLike, y_hat: ArrayLike, **arguments: Any) -> float:
@@ -199,14 +201,14 @@ def score_points(metric: Metric, y: ArrayLike, y_hat: ArrayLike, **arguments: An
     actuals = as_actuals(y)
     forecast, flat = as_forecast(y_hat, actuals).ravel(), actuals.ravel()
     eps = eps_of_arrays(y, y_hat, arguments.get("y_bench"))
-    reader = Reader(lambda rows: snapped(forecast[rows], flat[rows], eps))
+    reader = Reader(lambda rows: snap_to_targets(forecast[rows], flat[rows], eps))
     return score_arrays(metric, actuals, reader, eps=eps, **arguments)
 
 
 def mean_over_steps(y: Array, score: Callable[[Array, Any], float]) -> float:
     """Average a joint score over horizons. It gets a step's actuals and their index in `y`."""
     known = ~np.isnan(y)
-    emit_all(merge_notes([Note("nan_actual", int((~known).sum()), y.size)]))
+    emit_all(merge_diagnostics([Diagnostic("nan_actual", int((~known).sum()), y.size)]))
     steps = [
         (slice(None) if seen.all() else seen, h) for h, seen in enumerate(known.T) if seen.any()
     ]
@@ -219,7 +221,9 @@ def weighted_mean(
     """Average rows' losses as the old hierarchicalforecast functions did with these arguments."""
     actuals = as_actuals(y)
     shares = row_weights(np.ones(actuals.shape) if weights is None else weights, actuals, "weights")
-    emit_all(merge_notes([Note("nan_actual", int(np.isnan(actuals).sum()), actuals.size)]))
+    emit_all(
+        merge_diagnostics([Diagnostic("nan_actual", int(np.isnan(actuals).sum()), actuals.size)])
+    )
     weighted = (np.where(shares > 0, losses, 0) * shares).reshape(np.shape(y))
     try:
         total = weighted.sum(axis)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..aliases import Array
-from ..rounding import EPS, snapped
-from .definition import BLOCK, Metric, Options, Scale, Tally, divide
+from ..rounding import EPS, snap_to_targets
+from .definition import BLOCK, Metric, Options, Scale, Sums, divide
 from .history import History, naive, scale_sums
 
 # %% ../../nbs/metrics/batch.ipynb #b0b4622a
@@ -65,7 +65,9 @@ class Batch:
         if self.history is None:
             return None
         forecast = np.repeat(naive(self.history), self._lengths)
-        return snapped(forecast, self.y, max(self.actuals_eps or self.eps, self.history.eps))
+        return snap_to_targets(
+            forecast, self.y, max(self.actuals_eps or self.eps, self.history.eps)
+        )
 
     @property
     def _move_eps(self) -> float:
@@ -76,7 +78,7 @@ class Batch:
 
     def _sum(self, of_rows: Callable[[slice], Array], width: int = 1) -> Array:
         """Sum a function of rows over each piece, a block of whole windows at a time."""
-        sums = np.empty(len(self.size))
+        totals = np.empty(len(self.size))
         marks = np.arange(0, len(self.y), max(BLOCK // width, 64))
         firsts = np.unique(np.append(np.searchsorted(self.offsets, marks), len(self._lengths)))
         is_even = len(self._lengths) > 0 and np.ptp(self._lengths) == 0
@@ -84,13 +86,13 @@ class Batch:
             for first, stop in zip(firsts[:-1].tolist(), firsts[1:].tolist(), strict=True):
                 rows = slice(self.offsets[first], self.offsets[stop])
                 if self.by_row:
-                    sums[rows] = of_rows(rows)
+                    totals[rows] = of_rows(rows)
                 elif is_even:
-                    sums[first:stop] = np.einsum("ij->i", of_rows(rows).reshape(stop - first, -1))
+                    totals[first:stop] = np.einsum("ij->i", of_rows(rows).reshape(stop - first, -1))
                 else:
                     starts = self.offsets[first:stop] - rows.start
-                    np.add.reduceat(of_rows(rows), starts, out=sums[first:stop])
-        return sums
+                    np.add.reduceat(of_rows(rows), starts, out=totals[first:stop])
+        return totals
 
     def _others(self, metric: Metric, models: int) -> Sequence[Array | None]:
         """For each model, the forecast that the metric is taken against."""
@@ -110,7 +112,9 @@ class Batch:
             return self._sum(lambda rows: term(self.y[rows], reader.read(rows)), reader.width)
         return self._sum(
             lambda rows: term(
-                self.y[rows], snapped(reader.read(rows), other[rows], self._move_eps), other[rows]
+                self.y[rows],
+                snap_to_targets(reader.read(rows), other[rows], self._move_eps),
+                other[rows],
             )
         )
 
@@ -171,11 +175,13 @@ class Batch:
             given = [self.y] if other is None else [self.y, other]
             return self._sum(lambda rows: term(*(values[rows] for values in given)))
 
-        sums = {key: shared(other) for key, other in {id(o): o for o in others}.items()}
-        by_model = [sums[id(other)] for other in others]
-        return by_model[0] if len(sums) == 1 else np.stack(by_model)
+        totals = {key: shared(other) for key, other in {id(o): o for o in others}.items()}
+        by_model = [totals[id(other)] for other in others]
+        return by_model[0] if len(totals) == 1 else np.stack(by_model)
 
-    def tally(self, metric: Metric, readers: Sequence[Reader | None], options: Options) -> Tally:
+    def compute_sums(
+        self, metric: Metric, readers: Sequence[Reader | None], options: Options
+    ) -> Sums:
         """The sums of each piece. Without a history, those that need one are left out."""
         of_scale = {name for name, option in metric.options.items() if option.of_scale}
         scale_options = {name: value for name, value in options.items() if name in of_scale}
@@ -190,43 +196,43 @@ class Batch:
         if key not in self._losses:
             self._losses[key] = self._loss(metric, readers, loss_options)
         loss, counted = self._losses[key]
-        tally = {"size": self.size, "rows": counted, "loss": loss}
-        if metric.divisor and (sums := self._divisor(metric, readers, scale_options)) is not None:
-            tally["divisor"] = sums
+        sums = {"size": self.size, "rows": counted, "loss": loss}
+        if metric.divisor and (totals := self._divisor(metric, readers, scale_options)) is not None:
+            sums["divisor"] = totals
             if metric.divisor.of_each_model:
-                tally["rounding"] = self._rounding(metric, len(readers))
+                sums["rounding"] = self._rounding(metric, len(readers))
         if metric.scale is not None and self.history is not None:
             total, count = map(
                 self._by_piece, scale_sums(self.history, metric.scale, **scale_options)
             )
-            tally |= scaled(metric.scale, tally, total, count)
+            sums |= scaled(metric.scale, sums, total, count)
             if metric.scope == "pooled":
-                tally |= {"scale_sum": total, "scale_count": count}
-        return tally
+                sums |= {"scale_sum": total, "scale_count": count}
+        return sums
 
 
-def scaled(scale: Scale, tally: Tally, total: Array, count: Array) -> Tally:
+def scaled(scale: Scale, sums: Sums, total: Array, count: Array) -> Sums:
     """The sums that a scale of `total / count` adds to a tally."""
     mean = divide(total, count) ** (2 if scale.squared else 1)
     defined = mean > 0
     return {
-        "scaled": np.where(defined, divide(tally["loss"], mean), 0),
-        "scaled_rows": tally["size"] * defined,
+        "scaled": np.where(defined, divide(sums["loss"], mean), 0),
+        "scaled_rows": sums["size"] * defined,
     }
 
 
-def poolable(metric: Metric, tally: Tally) -> Array:
+def poolable(metric: Metric, sums: Sums) -> Array:
     """Which sets of rows have the scale or divisor that pooling needs."""
-    if "scale_count" in tally:
-        return np.asarray((tally["scale_count"] > 0) & np.isfinite(tally["scale_sum"]))
+    if "scale_count" in sums:
+        return np.asarray((sums["scale_count"] > 0) & np.isfinite(sums["scale_sum"]))
     if metric.scale is not None:
-        return np.asarray(tally["scaled_rows"] > 0)
-    return np.asarray(np.isfinite(np.atleast_2d(tally.get("divisor", tally["size"]))).all(axis=0))
+        return np.asarray(sums["scaled_rows"] > 0)
+    return np.asarray(np.isfinite(np.atleast_2d(sums.get("divisor", sums["size"]))).all(axis=0))
 
 
-def pool(metric: Metric, tally: Tally, add: Callable[[Array], Array], usable: Array) -> Tally:
+def pool(metric: Metric, sums: Sums, add: Callable[[Array], Array], usable: Array) -> Sums:
     """The tally of sets of series taken as one, where `add` sums within each set."""
-    sums = {name: add(np.where(usable, values, 0)) for name, values in tally.items()}
-    if metric.scale is not None and "scale_sum" in sums:
-        sums |= scaled(metric.scale, sums, sums["scale_sum"], sums["scale_count"])
-    return sums
+    totals = {name: add(np.where(usable, values, 0)) for name, values in sums.items()}
+    if metric.scale is not None and "scale_sum" in totals:
+        totals |= scaled(metric.scale, totals, totals["scale_sum"], totals["scale_count"])
+    return totals

@@ -7,7 +7,7 @@ __all__ = [
     "Compare",
     "Reads",
     "Options",
-    "Tally",
+    "Sums",
     "BLOCK",
     "divide",
     "unchanged",
@@ -32,7 +32,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 
 # %% ../../nbs/metrics/definition.ipynb #b14acd0d
 Compare: TypeAlias = Literal["ratio", "difference", "none"]
@@ -43,7 +43,7 @@ Options: TypeAlias = Mapping[str, Any]
 #   scaled, scaled_rows: loss over scale, and its rows, in windows that have a scale
 #   scale_sum, scale_count: the scale's own sums        divisor: the sum of the divisor's terms
 #   rounding: the largest divisor that rounding alone could give
-Tally: TypeAlias = dict[str, Array]
+Sums: TypeAlias = dict[str, Array]
 
 # Numbers in a block of work: small enough for the processor's cache.
 BLOCK = 1 << 15
@@ -119,7 +119,9 @@ class Option(NamedTuple):
 def check_positive(value: Any, name: str) -> Any:
     """The value of an option, checked to be a number above zero."""
     if not isinstance(value, Real) or not 0 < float(value) < np.inf:
-        raise EvaluationError(f"{spell(name)} is {value!r}, but must be positive and finite.")
+        raise EvaluationError(
+            f"{argument_name(name)} is {value!r}, but must be positive and finite."
+        )
     return value
 
 
@@ -234,18 +236,18 @@ class Metric:
         """Whether its loss is called on whole levels, where no average over series is asked for."""
         return self.is_joint
 
-    def unscaled(self, tally: Tally) -> Array:
+    def unscaled(self, sums: Sums) -> Array:
         """The score without its scale and divisor."""
-        return self.finish(divide(tally["loss"], tally["rows"]))
+        return self.finish(divide(sums["loss"], sums["rows"]))
 
-    def value(self, tally: Tally) -> Array:
+    def value(self, sums: Sums) -> Array:
         """The score of each set of rows; NaN where it is undefined."""
         if self.scale is not None:
-            return self.finish(divide(tally["scaled"], tally["scaled_rows"]))
+            return self.finish(divide(sums["scaled"], sums["scaled_rows"]))
         if self.divisor is None:
-            return self.unscaled(tally)
-        total = tally["divisor"]
-        if "rounding" in tally:
-            total = np.where(total <= tally["rounding"], 0, total)
-        mean = divide(total, tally["size"])
-        return divide(self.unscaled(tally), self.finish(mean) if self.divisor.finished else mean)
+            return self.unscaled(sums)
+        total = sums["divisor"]
+        if "rounding" in sums:
+            total = np.where(total <= sums["rounding"], 0, total)
+        mean = divide(total, sums["size"])
+        return divide(self.unscaled(sums), self.finish(mean) if self.divisor.finished else mean)

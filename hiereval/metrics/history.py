@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 from ..rounding import within_rounding
 from ..validation import check_flag
 from .definition import BLOCK, Option, Scale
@@ -69,7 +69,7 @@ def check_seasonality(seasonality: Any) -> int:
     """A seasonal lag, checked."""
     if not isinstance(seasonality, Integral) or int(seasonality) < 1:
         raise EvaluationError(
-            f"{spell('seasonality')} is {seasonality!r}. It must be a whole number of 1 or more."
+            f"{argument_name('seasonality')} is {seasonality!r}. It must be a whole number of 1 or more."
         )
     return int(seasonality)
 

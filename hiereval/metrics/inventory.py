@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from ..aliases import Array
 from ..docstrings import documented
-from ..errors import unknown
+from ..errors import unknown_name_error
 from .arrays import ARGS, score_points
 from .definition import Metric, Option, Options, check_positive, positive
-from .quantile import tidy
+from .quantile import round_quantile
 from .registry import register
 
 # %% auto #0
@@ -28,13 +28,13 @@ _STOCKS = ("quantile", "point")
 
 def _check_stock(stock: Any) -> Any:
     if not isinstance(stock, str) or stock not in _STOCKS:
-        raise unknown("stock", stock, _STOCKS)
+        raise unknown_name_error("stock", stock, _STOCKS)
     return stock
 
 
 def _critical_quantile(options: Options) -> list[float]:
     share = options["under"] / (options["under"] + options["over"])
-    return [] if options["stock"] == "point" else [tidy(share)]
+    return [] if options["stock"] == "point" else [round_quantile(share)]
 
 
 def _cost(

@@ -28,28 +28,28 @@ from hiereval.metrics.arrays import (
 )
 
 from ..aliases import Array
-from ..diagnostics import Note, emit_all, merge_notes
+from ..diagnostics import Diagnostic, emit_all, merge_diagnostics
 from ..docstrings import documented
-from ..errors import EvaluationError, few, unknown
+from ..errors import EvaluationError, format_values, unknown_name_error
 from ..rounding import EPS
 from .definition import BLOCK, Metric, Option, Options, Shared
 from .point import ABSOLUTE_ACTUALS
 from .registry import register
 
 
-def tidy(number: float) -> float:
+def round_quantile(number: float) -> float:
     """A level or quantile without floating-point noise, so that 0.1 + 0.2 is 0.3."""
     return round(float(number), 10)
 
 
-def bounds_of(level: float) -> tuple[float, float]:
+def level_to_quantiles(level: float) -> tuple[float, float]:
     """The two quantiles of a central interval, its level in percent."""
-    return tidy(0.5 - level / 200), tidy(0.5 + level / 200)
+    return round_quantile(0.5 - level / 200), round_quantile(0.5 + level / 200)
 
 
-def level_of(quantile: float) -> float:
+def quantile_to_level(quantile: float) -> float:
     """The level, in percent, of the central interval that has this bound."""
-    return tidy(abs(200 * quantile - 100))
+    return round_quantile(abs(200 * quantile - 100))
 
 
 # %% auto #0
@@ -64,9 +64,9 @@ __all__ = [
     "QUANTILE_ARGS",
     "WisPart",
     "WIS",
-    "tidy",
-    "bounds_of",
-    "level_of",
+    "round_quantile",
+    "level_to_quantiles",
+    "quantile_to_level",
     "check_quantiles",
     "check_level",
     "crossed",
@@ -155,7 +155,7 @@ def check_levels(levels: Any) -> tuple[float, ...]:
         0 if isinstance(v, Real) and v == 0 and not isinstance(v, bool) else check_level(v)
         for v in given
     )
-    return tuple(dict.fromkeys(map(tidy, checked)))
+    return tuple(dict.fromkeys(map(round_quantile, checked)))
 
 
 def sorted_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
@@ -173,12 +173,12 @@ def shared_levels(shared: Shared) -> tuple[float, ...]:
 
 def shared_quantiles(shared: Shared) -> tuple[float, ...]:
     """The quantiles that the models share, or those at which samples are read."""
-    return shared.quantiles or tuple(tidy(i / 100) for i in range(1, 100))
+    return shared.quantiles or tuple(round_quantile(i / 100) for i in range(1, 100))
 
 
 def bounds_of_level(options: Options) -> tuple[float, float]:
     """The quantiles that a score of an interval reads."""
-    return bounds_of(options["level"])
+    return level_to_quantiles(options["level"])
 
 
 QUANTILES = {"quantiles": Option(None, sorted_quantiles, find=shared_quantiles)}
@@ -233,7 +233,11 @@ QUANTILE_ARGS = ARGS | {
 def warn_if_crossed(columns: Sequence[Array]) -> None:
     """Warn of quantiles, given from the lowest up, that are out of order."""
     count = int(crossed(columns).sum())
-    emit_all(merge_notes([Note("crossed_bounds", count, columns[0].size, model="The forecast")]))
+    emit_all(
+        merge_diagnostics(
+            [Diagnostic("crossed_bounds", count, columns[0].size, model="The forecast")]
+        )
+    )
 
 
 def read_quantiles(
@@ -411,15 +415,15 @@ WisPart = Literal["dispersion", "over", "under"]
 
 def _check_part(part: Any) -> Any:
     if part is not None and (not isinstance(part, str) or part not in get_args(WisPart)):
-        raise unknown("part", part, get_args(WisPart))
+        raise unknown_name_error("part", part, get_args(WisPart))
     return part
 
 
 def _pairs_and_median(quantiles: ArrayLike) -> tuple[float, ...]:
     given = {0.5, *sorted_quantiles(quantiles)}
-    if alone := sorted(q for q in given if tidy(1 - q) not in given):
+    if alone := sorted(q for q in given if round_quantile(1 - q) not in given):
         raise EvaluationError(
-            f"wis takes central intervals, but these quantiles have no partner: {few(alone)}. Give "
+            f"wis takes central intervals, but these quantiles have no partner: {format_values(alone)}. Give "
             "both bounds of each interval, or use mqloss."
         )
     return tuple(sorted(given))
@@ -427,7 +431,7 @@ def _pairs_and_median(quantiles: ArrayLike) -> tuple[float, ...]:
 
 def _shared_pairs(shared: Shared) -> list[float]:
     quantiles = shared_quantiles(shared)
-    return [q for q in quantiles if tidy(1 - q) in quantiles] or list(quantiles)
+    return [q for q in quantiles if round_quantile(1 - q) in quantiles] or list(quantiles)
 
 
 def _wis(

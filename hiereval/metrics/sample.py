@@ -13,7 +13,7 @@ from scipy.special import erf, logsumexp
 
 from ..aliases import Array
 from ..docstrings import documented
-from ..errors import EvaluationError, unknown
+from ..errors import EvaluationError, unknown_name_error
 from .arrays import ARGS, as_actuals, as_forecast, score_arrays
 from .batch import Reader
 from .definition import Metric, Normal, Option, Options, always
@@ -40,7 +40,7 @@ Estimator = Literal["nrg", "fair"]
 def check_estimator(estimator: Any) -> Any:
     """The name of an estimator, checked."""
     if not isinstance(estimator, str) or estimator not in get_args(Estimator):
-        raise unknown("estimator", estimator, get_args(Estimator))
+        raise unknown_name_error("estimator", estimator, get_args(Estimator))
     return estimator
 
 

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
-from ..diagnostics import Note, explain
-from ..errors import spelled_by
+from ..diagnostics import Diagnostic, explain
+from ..errors import argument_names_from
 from ..summary.rows import MetricRow
-from .context import Subject
+from .context import ReportContext
 
 # %% ../../nbs/page/caveats.ipynb #24e81a03
 _HARMLESS = {"bookkeeping", "no_interval", "not_per_series"}
@@ -48,41 +48,46 @@ _INPUTS = {
 
 def _in_plain_words() -> AbstractContextManager[None]:
     """Make messages name the inputs in words, and not as Python arguments."""
-    return spelled_by(lambda argument: _INPUTS.get(argument, argument))
+    return argument_names_from(lambda argument: _INPUTS.get(argument, argument))
 
 
-def without_advice(notes: Sequence[Note]) -> list[str]:
+def without_advice(diagnostics: Sequence[Diagnostic]) -> list[str]:
     """Write each reason's fact and effect."""
     with _in_plain_words():
-        return list(map(_capitalised, explain(notes, with_advice=False)))
+        return list(map(_capitalised, explain(diagnostics, with_advice=False)))
 
 
 def _capitalised(text: str) -> str:
     return re.sub("^the ", "The ", text)
 
 
-def _bears_on(note: Note, measure: MetricRow) -> bool:
+def _bears_on(diagnostic: Diagnostic, metric_row: MetricRow) -> bool:
     return (
-        note.kind.severity != "info"
-        and note.cause not in _HARMLESS
-        and note.metric in (None, measure.scorer.label, measure.label)
-        and not (measure.metric.reads in ("point", "revisions") and note.cause in _OF_DISTRIBUTIONS)
+        diagnostic.kind.severity != "info"
+        and diagnostic.reason not in _HARMLESS
+        and diagnostic.metric in (None, metric_row.scorer.label, metric_row.label)
+        and not (
+            metric_row.metric.reads in ("point", "revisions")
+            and diagnostic.reason in _OF_DISTRIBUTIONS
+        )
     )
 
 
-def cautions_of(subject: Subject, notes: Sequence[Note], measure: MetricRow) -> list[str]:
+def cautions_of(
+    context: ReportContext, diagnostics: Sequence[Diagnostic], metric_row: MetricRow
+) -> list[str]:
     """For each cause that bears on the measure: its worst case, and what follows."""
-    by_cause: dict[str, list[Note]] = {}
-    for note in dict.fromkeys(notes):
-        if _bears_on(note, measure):
-            by_cause.setdefault(note.cause, []).append(note)
+    by_cause: dict[str, list[Diagnostic]] = {}
+    for diagnostic in dict.fromkeys(diagnostics):
+        if _bears_on(diagnostic, metric_row):
+            by_cause.setdefault(diagnostic.reason, []).append(diagnostic)
     cautions = []
-    for cause, group in by_cause.items():
-        if cause in _IN_PLAIN_WORDS:
-            cautions.append(_IN_PLAIN_WORDS[cause])
+    for reason, group in by_cause.items():
+        if reason in _IN_PLAIN_WORDS:
+            cautions.append(_IN_PLAIN_WORDS[reason])
             continue
-        worst = max(group, key=lambda note: note.count / note.total)
-        name = subject.names[worst.model].name if worst.model in subject.names else worst.model
+        worst = max(group, key=lambda diagnostic: diagnostic.count / diagnostic.total)
+        name = context.names[worst.model].name if worst.model in context.names else worst.model
         with _in_plain_words():
             fact = _capitalised(replace(worst, model=name, first=None).fact)
             effect = worst.effect

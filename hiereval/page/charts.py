@@ -32,7 +32,7 @@ from ..aliases import Array
 from ..panel.hierarchy import OVERALL
 from ..plots.data import interval_ends
 from ..plots.style import models_called
-from .context import Subject
+from .context import ReportContext
 from .metric_tables import PageCell, cells_of
 from .wording import change, counted
 
@@ -112,14 +112,14 @@ def _ratio_ticks(low: float, high: float) -> Array:
     return np.asarray(np.exp(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)))
 
 
-def forest(subject: Subject, title: str, view: View, model: str) -> Forest:
+def forest(context: ReportContext, title: str, view: View, model: str) -> Forest:
     """A model's cells with their intervals."""
-    count, frame, measure = len(view.frame), view.frame.head(_MOST_ROWS), subject.measure
+    count, frame, metric_row = len(view.frame), view.frame.head(_MOST_ROWS), context.metric_row
     note = f"Only {_MOST_ROWS} of {count:,} are drawn." if count > _MOST_ROWS else ""
     details = [counted(size, "series") for size in view.sizes] or [""] * count
-    is_ratio = measure.compare == "ratio"
+    is_ratio = metric_row.compare == "ratio"
     values = np.array(
-        [frame[model].to_numpy(float), *interval_ends(frame, model, subject.confidence)]
+        [frame[model].to_numpy(float), *interval_ends(frame, model, context.confidence)]
     )
     with np.errstate(divide="ignore"):
         places = np.log(values) if is_ratio else values
@@ -131,18 +131,22 @@ def forest(subject: Subject, title: str, view: View, model: str) -> Forest:
     for name, detail, (cell,), value, (middle, start, end) in zip(
         view.names[:_MOST_ROWS],
         details[:_MOST_ROWS],
-        cells_of(frame, [model], measure, subject.confidence),
+        cells_of(frame, [model], metric_row, context.confidence),
         values[0],
         _percent(places, low, high).T,
         strict=True,
     ):
-        finding = change(value, measure).capitalize()
-        if has_intervals and not cell.standing and abs(value - measure.neutral) > measure.tolerance:
+        finding = change(value, metric_row).capitalize()
+        if (
+            has_intervals
+            and not cell.standing
+            and abs(value - metric_row.neutral) > metric_row.tolerance
+        ):
             finding = "Cannot tell" if cell.interval else f"{finding}; no interval"
         span = (start, end) if cell.interval else None
         mark = None if np.isnan(middle) else middle
         rows.append(ForestRow(name, detail, cell, mark, span, finding, name == OVERALL))
-    quantity = measure.compare.title() + (" and interval" if has_intervals else "")
+    quantity = metric_row.compare.title() + (" and interval" if has_intervals else "")
     ticks = list(map(Tick, at, map(_label, marks)))
     return Forest(
         title, view.key, quantity, ticks, float(_percent(0, low, high)), rows, has_intervals, note
@@ -174,15 +178,15 @@ class Bars(NamedTuple):
 
 
 def bars(
-    subject: Subject, description: str, labels: Sequence[str], frame: pd.DataFrame, model: str
+    context: ReportContext, description: str, labels: Sequence[str], frame: pd.DataFrame, model: str
 ) -> Bars:
     """A model's gain in each row of a table. An undefined one leaves a gap."""
-    measure, count = subject.measure, len(frame)
-    factor, unit = (100, "%") if measure.compare == "ratio" else (1, "")
+    metric_row, count = context.metric_row, len(frame)
+    factor, unit = (100, "%") if metric_row.compare == "ratio" else (1, "")
     values = np.array(
-        [frame[model].to_numpy(float), *interval_ends(frame, model, subject.confidence)]
+        [frame[model].to_numpy(float), *interval_ends(frame, model, context.confidence)]
     )
-    gains = factor * (measure.neutral - values)
+    gains = factor * (metric_row.neutral - values)
     low, high = _range(gains, 1)
     zero, (ends, upper, lower) = float(_percent(0, high, low)), _percent(gains, high, low)
     middles = _percent(np.arange(count) + 0.5, 0, count)
@@ -195,7 +199,7 @@ def bars(
             height=round(abs(ends[i] - zero), 2),
             span=None if np.isnan(upper[i]) else (upper[i], lower[i]),
             is_gain=gains[0, i] > 0,
-            title=f"{labels[i]}: {change(values[0, i], measure)}",
+            title=f"{labels[i]}: {change(values[0, i], metric_row)}",
         )
         for i in np.flatnonzero(np.isfinite(ends)).tolist()
     ]
@@ -216,15 +220,15 @@ class Picture(NamedTuple):
     width: int
 
 
-def picture(subject: Subject, description: str, draw: Callable[..., Figure]) -> Picture:
+def picture(context: ReportContext, description: str, draw: Callable[..., Figure]) -> Picture:
     """One of `hiereval.plots`, with the short names. pyplot is not involved."""
-    height = 1.6 + 0.4 * min(len(subject.scores.models), 60)
+    height = 1.6 + 0.4 * min(len(context.scores.models), 60)
     figure, buffer = Figure((8, height), layout="constrained"), io.BytesIO()
-    names = {model: name.name for model, name in subject.names.items()}
+    names = {model: name.name for model, name in context.names.items()}
     with models_called(names), warnings.catch_warnings(), np.errstate(over="ignore"):
         # A name that no installed font can draw still stands in the page's own text.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        draw(subject.scores, ax=figure.add_subplot())
+        draw(context.scores, ax=figure.add_subplot())
         figure.savefig(
             buffer, format="png", dpi=min(140, 1600 / height), metadata={"Software": None}
         )

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = [
     "description_of",
-    "input_notes",
+    "input_diagnostics",
     "record",
     "count_origins",
     "weights_of",
     "segments_of",
     "errors_of_series",
     "read_revisions",
-    "Subject",
+    "ReportContext",
     "report_context",
 ]
 
@@ -25,15 +25,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiereval.plots.data import (
+    benchmark_by_model,
+    check_has_confidence,
+    non_benchmark_models,
+    rows_at,
+)
+
 from ..aliases import Array, Segments
-from ..diagnostics import Note
+from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
-from ..plots.data import benchmarks_of, check_has_confidence, rivals_of, rows_at
 from ..recommendation import Verdict, decide
 from ..scoring.sums import add_by
 from ..summary.averages import MEAN
-from ..summary.builder import Ledger, Tabulated
+from ..summary.builder import BuiltTable, TableBuilder
 from ..summary.description import describe
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow, row_by_series
@@ -44,74 +50,76 @@ from .wording import Name, short_names
 # %% ../../nbs/page/context.ipynb #1e7f4d92
 def description_of(scores: Scores) -> dict[str, str]:
     """The lines of `Scores.describe`, by heading."""
-    return describe(scores.ledger)
+    return describe(scores.builder)
 
 
-def input_notes(scores: Scores) -> list[Note]:
+def input_diagnostics(scores: Scores) -> list[Diagnostic]:
     """The notes on the input, whatever table is made."""
-    return scores.ledger.facts.notes
+    return scores.builder.metadata.diagnostics
 
 
-def record(scores: Scores, notes: Sequence[Note]) -> None:
+def record(scores: Scores, diagnostics: Sequence[Diagnostic]) -> None:
     """Warn of the notes and keep them for `Scores.excluded`, as a table does."""
-    scores.ledger.record(notes)
+    scores.builder.record(diagnostics)
 
 
 def count_origins(scores: Scores) -> int:
     """The number of cutoffs; 1 if no series is forecast more than once."""
-    facts = scores.ledger.facts
-    return len(facts.cutoffs) if facts.several_origins else 1
+    metadata = scores.builder.metadata
+    return len(metadata.cutoffs) if metadata.several_origins else 1
 
 
 def weights_of(scores: Scores, weights: Any) -> Array:
     """Each series' weight: 1 for all if there are none."""
-    ledger = scores.ledger
+    builder = scores.builder
     if weights is None:
-        return np.ones(len(ledger.hierarchy.ids))
-    return ledger.hierarchy.align_weights(weights, ledger.keys.id, np.zeros(0, dtype=int))
+        return np.ones(len(builder.hierarchy.ids))
+    return builder.hierarchy.align_weights(weights, builder.keys.id, np.zeros(0, dtype=int))
 
 
 def segments_of(scores: Scores, segments: Any) -> tuple[Array, list[Any]]:
     """Each series' position among the segments, and their labels: none if there are none."""
-    ledger = scores.ledger
+    builder = scores.builder
     if segments is None:
-        return np.zeros(len(ledger.hierarchy.ids), dtype=int), []
-    return ledger.hierarchy.align_labels(segments, ledger.keys.id)
+        return np.zeros(len(builder.hierarchy.ids), dtype=int), []
+    return builder.hierarchy.align_labels(segments, builder.keys.id)
 
 
-def errors_of_series(scores: Scores, measure: MetricRow, models: Sequence[str]) -> Array:
+def errors_of_series(scores: Scores, metric_row: MetricRow, models: Sequence[str]) -> Array:
     """What each series adds to a level's total, by model: its losses if pooled, else its score."""
-    ledger = scores.ledger
-    (scorer,) = ledger.scorers(measure.scorer.label)
+    builder = scores.builder
+    (scorer,) = builder.scorers(metric_row.scorer.label)
     metric = scorer.metric
-    cells = ledger.cells(row_by_series(ledger.job, scorer).query)
-    if measure.pools:
-        values = cells.tally["scaled" if metric.scale and metric.scope != "pooled" else "loss"]
+    cells = builder.cells(row_by_series(builder.plan, scorer).query)
+    if metric_row.pools:
+        values = cells.sums["scaled" if metric.scale and metric.scope != "pooled" else "loss"]
     else:
-        values = metric.value(cells.tally)
-    own = values[[ledger.models.index(model) for model in models]]
-    return add_by(cells.series, own, len(ledger.hierarchy.ids))
+        values = metric.value(cells.sums)
+    own = values[[builder.models.index(model) for model in models]]
+    return add_by(cells.series, own, len(builder.hierarchy.ids))
 
 
-def read_revisions(scores: Scores, options: TableOptions) -> Tabulated | None:
+def read_revisions(scores: Scores, options: TableOptions) -> BuiltTable | None:
     """The table of a stability metric, scored or else `masc`; None if the data allow none."""
-    ledger: Ledger | None = scores.ledger
-    scored = (scorer.label for scorer in scores.ledger.scorers() if scorer.reads == "revisions")
+    builder: TableBuilder | None = scores.builder
+    scored = (scorer.label for scorer in scores.builder.scorers() if scorer.reads == "revisions")
     if (label := next(scored, None)) is None:
-        facts = scores.ledger.facts
-        is_possible = facts.several_origins and facts.any_history and not facts.without_history
-        ledger = scores.ledger.with_evaluators(["masc"]) if is_possible else None
-    if ledger is None or not ledger.facts.revised_rows:
+        metadata = scores.builder.metadata
+        is_possible = (
+            metadata.several_origins and metadata.any_history and not metadata.without_history
+        )
+        builder = scores.builder.with_evaluators(["masc"]) if is_possible else None
+    if builder is None or not builder.metadata.revised_rows:
         return None
-    table = ledger.tabulate(options, label)
+    table = builder.tabulate(options, label)
     (row,), frame = table.rows, table.frame
-    if frame[rivals_of(scores)].tail(1).isna().all(axis=None):
+    if frame[non_benchmark_models(scores)].tail(1).isna().all(axis=None):
         # A benchmark that never revises, as SeasonalNaive, gives no ratios.
         row, plain = (
             replace(row, compare="none", average=MEAN),
-            ledger.options(weights=options.weights),
+            builder.options(weights=options.weights),
         )
-        overall = ledger.values(row, plain).values[:, -1]
+        overall = builder.values(row, plain).values[:, -1]
         frame = frame[table.keys].tail(1).copy()
         frame[scores.models] = overall[None]
     return table._replace(frame=frame, rows=[row])
@@ -122,12 +130,12 @@ _MOST_NOTABLE = 6
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportContext:
     """Scores under one measure, with the recommendation by it."""
 
     scores: Scores
     # The metric and the average by which the page goes, and the options that give them.
-    measure: MetricRow
+    metric_row: MetricRow
     options: TableOptions
     confidence: float
     segments: Segments | None
@@ -143,7 +151,7 @@ class Subject:
     @cached_property
     def benchmarks(self) -> dict[str, str]:
         """The benchmark of each model."""
-        return benchmarks_of(self.scores)
+        return benchmark_by_model(self.scores)
 
     @cached_property
     def names(self) -> dict[str, Name]:
@@ -161,12 +169,12 @@ class Subject:
         """The option that adds intervals to a table, if there are origins to take them from."""
         return {"confidence": self.confidence} if count_origins(self.scores) > 1 else {}
 
-    def read(self, **more: Any) -> Tabulated:
+    def read(self, **more: Any) -> BuiltTable:
         """The measure's table, under these further options."""
-        return self.scores.ledger.tabulate(replace(self.options, **more), self.measure.label)
+        return self.scores.builder.tabulate(replace(self.options, **more), self.metric_row.label)
 
     @cached_property
-    def table(self) -> Tabulated:
+    def table(self) -> BuiltTable:
         """The measure's table with its intervals."""
         return self.read(**self.with_intervals)
 
@@ -175,16 +183,16 @@ class Subject:
         keys = ["level", *(["frequency"] if self.scores.frequencies else [])]
         return rows_at(frame, {key: OVERALL for key in keys if key != apart_from})
 
-    def columns(self, measure: MetricRow) -> list[str]:
+    def columns(self, metric_row: MetricRow) -> list[str]:
         """The models that a table of the measure shows: not a benchmark that is always 1."""
-        rivals = rivals_of(self.scores)
-        return rivals if rivals and measure.compare != "none" else self.scores.models
+        rivals = non_benchmark_models(self.scores)
+        return rivals if rivals and metric_row.compare != "none" else self.scores.models
 
     @cached_property
     def ranking(self) -> list[str]:
         """The table's models, the best first. They stay as given if the measure ranks none."""
-        models = self.columns(self.measure)
-        if not self.measure.ranks:
+        models = self.columns(self.metric_row)
+        if not self.metric_row.ranks:
             return models
         overall = self.totals(self.table.frame)[models].to_numpy(float)[0]
         ranked = [models[index] for index in np.argsort(overall, kind="stable")]
@@ -201,14 +209,14 @@ class Subject:
         return None if self.chosen is None else self.ranking[0]
 
 
-def report_context(scores: Scores, metric: str | None, requested: TableOptions) -> Subject:
+def report_context(scores: Scores, metric: str | None, requested: TableOptions) -> ReportContext:
     """Go by the recommendation under the first average, or else by the first metric that ranks."""
-    ledger, confidence = scores.ledger, requested.confidence
+    builder, confidence = scores.builder, requested.confidence
     check_has_confidence(confidence)
     assert confidence is not None
-    checked = replace(requested, segments=None).resolve(ledger.job)
-    row = min(ledger.rows(checked, metric), key=lambda row: not row.ranks)
-    for own in ledger.rows(checked):
+    checked = replace(requested, segments=None).resolve(builder.plan)
+    row = min(builder.rows(checked, metric), key=lambda row: not row.ranks)
+    for own in builder.rows(checked):
         own.require_preserved_scale("The report")
     average = row.average if row.average in checked.averages else checked.averages[0]
     options = replace(
@@ -218,9 +226,9 @@ def report_context(scores: Scores, metric: str | None, requested: TableOptions) 
     )
     verdict, refusal = None, ""
     try:
-        verdict = decide(ledger, metric, options)
+        verdict = decide(builder, metric, options)
         row, options = verdict.row, verdict.options
     except EvaluationError as error:
         refusal = str(error)
     options = replace(options, confidence=None)
-    return Subject(scores, row, options, confidence, requested.segments, verdict, refusal)
+    return ReportContext(scores, row, options, confidence, requested.segments, verdict, refusal)

@@ -17,10 +17,10 @@ import pandas as pd
 from ..aliases import Array
 from ..metrics.definition import divide
 from ..panel.core import Panel
-from ..plots.data import hierarchy_of, panel_at, point_columns
-from ..plots.series import track_of
+from ..plots.data import get_hierarchy, panel_at, point_columns
+from ..plots.series import series_track
 from ..plots.style import COLOURS, time_axis
-from .context import Subject, segments_of, weights_of
+from .context import ReportContext, segments_of, weights_of
 from .metric_tables import how_to_read
 from .wording import Name, decimals_for, in_sentence, listed, printable, title_of
 
@@ -73,13 +73,13 @@ class _Tracks:
         self._known: dict[tuple[bytes, ...], int] = {}
 
     def of(self, panel: Panel, series: int) -> dict[str, object] | None:
-        track = track_of(panel, series, self.columns, most=self.most_rows)
+        track = series_track(panel, series, self.columns, most=self.most_rows)
         if not len(track.at):
             return None
         key = tuple(part.tobytes() for part in (track.times, track.at, track.window, track.horizon))
         if key not in self._known:
             self._known[key] = len(self.axes)
-            times = time_axis(panel.times.clock, track.times)
+            times = time_axis(panel.times.time_type, track.times)
             elapsed = track.times - track.times[0]
             axis = {
                 "times": list(times.astype(str)),
@@ -122,20 +122,20 @@ def _mean_actuals(panel: Panel, count: int) -> Array:
 
 # %% ../../nbs/page/explorer.ipynb #3fc7ad71
 def _columns(
-    subject: Subject, panels: Sequence[Panel], cells: pd.DataFrame | None
+    context: ReportContext, panels: Sequence[Panel], cells: pd.DataFrame | None
 ) -> tuple[list[_Column], Array]:
     """The list's numbers, and each series' size: its weight, or else its mean actual."""
-    scores, sizes = subject.scores, {}
-    count = len(hierarchy_of(scores).ids)
-    if subject.options.weights is not None:
-        sizes["Weight"] = weights_of(scores, subject.options.weights)
+    scores, sizes = context.scores, {}
+    count = len(get_hierarchy(scores).ids)
+    if context.options.weights is not None:
+        sizes["Weight"] = weights_of(scores, context.options.weights)
     if panels:
         sizes["Mean actual"] = _mean_actuals(panels[0], count)
     columns = []
     if cells is not None:
-        models = subject.ranking[:_MOST_MODELS]
-        decimals = decimals_for(cells[models].to_numpy(float), subject.measure)
-        columns += [_Column(subject.names[m], cells[m].to_numpy(float), decimals) for m in models]
+        models = context.ranking[:_MOST_MODELS]
+        decimals = decimals_for(cells[models].to_numpy(float), context.metric_row)
+        columns += [_Column(context.names[m], cells[m].to_numpy(float), decimals) for m in models]
     columns += [_Column(Name(name), own, None) for name, own in sizes.items()]
     return columns, np.nan_to_num(np.abs(next(iter(sizes.values()), np.zeros(count))))
 
@@ -157,36 +157,38 @@ def _what_was_cut(levels: dict[str, Array], kept: Array) -> str:
     )
 
 
-def _legend(subject: Subject, has_rows: bool, has_cells: bool) -> str:
+def _legend(context: ReportContext, has_rows: bool, has_cells: bool) -> str:
     legend = "Choose a heading to sort by it" + (
         ", and a series to see its forecasts." if has_rows else "."
     )
     if has_cells:
-        title = in_sentence(title_of(subject.measure))
+        title = in_sentence(title_of(context.metric_row))
         legend += f" Under each method stands the series' {title}. "
-        legend += how_to_read(subject, subject.measure)
-        if len(subject.ranking) > _MOST_MODELS:
+        legend += how_to_read(context, context.metric_row)
+        if len(context.ranking) > _MOST_MODELS:
             legend += f" Only the best {_MOST_MODELS} methods are listed."
     return legend
 
 
-def explorer_of(subject: Subject, cells: pd.DataFrame | None, gains: Array | None) -> Explorer:
+def explorer_of(
+    context: ReportContext, cells: pd.DataFrame | None, gains: Array | None
+) -> Explorer:
     """The list of series, given their cells and their parts of the gain where those exist."""
-    scores, hierarchy = subject.scores, hierarchy_of(subject.scores)
+    scores, hierarchy = context.scores, get_hierarchy(context.scores)
     count = len(hierarchy.ids)
     levels = dict(list(hierarchy.levels.items())[:-1]) or hierarchy.levels
     frequencies: list[str | None] = list(scores.frequencies[:-1])
     found = (panel_at(scores, frequency) for frequency in frequencies or [None])
     panels = sorted((panel for panel in found if panel is not None), key=lambda panel: panel.k)
-    columns, size = _columns(subject, panels, cells)
-    codes, segments = segments_of(scores, subject.segments)
+    columns, size = _columns(context, panels, cells)
+    codes, segments = segments_of(scores, context.segments)
     levels_of: list[list[int]] = [[] for _ in range(count)]
     for level, members in enumerate(levels.values()):
         for series in members.tolist():
             levels_of[series].append(level)
 
-    first = {subject.ranking[0], subject.benchmarks.get(subject.ranking[0])} - {None}
-    in_order = [subject.ranking[0], subject.benchmarks.get(subject.ranking[0]), *subject.notable]
+    first = {context.ranking[0], context.benchmarks.get(context.ranking[0])} - {None}
+    in_order = [context.ranking[0], context.benchmarks.get(context.ranking[0]), *context.notable]
     drawn = [model for model in dict.fromkeys(in_order) if model is not None][: len(COLOURS) - 1]
     row_bytes = _BYTES * (len(drawn) + 1) * max(len(panels), 1)
     tracks = _Tracks(point_columns(scores, drawn), _BUDGET // (min(count, _ROOM_FOR) * row_bytes))
@@ -212,7 +214,7 @@ def explorer_of(subject: Subject, cells: pd.DataFrame | None, gains: Array | Non
         "frequencies": [printable(panel.frequency) for panel in panels],
         "columns": [{**column.name._asdict(), "decimals": column.decimals} for column in columns],
         "lines": [
-            {**subject.names[model]._asdict(), "colour": colour}
+            {**context.names[model]._asdict(), "colour": colour}
             for model, colour in zip(drawn, COLOURS, strict=False)
         ],
         "linesOn": list(range(len(first))),
@@ -220,4 +222,4 @@ def explorer_of(subject: Subject, cells: pd.DataFrame | None, gains: Array | Non
     in_place = ",".join(records[series] for series in sorted(records))
     data = f'{_as_json(head)[:-1]},"axes":[{",".join(tracks.axes)}],"series":[{in_place}]}}'
     cut = _what_was_cut(levels, np.isin(np.arange(count), list(records)))
-    return Explorer(data, _legend(subject, bool(panels), cells is not None), cut)
+    return Explorer(data, _legend(context, bool(panels), cells is not None), cut)

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note
+from ..diagnostics import Diagnostic
 from ..panel.hierarchy import OVERALL
-from ..plots.data import hierarchy_of, key_names, place, rows_at
-from ..summary.builder import Tabulated
+from ..plots.data import get_hierarchy, key_names, place, rows_at
+from ..summary.builder import BuiltTable
 from ..summary.rows import MetricRow
 from ..times.timestamps import format_time
 from .charts import Bars, bars
-from .context import Subject, count_origins, errors_of_series, weights_of
+from .context import ReportContext, count_origins, errors_of_series, weights_of
 from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
 from .wording import Name, counted, decimals_for, figure
 
@@ -38,11 +38,11 @@ class Trend(NamedTuple):
     numbers: PageTable
 
 
-def _gaps(subject: Subject, values: Array, notes: Sequence[Note]) -> list[str]:
+def _gaps(context: ReportContext, values: Array, diagnostics: Sequence[Diagnostic]) -> list[str]:
     """What the bars leave out. A part of the rows has zeros far more often than all of them."""
-    causes = {note.cause for note in notes}
+    causes = {note.reason for note in diagnostics}
     sentences = []
-    zeros = subject.measure.averages_ratios and causes & {"zero_benchmark", "zero_score"}
+    zeros = context.metric_row.averages_ratios and causes & {"zero_benchmark", "zero_score"}
     if zeros or "undefined" in causes:
         sentences.append("A bar leaves out the series whose ratio is zero or undefined there.")
     if undefined := int(np.isnan(values).sum()):
@@ -52,61 +52,66 @@ def _gaps(subject: Subject, values: Array, notes: Sequence[Note]) -> list[str]:
     return sentences
 
 
-def _ties(values: Array, measure: MetricRow) -> Array:
-    return np.asarray(np.abs(values - measure.neutral) <= measure.tolerance)
+def _ties(values: Array, metric_row: MetricRow) -> Array:
+    return np.asarray(np.abs(values - metric_row.neutral) <= metric_row.tolerance)
 
 
-def _trend(subject: Subject, model: str, key: str, reading: Tabulated, meaning: str) -> Trend:
+def _trend(
+    context: ReportContext, model: str, key: str, reading: BuiltTable, meaning: str
+) -> Trend:
     """The trend of a table that has one row for each origin or horizon."""
-    frame, measure = reading.frame, subject.measure
+    frame, metric_row = reading.frame, context.metric_row
     values = frame[model].to_numpy(float)
-    wins, known = (values < measure.neutral - measure.tolerance).sum(), np.isfinite(values).sum()
-    ties = _ties(values, measure).sum()
+    wins, known = (
+        (values < metric_row.neutral - metric_row.tolerance).sum(),
+        np.isfinite(values).sum(),
+    )
+    ties = _ties(values, metric_row).sum()
     description = (
-        f"{subject.names[model].name} had a lower error than {subject.benchmark} at {wins:,} of "
+        f"{context.names[model].name} had a lower error than {context.benchmark} at {wins:,} of "
         f"{counted(int(known), key)}{f', and the same at {ties:,}' if ties else ''}."
     )
-    legend = ["Up is better.", meaning, *_gaps(subject, values, reading.notes)]
+    legend = ["Up is better.", meaning, *_gaps(context, values, reading.diagnostics)]
     if len(frame) > _MOST_BARS:
         # The latest origins and the nearest horizons matter most.
         frame = frame.tail(_MOST_BARS) if key == "origin" else frame.head(_MOST_BARS)
         legend.append(f"Only the {'last' if key == 'origin' else 'first'} {_MOST_BARS} are drawn.")
-    column = key_names(subject.scores)[1] if key == "origin" else key
+    column = key_names(context.scores)[1] if key == "origin" else key
     labels = [format_time(label) for label in frame[column]]
-    chart = bars(subject, description, labels, frame, model)
+    chart = bars(context, description, labels, frame, model)
     if any(bar.span for bar in chart.bars):
-        legend.append(f"A line is a {subject.confidence:g}% interval.")
+        legend.append(f"A line is a {context.confidence:g}% interval.")
         if not all(bar.span for bar in chart.bars):
             legend.append("A bar with no line has none.")
     legend.append("The bars need not average to the overall figure.")
-    cells = cells_of(frame, subject.notable, measure, subject.confidence)
+    cells = cells_of(frame, context.notable, metric_row, context.confidence)
     numbers = PageTable(
         f"Gain by {key}",
         [key.title()],
-        [subject.names[name] for name in subject.notable],
+        [context.names[name] for name in context.notable],
         [PageRow([label], own) for label, own in zip(labels, cells, strict=True)],
-        how_to_read(subject, measure),
+        how_to_read(context, metric_row),
     )
     return Trend(key, chart, " ".join(legend), numbers)
 
 
-def trends_of(subject: Subject, model: str) -> list[Trend]:
+def trends_of(context: ReportContext, model: str) -> list[Trend]:
     """The model's gain by origin and by horizon, where there are several."""
-    scores, trends = subject.scores, []
+    scores, trends = context.scores, []
     if count_origins(scores) > 1:
-        reading = subject.read(by="cutoff")
-        reading = reading._replace(frame=subject.totals(reading.frame))
+        reading = context.read(by="cutoff")
+        reading = reading._replace(frame=context.totals(reading.frame))
         meaning = "An origin is a date at which forecasts were made."
-        trends.append(_trend(subject, model, "origin", reading, meaning))
+        trends.append(_trend(context, model, "origin", reading, meaning))
     keys = place(scores, OVERALL, None, finest=True)
-    reading = subject.read(by="horizon", **subject.with_intervals)
+    reading = context.read(by="horizon", **context.with_intervals)
     reading = reading._replace(frame=rows_at(reading.frame, keys))
     # Summing up the finest frequency changes nothing there, and would give a chart with no bars.
-    is_same = _ties(reading.frame[model].to_numpy(float), subject.measure).all()
+    is_same = _ties(reading.frame[model].to_numpy(float), context.metric_row).all()
     if len(reading.frame) > 1 and not is_same:
         step = f" at the frequency {keys['frequency']}" if scores.frequencies else ""
         meaning = f"The horizon is the number of steps ahead{step}."
-        trends.append(_trend(subject, model, "horizon", reading, meaning))
+        trends.append(_trend(context, model, "horizon", reading, meaning))
     return trends
 
 
@@ -118,43 +123,45 @@ class Movers(NamedTuple):
     legend: str
 
 
-def cells_by_series(subject: Subject) -> pd.DataFrame:
+def cells_by_series(context: ReportContext) -> pd.DataFrame:
     """Each series' cell over all frequencies: a row for each id, in the hierarchy's order."""
-    frame = subject.totals(subject.read(by="series").frame)
-    ids = pd.Index(frame[key_names(subject.scores)[0]], dtype=object)
-    return frame[subject.scores.models].set_axis(ids).reindex(hierarchy_of(subject.scores).ids)
+    frame = context.totals(context.read(by="series").frame)
+    ids = pd.Index(frame[key_names(context.scores)[0]], dtype=object)
+    return frame[context.scores.models].set_axis(ids).reindex(get_hierarchy(context.scores).ids)
 
 
-def gain_of_series(subject: Subject, model: str, cells: Array) -> Array:
+def gain_of_series(context: ReportContext, model: str, cells: Array) -> Array:
     """Each series' term in the overall gain, up to one factor. An undefined one has none."""
-    measure, hierarchy = subject.measure, hierarchy_of(subject.scores)
+    metric_row, hierarchy = context.metric_row, get_hierarchy(context.scores)
     sizes = np.ones(len(cells))
-    if measure.compare == "difference":
+    if metric_row.compare == "difference":
         gains = -cells
-    elif not measure.averages_ratios:
-        own, sizes = errors_of_series(subject.scores, measure, [model, subject.benchmarks[model]])
+    elif not metric_row.averages_ratios:
+        own, sizes = errors_of_series(
+            context.scores, metric_row, [model, context.benchmarks[model]]
+        )
         gains = sizes - own
     else:
         with np.errstate(divide="ignore"):
             gains = (
                 -np.log(cells)
-                if measure.is_geometric or measure.average.name == "median"
+                if metric_row.is_geometric or metric_row.average.name == "median"
                 else 1 - cells
             )
     # What differs only by rounding is neither a gain nor a loss.
-    gains[np.abs(cells - measure.neutral) <= measure.tolerance] = 0
-    weights = np.where(np.isfinite(gains), weights_of(subject.scores, subject.options.weights), 0)
+    gains[np.abs(cells - metric_row.neutral) <= metric_row.tolerance] = 0
+    weights = np.where(np.isfinite(gains), weights_of(context.scores, context.options.weights), 0)
     *levels, everything = hierarchy.levels.values()
     shares = np.zeros(len(cells))
-    for members in levels if levels and subject.options.overall == "levels" else [everything]:
+    for members in levels if levels and context.options.overall == "levels" else [everything]:
         total = np.nansum(weights[members] * sizes[members])
         shares[members] += weights[members] / total if total else 0
     return np.asarray(np.where(shares > 0, gains, 0) * shares)
 
 
-def movers_of(subject: Subject, model: str, cells: Array, gains: Array) -> Movers | None:
+def movers_of(context: ReportContext, model: str, cells: Array, gains: Array) -> Movers | None:
     """The few series with the largest gains and losses; None if there is only one series."""
-    ids, tables = hierarchy_of(subject.scores).ids, []
+    ids, tables = get_hierarchy(context.scores).ids, []
     if len(ids) < 2:
         return None
     for word, parts in (("gain", gains), ("loss", -gains)):
@@ -163,7 +170,7 @@ def movers_of(subject: Subject, model: str, cells: Array, gains: Array) -> Mover
             continue
         shares = 100 * parts / parts[parts > 0].sum()
         top = np.argsort(-parts, kind="stable")[: min(count, _MOVERS)]
-        decimals = decimals_for(cells[top], subject.measure)
+        decimals = decimals_for(cells[top], context.metric_row)
         rows = [
             PageRow(
                 [ids[i]],
@@ -172,7 +179,7 @@ def movers_of(subject: Subject, model: str, cells: Array, gains: Array) -> Mover
             )
             for i in top
         ]
-        columns = [Name(subject.measure.compare.title()), Name(f"Share of the {word}")]
+        columns = [Name(context.metric_row.compare.title()), Name(f"Share of the {word}")]
         note = f"{counted(count, 'series')} had a {word}."
         if count > _MOVERS:
             note += f" These {_MOVERS} hold {shares[top].sum():.1f}% of it."
@@ -181,7 +188,7 @@ def movers_of(subject: Subject, model: str, cells: Array, gains: Array) -> Mover
         )
     won, lost = gains[gains > 0].sum(), -gains[gains < 0].sum()
     legend = (
-        f"{subject.names[model].name} against {subject.benchmark}. Each series counts as much as "
+        f"{context.names[model].name} against {context.benchmark}. Each series counts as much as "
         "it does in the overall figure. One series' result may be chance."
     )
     if won and lost:

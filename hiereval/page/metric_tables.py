@@ -22,12 +22,12 @@ import numpy as np
 import pandas as pd
 
 from ..panel.hierarchy import OVERALL
-from ..plots.data import hierarchy_of, interval_ends, rows_at, standing
-from ..summary.builder import Tabulated
+from ..plots.data import get_hierarchy, interval_ends, interval_verdicts, rows_at
+from ..summary.builder import BuiltTable
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow
 from .caveats import cautions_of
-from .context import Subject
+from .context import ReportContext
 from .wording import Name, average_of, decimals_for, figure, title_of
 
 # %% ../../nbs/page/metric_tables.ipynb #fbf774f1
@@ -91,27 +91,27 @@ class Tables(NamedTuple):
 
 
 # %% ../../nbs/page/metric_tables.ipynb #5743dcf8
-def _tint(value: float, measure: MetricRow) -> str:
-    if measure.compare != "ratio" or np.isnan(value):
+def _tint(value: float, metric_row: MetricRow) -> str:
+    if metric_row.compare != "ratio" or np.isnan(value):
         return ""
     shade = np.searchsorted(_SHADES, abs(np.log(value)) if value else np.inf)
     return f"{'lower' if value < 1 else 'higher'}-{shade}" if shade else ""
 
 
 def cells_of(
-    frame: pd.DataFrame, models: Sequence[str], measure: MetricRow, confidence: float
+    frame: pd.DataFrame, models: Sequence[str], metric_row: MetricRow, confidence: float
 ) -> list[list[PageCell]]:
     """The cells of each row of a table. The lowest is the best, if it beats the benchmark."""
     values = frame[list(models)].to_numpy(float)
-    decimals, compared = decimals_for(values, measure), measure.compare != "none"
+    decimals, compared = decimals_for(values, metric_row), metric_row.compare != "none"
     lowest = np.fmin.reduce(values, axis=1, keepdims=True)
-    best = (values == lowest) & measure.ranks & (len(models) > 1)
-    best &= values < (measure.neutral if compared else np.inf)
+    best = (values == lowest) & metric_row.ranks & (len(models) > 1)
+    best &= values < (metric_row.neutral if compared else np.inf)
     columns = []
     for model, own, is_best in zip(models, values.T, best.T, strict=True):
         lower, upper = interval_ends(frame, model, confidence)
-        marks = np.where(compared, standing(lower, upper, measure), "")
-        if measure.metric.best == "nominal":
+        marks = np.where(compared, interval_verdicts(lower, upper, metric_row), "")
+        if metric_row.metric.best == "nominal":
             # A coverage that was 1 at every origin is not thereby certain.
             lower, upper = np.where(lower < upper, lower.clip(0), np.nan), upper.clip(max=1)
         intervals = [
@@ -120,38 +120,42 @@ def cells_of(
         ]
         columns.append(
             [
-                PageCell(figure(value, decimals), interval, mark, _tint(value, measure), bold)
+                PageCell(figure(value, decimals), interval, mark, _tint(value, metric_row), bold)
                 for value, interval, mark, bold in zip(own, intervals, marks, is_best, strict=True)
             ]
         )
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def how_to_read(subject: Subject, measure: MetricRow) -> str:
+def how_to_read(context: ReportContext, metric_row: MetricRow) -> str:
     """What a measure's cells are compared with, and which way is better."""
-    if measure.compare == "none":
-        in_percent = " A figure of 0.05 is 5%." * (measure.scorer.label in ("pbias", "wape"))
-        return _BEST.get(measure.metric.best, "") + in_percent
-    relation = "a ratio to" if measure.compare == "ratio" else "the difference from"
-    advice = f": below {measure.neutral:g} is better" if measure.ranks else ""
-    return f"Given as {relation} {subject.benchmark}{advice}."
+    if metric_row.compare == "none":
+        in_percent = " A figure of 0.05 is 5%." * (metric_row.scorer.label in ("pbias", "wape"))
+        return _BEST.get(metric_row.metric.best, "") + in_percent
+    relation = "a ratio to" if metric_row.compare == "ratio" else "the difference from"
+    advice = f": below {metric_row.neutral:g} is better" if metric_row.ranks else ""
+    return f"Given as {relation} {context.benchmark}{advice}."
 
 
 def _metric_table(
-    subject: Subject, reading: Tabulated, measure: MetricRow, options: TableOptions, most: int
+    context: ReportContext,
+    reading: BuiltTable,
+    metric_row: MetricRow,
+    options: TableOptions,
+    most: int,
 ) -> MetricTable:
     """A measure's rows, of which the totals and the first others, up to `most`, are kept."""
-    frame = rows_at(reading.frame, {"metric": measure.label})
+    frame = rows_at(reading.frame, {"metric": metric_row.label})
     # The benchmark, where it has a column, and then the best first.
-    places = {model: place for place, model in enumerate(subject.ranking)}
-    models = sorted(subject.columns(measure), key=lambda model: places.get(model, -1))
+    places = {model: place for place, model in enumerate(context.ranking)}
+    models = sorted(context.columns(metric_row), key=lambda model: places.get(model, -1))
     is_total = (frame["level"] == OVERALL).to_numpy()
     kept = is_total | (np.arange(len(frame)) < most)
     note = "" if kept.all() else f"Only {kept.sum():,} of {len(frame):,} rows are shown."
-    frame, levels = frame[kept], hierarchy_of(subject.scores).levels
-    keys = ["level", *(["frequency"] if subject.scores.frequencies else [])]
+    frame, levels = frame[kept], get_hierarchy(context.scores).levels
+    keys = ["level", *(["frequency"] if context.scores.frequencies else [])]
     labels = list(frame[keys].itertuples(index=False, name=None))
-    cells = cells_of(frame, models, measure, subject.confidence)
+    cells = cells_of(frame, models, metric_row, context.confidence)
     grids = []
     for block in np.array_split(np.arange(len(models)), -(-len(models) // _MOST_COLUMNS)):
         rows = [
@@ -160,33 +164,35 @@ def _metric_table(
             )
             for label, own, total in zip(labels, cells, is_total[kept], strict=True)
         ]
-        columns = [Name("Series"), *(subject.names[models[i]] for i in block)]
+        columns = [Name("Series"), *(context.names[models[i]] for i in block)]
         grids.append(
-            PageTable(title_of(measure), [key.title() for key in keys], columns, rows, note)
+            PageTable(title_of(metric_row), [key.title() for key in keys], columns, rows, note)
         )
-    meaning = f"{average_of(measure, options).capitalize()}. {how_to_read(subject, measure)}"
+    meaning = f"{average_of(metric_row, options).capitalize()}. {how_to_read(context, metric_row)}"
     misleading = [
-        note for note in reading.notes if note.cause in _MISLEADING and measure.averages_ratios
+        note
+        for note in reading.diagnostics
+        if note.reason in _MISLEADING and metric_row.averages_ratios
     ]
-    cautions = cautions_of(subject, misleading, measure)
-    return MetricTable(measure.label, title_of(measure), meaning, cautions, grids)
+    cautions = cautions_of(context, misleading, metric_row)
+    return MetricTable(metric_row.label, title_of(metric_row), meaning, cautions, grids)
 
 
-def tables_of(subject: Subject, reading: Tabulated, options: TableOptions) -> Tables:
+def tables_of(context: ReportContext, reading: BuiltTable, options: TableOptions) -> Tables:
     """The table of each measure that was read under these options; the verdict's first."""
-    most = max(_MOST_CELLS // (len(subject.scores.models) * len(reading.rows)), 20)
-    metrics = [_metric_table(subject, subject.table, subject.measure, subject.options, most)]
+    most = max(_MOST_CELLS // (len(context.scores.models) * len(reading.rows)), 20)
+    metrics = [_metric_table(context, context.table, context.metric_row, context.options, most)]
     metrics += [
-        _metric_table(subject, reading, measure, options, most)
-        for measure in reading.rows
-        if measure.label != subject.measure.label
+        _metric_table(context, reading, metric_row, options, most)
+        for metric_row in reading.rows
+        if metric_row.label != context.metric_row.label
     ]
     cells = [c for m in metrics for grid in m.grids for row in grid.rows for c in row.cells]
-    unless = f", unless {subject.benchmark}'s is lower" * bool(subject.benchmarks)
+    unless = f", unless {context.benchmark}'s is lower" * bool(context.benchmarks)
     hints = {
         "is_best": f"The lowest error of a row is in bold{unless}.",
-        "tint": f"Blue is lower than {subject.benchmark}, and orange higher.",
-        "interval": f"Under a figure stands its {subject.confidence:g}% interval.",
+        "tint": f"Blue is lower than {context.benchmark}, and orange higher.",
+        "interval": f"Under a figure stands its {context.confidence:g}% interval.",
         "standing": "▼ and ▲ mark the intervals that show a lower or a higher value.",
     }
     legend = [hint for field, hint in hints.items() if any(getattr(c, field) for c in cells)]

@@ -15,31 +15,31 @@ from ..errors import EvaluationError
 from ..plots.calibration import pit_histogram
 from ..plots.data import coverage_at
 from .charts import Picture, picture
-from .context import Subject, read_revisions
+from .context import ReportContext, read_revisions
 from .metric_tables import PageCell, PageRow, PageTable, cells_of, how_to_read
 from .wording import Name, figure, in_sentence, title_of
 
 
 # %% ../../nbs/page/reliability.ipynb #262495c3
-def stability_of(subject: Subject) -> PageTable | None:
+def stability_of(context: ReportContext) -> PageTable | None:
     """How much each model revises its forecasts, beside its error."""
-    reading = read_revisions(subject.scores, replace(subject.options, **subject.with_intervals))
+    reading = read_revisions(context.scores, replace(context.options, **context.with_intervals))
     if reading is None:
         return None
-    (measure,), models = reading.rows, subject.ranking
-    revisions = subject.totals(reading.frame)
+    (metric_row,), models = reading.rows, context.ranking
+    revisions = context.totals(reading.frame)
     if revisions[models].isna().all(axis=None):
         return None
-    columns = {"Revisions": cells_of(revisions, models, measure, subject.confidence)[0]}
-    note = f"Revisions are measured by {in_sentence(title_of(measure))}. "
-    note += how_to_read(subject, measure)
-    if subject.measure.ranks:
-        errors = subject.totals(subject.table.frame)
-        columns["Error"] = cells_of(errors, models, subject.measure, subject.confidence)[0]
-        note += f" Error is measured by {in_sentence(title_of(subject.measure))}. "
-        note += how_to_read(subject, subject.measure)
+    columns = {"Revisions": cells_of(revisions, models, metric_row, context.confidence)[0]}
+    note = f"Revisions are measured by {in_sentence(title_of(metric_row))}. "
+    note += how_to_read(context, metric_row)
+    if context.metric_row.ranks:
+        errors = context.totals(context.table.frame)
+        columns["Error"] = cells_of(errors, models, context.metric_row, context.confidence)[0]
+        note += f" Error is measured by {in_sentence(title_of(context.metric_row))}. "
+        note += how_to_read(context, context.metric_row)
     rows = [
-        PageRow([subject.names[model].name], cells)
+        PageRow([context.names[model].name], cells)
         for model, *cells in zip(models, *columns.values(), strict=True)
     ]
     return PageTable("Stability", ["Method"], list(map(Name, columns)), rows, note)
@@ -52,17 +52,17 @@ class Calibration(NamedTuple):
     pit: Picture
 
 
-def calibration_of(subject: Subject) -> Calibration | None:
+def calibration_of(context: ReportContext) -> Calibration | None:
     """None if no model has intervals or samples, or if the rows are on a cluster."""
     try:
-        shares = coverage_at(subject.scores)
+        shares = coverage_at(context.scores)
     except EvaluationError:
         return None
     # Of many nominal levels, seven from the narrowest to the widest fit on a page.
     shares = shares.iloc[np.unique(np.linspace(0, len(shares) - 1, 7).round().astype(int))]
     rows = [
         PageRow(
-            [subject.names[model].name],
+            [context.names[model].name],
             [PageCell(figure(share, 1) + "%" * (not np.isnan(share))) for share in own],
         )
         for model, own in shares.items()
@@ -71,5 +71,5 @@ def calibration_of(subject: Subject) -> Calibration | None:
     note = "The share of all actuals, unweighted, that fell inside each prediction interval."
     return Calibration(
         PageTable("Coverage", ["Method"], columns, rows, note),
-        picture(subject, "A histogram of each method's PIT values", pit_histogram),
+        picture(context, "A histogram of each method's PIT values", pit_histogram),
     )

@@ -25,11 +25,11 @@ from hiereval.page.wording import (
 
 from ..aliases import Array
 from ..panel.column_names import bound_names
-from ..plots.data import hierarchy_of, interval_ends, standing
+from ..plots.data import get_hierarchy, interval_ends, interval_verdicts
 from ..recommendation import Recommendation, Verdict
 from .caveats import cautions_of
 from .charts import Forest, View, forest
-from .context import Subject, count_origins, input_notes, segments_of
+from .context import ReportContext, count_origins, input_diagnostics, segments_of
 
 
 # %% ../../nbs/page/verdict.ipynb #fbe88214
@@ -45,13 +45,13 @@ class FirstScreen(NamedTuple):
     measure: str
 
 
-def _headline(subject: Subject, choice: Recommendation) -> str:
-    name, is_one_test = subject.names[choice.model].name, count_origins(subject.scores) == 1
+def _headline(context: ReportContext, choice: Recommendation) -> str:
+    name, is_one_test = context.names[choice.model].name, count_origins(context.scores) == 1
     if choice.shown:
         but = (
             f" overall, but higher at {listed(choice.worse_at, most=2)}" if choice.worse_at else ""
         )
-        return f"Use {name}: its error is {change(choice.ratio, subject.measure)}{but}"
+        return f"Use {name}: its error is {change(choice.ratio, context.metric_row)}{but}"
     if choice.model == choice.benchmark:
         return f"Keep {name}: no other method did better{' in this one test' * is_one_test}"
     if is_one_test:
@@ -59,25 +59,27 @@ def _headline(subject: Subject, choice: Recommendation) -> str:
     return f"{name} did best, but a lasting gain is not shown"
 
 
-def _how_much(subject: Subject, model: str, value: float) -> str:
-    words = change(value, subject.measure)
-    closest = "" if model == subject.chosen else f"The closest was {subject.names[model].name}. "
+def _how_much(context: ReportContext, model: str, value: float) -> str:
+    words = change(value, context.metric_row)
+    closest = "" if model == context.chosen else f"The closest was {context.names[model].name}. "
     return (
         f"{closest}Its error was {words} {'as' if words == SAME else 'than'} that of the "
-        f"benchmark, {subject.benchmark}."
+        f"benchmark, {context.benchmark}."
     )
 
 
-def _between(subject: Subject, lower: float, upper: float) -> str:
-    ends = sorted([lower, upper], key=lambda end: abs(end - subject.measure.neutral))
-    if upper < subject.measure.neutral or lower > subject.measure.neutral:
-        return f"between {amount(ends[0], subject.measure)} and {change(ends[1], subject.measure)}"
-    return f"anywhere from {change(lower, subject.measure)} to {change(upper, subject.measure)}"
+def _between(context: ReportContext, lower: float, upper: float) -> str:
+    ends = sorted([lower, upper], key=lambda end: abs(end - context.metric_row.neutral))
+    if upper < context.metric_row.neutral or lower > context.metric_row.neutral:
+        return f"between {amount(ends[0], context.metric_row)} and {change(ends[1], context.metric_row)}"
+    return (
+        f"anywhere from {change(lower, context.metric_row)} to {change(upper, context.metric_row)}"
+    )
 
 
-def _how_sure(subject: Subject, verdict: Verdict, lower: float, upper: float) -> str:
+def _how_sure(context: ReportContext, verdict: Verdict, lower: float, upper: float) -> str:
     choice = verdict.recommendation
-    measure, origins = subject.measure, count_origins(subject.scores)
+    metric_row, origins = context.metric_row, count_origins(context.scores)
     if origins == 1:
         return (
             "Not sure. Each series was forecast from one date only, and another date could change "
@@ -93,29 +95,29 @@ def _how_sure(subject: Subject, verdict: Verdict, lower: float, upper: float) ->
             f"Not sure. These {origins:,} origins are too few, or their results too uneven, to "
             "tell a lasting difference from luck. There may still be one; more origins may tell."
         )
-    if change(lower, measure) == change(upper, measure) == SAME:
+    if change(lower, metric_row) == change(upper, metric_row) == SAME:
         return "The two errors do not differ."
     interval = (
-        f"With {subject.confidence:g}% confidence, its error in the long run is "
-        f"{_between(subject, lower, upper)}."
+        f"With {context.confidence:g}% confidence, its error in the long run is "
+        f"{_between(context, lower, upper)}."
     )
-    match standing(np.array(lower), np.array(upper), measure).item():
+    match interval_verdicts(np.array(lower), np.array(upper), metric_row).item():
         case "worse":
             return f"{interval} So it is shown to be worse."
         case "":
             return f"Not sure. {interval} That does not rule out a gain; more origins may tell."
-    if verdict.is_tainted:
+    if verdict.favours_low_forecasts:
         return f"Not sure. {interval} But this measure can reward forecasting too low."
     choosing = "choosing a method at each origin from earlier results alone"
     if choice.shown:
         return (
             f"The gain is shown. {interval} It is not hindsight: {choosing} gave an error that was "
-            f"{change(choice.forward, measure)}."
+            f"{change(choice.forward, metric_row)}."
         )
     check = (
         "these origins cannot check that choice"
         if isnan(choice.forward_upper)
-        else f"{choosing} leaves it {_between(subject, choice.forward_lower, choice.forward_upper)}"
+        else f"{choosing} leaves it {_between(context, choice.forward_lower, choice.forward_upper)}"
     )
     return (
         f"Not sure. {interval} But it was picked with hindsight, and {check}. That does not rule "
@@ -123,75 +125,77 @@ def _how_sure(subject: Subject, verdict: Verdict, lower: float, upper: float) ->
     )
 
 
-def _ties(subject: Subject, choice: Recommendation) -> str:
-    name, order = subject.names[choice.model].name, [choice.benchmark, *subject.ranking]
+def _ties(context: ReportContext, choice: Recommendation) -> str:
+    name, order = context.names[choice.model].name, [choice.benchmark, *context.ranking]
     if not choice.ties:
         return f"None. On these origins, {name} was clearly ahead of every other method."
-    ties = [subject.names[model].name for model in sorted(choice.ties, key=order.index)]
+    ties = [context.names[model].name for model in sorted(choice.ties, key=order.index)]
     return f"These data do not show that {name} is better than {listed(ties, 'or')}."
 
 
-def _where_it_loses(subject: Subject, model: str, views: Sequence[View]) -> str:
+def _where_it_loses(context: ReportContext, model: str, views: Sequence[View]) -> str:
     """The levels, frequencies and segments at which the model is behind the benchmark."""
     # The first row of the first view is the overall one.
     names = [f"{view.key.lower()} {name}" for view in views for name in view.names][1:]
     rows = pd.concat([view.frame for view in views]).iloc[1:]
-    measure, values = subject.measure, rows[model].to_numpy(float)
-    lower, upper = interval_ends(rows, model, subject.confidence)
-    shown = standing(lower, upper, measure) == "worse"
+    metric_row, values = context.metric_row, rows[model].to_numpy(float)
+    lower, upper = interval_ends(rows, model, context.confidence)
+    shown = interval_verdicts(lower, upper, metric_row) == "worse"
 
     def places(mask: Array) -> str:
         worst_first = np.flatnonzero(mask)[np.argsort(-values[mask], kind="stable")]
-        return listed([f"{names[i]} ({change(values[i], measure)})" for i in worst_first.tolist()])
+        return listed(
+            [f"{names[i]} ({change(values[i], metric_row)})" for i in worst_first.tolist()]
+        )
 
     sentences = []
     if shown.any():
         sentences.append(f"Its error is shown to be higher at {places(shown)}.")
-    if (behind := (values > measure.neutral + measure.tolerance) & ~shown).any():
+    if (behind := (values > metric_row.neutral + metric_row.tolerance) & ~shown).any():
         sentences.append(f"It was behind at {places(behind)}, though that may be chance.")
     if (undefined := np.isnan(values)).any():
         sentences.append(f"Nothing can be said of {places(undefined)}.")
     kinds = listed([view.key.lower() for view in views], "or")
-    return " ".join(sentences) or f"At no {kinds} was its error higher than {subject.benchmark}'s."
+    return " ".join(sentences) or f"At no {kinds} was its error higher than {context.benchmark}'s."
 
 
 # %% ../../nbs/page/verdict.ipynb #f7db091d
-def _views(subject: Subject) -> list[View]:
+def _views(context: ReportContext) -> list[View]:
     """The measure's rows by level with the overall one first, by frequency and by segment."""
-    frame, members = subject.table.frame, hierarchy_of(subject.scores).levels
-    levels = subject.totals(frame, apart_from="level")
+    frame, members = context.table.frame, get_hierarchy(context.scores).levels
+    levels = context.totals(frame, apart_from="level")
     levels = pd.concat([levels.tail(1), levels.iloc[:-1]])
     names = levels["level"].tolist()
     views = [View("Level", levels, names, [len(members[name]) for name in names])]
-    if subject.scores.frequencies:
-        frequencies = subject.totals(frame, apart_from="frequency").iloc[:-1]
+    if context.scores.frequencies:
+        frequencies = context.totals(frame, apart_from="frequency").iloc[:-1]
         views.append(View("Frequency", frequencies, frequencies["frequency"].tolist()))
-    if subject.segments is not None and not subject.measure.metric.is_joint:
-        codes, labels = segments_of(subject.scores, subject.segments)
+    if context.segments is not None and not context.metric_row.metric.is_joint:
+        codes, labels = segments_of(context.scores, context.segments)
         counts = dict(zip(labels, np.bincount(codes).tolist(), strict=True))
-        reading = subject.read(segments=subject.segments, **subject.with_intervals)
-        segments = subject.totals(reading.frame)
+        reading = context.read(segments=context.segments, **context.with_intervals)
+        segments = context.totals(reading.frame)
         names = segments["segment"].tolist()
         if len(names) > 1:
             views.append(View("Segment", segments, names, [counts[name] for name in names]))
     return views
 
 
-def _methods(subject: Subject) -> Forest:
+def _methods(context: ReportContext) -> Forest:
     """Every model's overall cell, as if they were the cells of one model."""
-    overall, confidence = subject.totals(subject.table.frame), subject.confidence
+    overall, confidence = context.totals(context.table.frame), context.confidence
     rows = [
-        np.hstack([overall[m], *interval_ends(overall, m, confidence)]) for m in subject.ranking
+        np.hstack([overall[m], *interval_ends(overall, m, confidence)]) for m in context.ranking
     ]
     frame = pd.DataFrame(rows, columns=["cell", *bound_names("cell", confidence)])
-    view = View("Method", frame, [subject.names[model].name for model in subject.ranking])
-    return forest(subject, f"Every method against {subject.benchmark}", view, "cell")
+    view = View("Method", frame, [context.names[model].name for model in context.ranking])
+    return forest(context, f"Every method against {context.benchmark}", view, "cell")
 
 
-def _cautions(subject: Subject, verdict: Verdict) -> list[str]:
-    overall = subject.totals(subject.table.frame)
+def _cautions(context: ReportContext, verdict: Verdict) -> list[str]:
+    overall = context.totals(context.table.frame)
     cautions = []
-    if verdict.is_tainted:
+    if verdict.favours_low_forecasts:
         cautions.append(
             "Many series are mostly zeros. Forecasting too low can then win by this measure, so no "
             "gain counts as shown. A squared error, pooled over each level, is safe from this."
@@ -201,47 +205,47 @@ def _cautions(subject: Subject, verdict: Verdict) -> list[str]:
             "Many series are mostly zeros, and comparing those one by one rewards forecasting too "
             "low. So the errors of each level are added up first."
         )
-    if unranked := [subject.names[m].name for m in subject.ranking if overall[m].isna().all()]:
+    if unranked := [context.names[m].name for m in context.ranking if overall[m].isna().all()]:
         cautions.append(f"{listed(unranked)} could not be ranked, having no overall figure.")
-    notes = [*input_notes(subject.scores), *verdict.notes]
+    diagnostics = [*input_diagnostics(context.scores), *verdict.diagnostics]
     # The lines above have told of few events in plain words.
-    notes = [note for note in notes if note.cause != "few_events"]
-    return cautions + cautions_of(subject, notes, subject.measure)
+    diagnostics = [note for note in diagnostics if note.reason != "few_events"]
+    return cautions + cautions_of(context, diagnostics, context.metric_row)
 
 
-def verdict_of(subject: Subject) -> FirstScreen | None:
+def verdict_of(context: ReportContext) -> FirstScreen | None:
     """The first screen; None if there is no recommendation."""
-    verdict, model = subject.verdict, subject.featured
+    verdict, model = context.verdict, context.featured
     if verdict is None or model is None:
         return None
     choice = verdict.recommendation
-    views, name = _views(subject), subject.names[model].name
-    overall = subject.totals(subject.table.frame)
-    (lower,), (upper,) = interval_ends(overall, model, subject.confidence)
+    views, name = _views(context), context.names[model].name
+    overall = context.totals(context.table.frame)
+    (lower,), (upper,) = interval_ends(overall, model, context.confidence)
     answers = {
-        "By how much": _how_much(subject, model, overall[model].iloc[0]),
-        "How sure": _how_sure(subject, verdict, lower, upper),
+        "By how much": _how_much(context, model, overall[model].iloc[0]),
+        "How sure": _how_sure(context, verdict, lower, upper),
     }
     if not isnan(lower):
-        answers["What ties"] = _ties(subject, choice)
+        answers["What ties"] = _ties(context, choice)
     if model == choice.model and sum(len(view.names) for view in views) > 1:
-        answers["Where it loses"] = _where_it_loses(subject, model, views)
+        answers["Where it loses"] = _where_it_loses(context, model, views)
     plots = [
-        forest(subject, f"{name} against {subject.benchmark}, by {view.key.lower()}", view, model)
+        forest(context, f"{name} against {context.benchmark}, by {view.key.lower()}", view, model)
         for view in views
     ]
-    legend = f"The upright line is {subject.benchmark}. "
+    legend = f"The upright line is {context.benchmark}. "
     if plots[0].has_intervals:
         legend += (
-            f"A bar is a {subject.confidence:g}% interval. Where it crosses the line, no "
+            f"A bar is a {context.confidence:g}% interval. Where it crosses the line, no "
             "difference is shown, which does not mean that there is none."
         )
     else:
         legend += "With no intervals, any of these differences may be chance."
-    plots += [_methods(subject)] if len(subject.ranking) > 1 else []
-    average = average_of(subject.measure, subject.options)
-    measure = f"Error is measured by {in_sentence(title_of(subject.measure))}: {average}."
-    headline = _headline(subject, choice)
+    plots += [_methods(context)] if len(context.ranking) > 1 else []
+    average = average_of(context.metric_row, context.options)
+    metric_row = f"Error is measured by {in_sentence(title_of(context.metric_row))}: {average}."
+    headline = _headline(context, choice)
     return FirstScreen(
-        headline, choice.shown, answers, _cautions(subject, verdict), plots, legend, measure
+        headline, choice.shown, answers, _cautions(context, verdict), plots, legend, metric_row
     )

@@ -72,9 +72,9 @@ def figure(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
-def decimals_for(values: Array, measure: MetricRow | None = None) -> int:
+def decimals_for(values: Array, metric_row: MetricRow | None = None) -> int:
     """One number of decimals for all values: enough to give nearly all of them three digits."""
-    if measure is not None and measure.compare == "ratio":
+    if metric_row is not None and metric_row.compare == "ratio":
         return RATIO_DECIMALS
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not len(sizes):
@@ -83,43 +83,43 @@ def decimals_for(values: Array, measure: MetricRow | None = None) -> int:
     return max(2 - math.floor(math.log10(small)), 0)
 
 
-def amount(value: float, measure: MetricRow) -> str:
+def amount(value: float, metric_row: MetricRow) -> str:
     """How far a cell lies from the benchmark's, without its direction."""
-    distance = abs(value - measure.neutral)
-    if measure.compare != "ratio":
+    distance = abs(value - metric_row.neutral)
+    if metric_row.compare != "ratio":
         return figure(distance, decimals_for(np.array([distance])))
     return "under 0.1%" if 0 < distance < 0.0005 else f"{figure(100 * distance, 1)}%"
 
 
-def change(value: float, measure: MetricRow) -> str:
+def change(value: float, metric_row: MetricRow) -> str:
     """A cell against the benchmark's, such as "7.0% lower"."""
     if math.isnan(value):
         return "undefined"
-    if abs(value - measure.neutral) <= measure.tolerance:
+    if abs(value - metric_row.neutral) <= metric_row.tolerance:
         return SAME
-    return f"{amount(value, measure)} {'lower' if value < measure.neutral else 'higher'}"
+    return f"{amount(value, metric_row)} {'lower' if value < metric_row.neutral else 'higher'}"
 
 
-def title_of(measure: MetricRow) -> str:
+def title_of(metric_row: MetricRow) -> str:
     """A measure's metric in words, with its lag or its interval."""
     # The average is named apart, and need not be the pooled one.
-    title = measure.metric.title.removeprefix("Pooled ")
+    title = metric_row.metric.title.removeprefix("Pooled ")
     title = re.sub("|".join(_SPELLED_OUT), lambda match: _SPELLED_OUT[match[0]], title)
     title = title[:1].upper() + title[1:]
     details = [
         template.format(value)
         for name, template in _OPTIONS.items()
-        if (value := measure.scorer.options.get(name)) is not None
+        if (value := metric_row.scorer.options.get(name)) is not None
     ]
     return f"{title} ({', '.join(details)})" if details else title
 
 
-def average_of(measure: MetricRow, options: TableOptions) -> str:
+def average_of(metric_row: MetricRow, options: TableOptions) -> str:
     """How a measure's series are averaged under a table's options, in words."""
-    words = measure.average_title
-    if options.weights is not None and not measure.metric.is_joint:
+    words = metric_row.average_title
+    if options.weights is not None and not metric_row.metric.is_joint:
         words += ", weighted"
-    if options.clip is not None and measure.averages_ratios:
+    if options.clip is not None and metric_row.averages_ratios:
         words += ", with ratios bounded to {:g} and {:g}".format(*options.clip)
     return words + ("; overall, each level counts the same" if options.overall == "levels" else "")
 

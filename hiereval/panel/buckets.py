@@ -22,9 +22,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Array
-from ..diagnostics import Cause, Note, declare
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
 from ..indexing import range_sums, run_starts
-from ..rounding import EPS, eps_of, snapped
+from ..rounding import EPS, machine_epsilon, snap_to_targets
 from ..times.grid import Grid
 from ..times.periods import Periods
 from .core import Panel
@@ -33,7 +33,7 @@ from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/buckets.ipynb #a3cf885d
 declare(
-    part_bucket=Cause(
+    part_bucket=DiagnosticKind(
         "{amount} are part-filled",
         "Only whole buckets are scored.",
     ),
@@ -46,10 +46,10 @@ def sum_panel(
     order: int | Periods,
     summable: Collection[str],
     points: Mapping[str, float],
-) -> tuple[Panel, Note]:
+) -> tuple[Panel, Diagnostic]:
     """Sum a plain panel's actuals and the named columns. `points` has each point forecast's ε."""
     if order == 1:
-        return replace(panel, frequency=label), Note("part_bucket", 0, 0, "buckets")
+        return replace(panel, frequency=label), Diagnostic("part_bucket", 0, 0, "buckets")
     history = panel.history
     if isinstance(order, Periods):
         k, periods = order.order, order
@@ -71,12 +71,14 @@ def sum_panel(
     columns = {name: add_up(values) for name, values in panel.columns.items() if name in summable}
     for name in points.keys() & columns.keys():
         size = y_size + add_up(np.abs(panel.columns[name]))
-        columns[name] = snapped(columns[name], y, points[name], size)
+        columns[name] = snap_to_targets(columns[name], y, points[name], size)
     ends = replace(panel, columns={}, history=history).keep(stop[whole] - 1)
     summed = replace(ends, frequency=label, k=k, periods=periods, y=y, columns=columns)
     first = None if whole.all() else panel.first_key(start[~whole])
     count = int((~whole).sum())
-    return summed, Note("part_bucket", count, len(start), "buckets", frequency=label, first=first)
+    return summed, Diagnostic(
+        "part_bucket", count, len(start), "buckets", frequency=label, first=first
+    )
 
 
 def whole_buckets(panel: Panel, last_step: Array) -> Array:
@@ -139,7 +141,7 @@ def step_sums(
 
 # %% ../../nbs/panel/buckets.ipynb #dfe78180
 declare(
-    actuals_not_sums=Cause(
+    actuals_not_sums=DiagnosticKind(
         "The coarse actuals are not the sums of the finer ones in {amount}",
         "The coarse rows were used as given.",
         advice="To score against the sums, pass the finest rows alone as {Y_test_df}.",
@@ -156,7 +158,7 @@ class Actuals(NamedTuple):
     eps: float = EPS
     # Σ|terms| where some actuals are our own sums.
     magnitudes: Array | None = None
-    notes: tuple[Note, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def are_not_sums(given: Array, summed: StepSums) -> Array:
@@ -172,7 +174,7 @@ def own_rows(panel: Panel, table: SortedRows, target: str, zeros: Array | None) 
     if isinstance(rows, slice):
         if panel.k == 1:
             values = table.column(target, rows)
-            return Actuals(values, None, eps_of(values.dtype))
+            return Actuals(values, None, machine_epsilon(values.dtype))
         rows = np.arange(rows.start, rows.stop)
     found = np.flatnonzero(rows >= 0)
     values = table.column(target, rows[found])
@@ -186,7 +188,7 @@ def own_rows(panel: Panel, table: SortedRows, target: str, zeros: Array | None) 
         y[short], unmatched[short] = np.nan, True
     if zeros is not None:
         y[zeros & (rows < 0)], unmatched = 0, unmatched & ~(zeros & (rows < 0))
-    return Actuals(y, unmatched, eps_of(values.dtype))
+    return Actuals(y, unmatched, machine_epsilon(values.dtype))
 
 
 def bucket_actuals(
@@ -204,11 +206,11 @@ def bucket_actuals(
     summed = step_sums(single, target, panel.grid, runs, panel.bounds(), in_steps)
     # A given sum may have skipped a NaN, so the steps show which buckets are part-filled.
     from_steps = given.unmatched | (np.isnan(summed.sums) & summed.reaches_end)
-    note = panel.note("actuals_not_sums", are_not_sums(given.y, summed))
+    diagnostic = panel.count_rows("actuals_not_sums", are_not_sums(given.y, summed))
     return Actuals(
         np.where(from_steps, summed.sums, given.y),
         given.unmatched & ~summed.reaches_end,
         given.eps,
         np.where(from_steps, summed.magnitudes, np.abs(given.y)),
-        (replace(note, unit="buckets"),),
+        (replace(diagnostic, unit="buckets"),),
     )

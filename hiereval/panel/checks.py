@@ -10,7 +10,7 @@ __all__ = [
     "absent_rows",
     "short_history",
     "coarse_history",
-    "suspect_notes",
+    "check_values",
 ]
 
 # %% ../../nbs/panel/checks.ipynb #19bce505
@@ -21,79 +21,79 @@ from dataclasses import replace
 import numpy as np
 
 from ..aliases import Array
-from ..diagnostics import Cause, Note, declare
-from ..indexing import offsets_of, rank, rows_of
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..indexing import rank, run_offsets, run_rows
 from ..times.steps import HOUR, MONTH, WEEK
 from ..times.timestamps import DAY
 from .buckets import are_not_sums, step_sums
 from .calendar import Calendar
 from .core import Panel
-from .inputs import Inputs, Request
+from .inputs import Inputs, ReadOptions
 from .insample import HistoryEnds
 from .roles import Keys, Roles
 from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/checks.ipynb #65017e0c
 declare(
-    sparse_grid=Cause(
+    sparse_grid=DiagnosticKind(
         "Half the steps of the time grid ({detail}) or more are missing in {amount}",
         "Horizons and lags count those steps.",
         advice='If they should not, pass {freq}: the right step, or {freq="observed"} to make each '
         "time that occurs one step, as 4-4-5 periods need.",
         only_if_all=True,
     ),
-    closed_times=Cause(
+    closed_times=DiagnosticKind(
         "The times have gaps that recur in every series, like closed hours or days, or the turn"
         " of the year in 202412",
         "Horizons and lags count the steps in those gaps.",
         advice='If they should not, pass {freq="observed"} to make each time that occurs one step.',
     ),
-    coarse_forecasts=Cause(
+    coarse_forecasts=DiagnosticKind(
         "The forecasts are {detail} in {amount}",
         "Each is taken as a forecast of one such step.",
         advice="If they are totals, sum the actuals to their period with {sum_up(freq=...)}, such as "
         '"W" or "MS". If they are not, pass the actuals\' step as {freq}.',
     ),
-    absent_rows=Cause(
+    absent_rows=DiagnosticKind(
         "The history lacks {amount} between a series' first row and its last",
         "No difference is taken across them, which changes the scale.",
         advice='Pass {absent="zero"} if they are zeros, or {freq="observed"} to make each time that '
         "occurs one step if they are times at which all series are closed. If they are unknown,"
         " add them as rows with NaN.",
     ),
-    unused_absent_rows=Cause(
+    unused_absent_rows=DiagnosticKind(
         "The history lacks {amount} between a series' first row and its last",
         "No score takes its scale from the history.",
         severity="info",
     ),
-    short_history=Cause(
+    short_history=DiagnosticKind(
         "The window is far longer than its history in {amount}",
         "The scale rests on those few rows, since a history ends where its window starts.",
         advice="To score fitted values, pass only the rows after a longer stretch of {Y_df}, or use a "
         "metric with no scale, such as mae.",
         only_if_all=True,
     ),
-    part_history_bucket=Cause(
+    part_history_bucket=DiagnosticKind(
         "{amount} of the history cover only part of their period",
         "They are no part of any scale, but a model fitted to them will be poor.",
         severity="info",
     ),
-    history_not_sums=Cause(
+    history_not_sums=DiagnosticKind(
         "The history's coarse rows are not the sums of its finer ones in {amount}",
         "The sums were used for the scale.",
         advice="To use the coarse rows, score their frequency alone, with no finer rows in any frame.",
     ),
-    misses_actuals=Cause(
+    misses_actuals=DiagnosticKind(
         "No forecast has the time of any actual, so every actual is read as zero",
         advice="Check that the forecasts and the actuals date each period by the same day.",
     ),
-    coarse_actuals=Cause(
+    coarse_actuals=DiagnosticKind(
         "The times of {detail}",
         "The steps in between are read as zeros.",
         advice="If those rows are totals, sum the forecasts to their period first. If they are not, "
         "pass the forecasts' step as {freq}.",
     ),
-    off_midnight=Cause(
+    off_midnight=DiagnosticKind(
         "The days do not start at midnight in {amount}",
         "They are counted from the origin.",
         advice='For calendar days, give "D" in {agg_order}; to keep these, give them a name such as '
@@ -107,13 +107,13 @@ def _shortest_gaps(table: SortedRows) -> Array:
     """The shortest time between two rows of each run; infinite in a run of one row."""
     if not len(table.start):
         return np.zeros(0)
-    gaps = np.append(np.diff(table.times.at(rows_of(table.start, table.stop))), np.inf)
-    offsets = offsets_of(table.lengths)
+    gaps = np.append(np.diff(table.times.at(run_rows(table.start, table.stop))), np.inf)
+    offsets = run_offsets(table.lengths)
     gaps[offsets[1:] - 1] = np.inf
     return np.minimum.reduceat(gaps, offsets[:-1])
 
 
-def grid_doubts(inputs: Inputs, calendar: Calendar) -> list[Note]:
+def grid_doubts(inputs: Inputs, calendar: Calendar) -> list[Diagnostic]:
     """The signs that the grid is finer than the data."""
     grid, sparse, total = calendar.grid, 0, 0
     for table in inputs.tables if grid.inferred else ():
@@ -127,14 +127,14 @@ def grid_doubts(inputs: Inputs, calendar: Calendar) -> list[Note]:
             total += int(((table.lengths > 2) | (span == 1)).sum())
     series = int(np.count_nonzero(np.bincount(inputs.forecasts.series)))
     coarse = [
-        f"the {role} keep to steps of {step}, and the forecasts to steps of {grid.rule.name}"
+        f"the {role} keep to steps of {step}, and the forecasts to steps of {grid.frequency.name}"
         for role, step in calendar.coarse_steps.items()
     ]
     return [
-        Note("sparse_grid", sparse, total, "runs of rows", detail=grid.rule.name),
-        Note("closed_times", series * calendar.has_recurring_gaps, series, "series"),
-        Note("misses_actuals", series * calendar.misses_actuals, series, "series"),
-        *(Note("coarse_actuals", series, series, "series", detail=fact) for fact in coarse),
+        Diagnostic("sparse_grid", sparse, total, "runs of rows", detail=grid.frequency.name),
+        Diagnostic("closed_times", series * calendar.has_recurring_gaps, series, "series"),
+        Diagnostic("misses_actuals", series * calendar.misses_actuals, series, "series"),
+        *(Diagnostic("coarse_actuals", series, series, "series", detail=fact) for fact in coarse),
     ]
 
 
@@ -150,17 +150,17 @@ _PERIODS = {
 }
 
 
-def coarse_forecasts(inputs: Inputs, panel: Panel) -> list[Note]:
+def coarse_forecasts(inputs: Inputs, panel: Panel) -> list[Diagnostic]:
     """Windows whose forecasts lie a period apart, beside actuals or a history at a finer step."""
     table, grid = inputs.forecasts, panel.grid
-    if not grid.clock.has_dates or len(inputs.tables) == 1:
+    if not grid.time_type.has_dates or len(inputs.tables) == 1:
         return []
     first, last = table.times.at(table.start), table.times.at(table.stop - 1)
     gap, single = np.full(len(first), np.inf), table.lengths == 1
-    apart = ~single & (last - first > 1.5 * grid.rule.length * (table.lengths - 1))
+    apart = ~single & (last - first > 1.5 * grid.frequency.length * (table.lengths - 1))
     gap[apart] = _shortest_gaps(table.select(apart))
     # One forecast at a long lead is common. Only a week or a month beside days is suspect.
-    if table.cutoffs and grid.rule.length < 2 * DAY:
+    if table.cutoffs and grid.frequency.length < 2 * DAY:
         lead = first - table.cutoff
         lone = single & (lead > 6 * DAY) & (lead < 2 * MONTH) & (np.abs(lead - 2 * WEEK) > DAY)
         gap[lone] = lead[lone]
@@ -171,34 +171,34 @@ def coarse_forecasts(inputs: Inputs, panel: Panel) -> list[Note]:
             np.minimum.at(finest, own.series, _shortest_gaps(own))
         gap[finest[table.series] > 0.6 * gap] = np.inf
     return [
-        panel.window_note(
+        panel.count_windows(
             "coarse_forecasts",
             (low <= gap) & (gap <= high) if len(suspects) else np.zeros(len(gap), dtype=bool),
-            f"{name} apart, but a step of the actuals or the history is {grid.rule.name},",
+            f"{name} apart, but a step of the actuals or the history is {grid.frequency.name},",
         )
         for name, (low, high) in _PERIODS.items()
     ]
 
 
-def off_midnight(panel: Panel) -> list[Note]:
+def off_midnight(panel: Panel) -> list[Diagnostic]:
     """Days of a fixed number of steps that do not start at local midnight."""
-    step = panel.grid.rule.length
-    is_day = panel.grid.clock.has_dates and panel.k > 1 and panel.k * step == DAY
+    step = panel.grid.frequency.length
+    is_day = panel.grid.time_type.has_dates and panel.k > 1 and panel.k * step == DAY
     is_named_so = re.search(r"da[yi]|^1?d$|^k\d+$", panel.frequency or "", re.IGNORECASE)
     if panel.periods is not None or not is_day or not is_named_so:
         return []
-    wall = panel.grid.clock.local(panel.grid.times)
+    wall = panel.grid.time_type.local(panel.grid.times)
     ends_day = wall % DAY >= DAY - step
     off = ~ends_day[np.searchsorted(panel.grid.times, panel.times.at())]
-    return [replace(panel.note("off_midnight", off), unit="buckets")]
+    return [replace(panel.count_rows("off_midnight", off), unit="buckets")]
 
 
 # %% ../../nbs/panel/checks.ipynb #55ce347f
-def absent_rows(table: SortedRows, panel: Panel, origins: HistoryEnds, matters: bool) -> Note:
+def absent_rows(table: SortedRows, panel: Panel, origins: HistoryEnds, matters: bool) -> Diagnostic:
     """Count the steps with no row, from each series' first row to its last or to its origin."""
-    cause = "absent_rows" if matters else "unused_absent_rows"
+    reason = "absent_rows" if matters else "unused_absent_rows"
     if not len(table.start):
-        return Note(cause, 0, 0)
+        return Diagnostic(reason, 0, 0)
     first, last = (panel.grid.step(table.times.at(at)) for at in (table.start, table.stop - 1))
     runs = table.find_runs(origins.series, origins.until)
     known, seen = runs >= 0, first - 1
@@ -208,10 +208,10 @@ def absent_rows(table: SortedRows, panel: Panel, origins: HistoryEnds, matters: 
     rows = table.rows_until(holed, panel.grid.last_time(seen[holed])) - table.start[holed]
     absent = steps[holed] - rows
     shown = min(map(repr, panel.ids[table.series[holed[absent > 0]]]), default=None)
-    return Note(cause, int(absent.sum()), int(steps.sum()), first=shown)
+    return Diagnostic(reason, int(absent.sum()), int(steps.sum()), first=shown)
 
 
-def short_history(table: SortedRows, panel: Panel) -> Note:
+def short_history(table: SortedRows, panel: Panel) -> Diagnostic:
     """Count the windows that dwarf their history, among those and the ones that do not pass it."""
     assert panel.history is not None
     past = panel.history.end - panel.history.begin
@@ -223,17 +223,21 @@ def short_history(table: SortedRows, panel: Panel) -> Note:
         np.maximum.at(last, table.series, table.times.at(table.stop - 1))
         is_inside = last[panel.series] >= panel.times.at(panel.offsets[:-1])
         dwarfed &= is_inside | (panel.lengths > 15 * past)
-    note = panel.window_note("short_history", dwarfed)
-    return replace(note, total=note.count + int((past >= panel.lengths).sum()))
+    diagnostic = panel.count_windows("short_history", dwarfed)
+    return replace(diagnostic, total=diagnostic.count + int((past >= panel.lengths).sum()))
 
 
 def coarse_history(
-    coarse: SortedRows, single: SortedRows, panel: Panel, origins: HistoryEnds, request: Request
-) -> list[Note]:
+    coarse: SortedRows,
+    single: SortedRows,
+    panel: Panel,
+    origins: HistoryEnds,
+    read_options: ReadOptions,
+) -> list[Diagnostic]:
     """Count the history's own buckets that are part-filled, or are not the sums of its steps."""
-    rows, offsets = rows_of(coarse.start, coarse.stop), offsets_of(coarse.lengths)
+    rows, offsets = run_rows(coarse.start, coarse.stop), run_offsets(coarse.lengths)
     times, series = coarse.times.take(rows), np.repeat(coarse.series, coarse.lengths)
-    steps, target = panel.grid.step(times.at()), request.keys.target
+    steps, target = panel.grid.step(times.at()), read_options.keys.target
     if panel.periods is None:
         part = np.diff(steps, prepend=0) % panel.k > 0
         part[offsets[:-1]] = False
@@ -244,27 +248,29 @@ def coarse_history(
     ends = np.append(offsets[:-1], offsets[1:] - 1)
     part[ends] |= np.isnan(summed.sums[ends]) & (runs[ends] >= 0)
     masks = {"part_history_bucket": part}
-    if request.reads_history:
+    if read_options.reads_history:
         masks["history_not_sums"] = ~part & are_not_sums(coarse.column(target, rows), summed)
     until = np.full(len(panel.ids), np.iinfo(np.int64).min)
     np.maximum.at(until, origins.series, origins.until)
-    seen, notes = times.at() <= until[series], []
-    for cause, mask in masks.items():
+    seen, diagnostics = times.at() <= until[series], []
+    for reason, mask in masks.items():
         shown = min(map(repr, panel.ids[np.unique(series[mask & seen])]), default=None)
-        note = Note(cause, int((mask & seen).sum()), int(seen.sum()), "buckets", first=shown)
-        notes.append(replace(note, frequency=panel.frequency))
-    return notes
+        diagnostic = Diagnostic(
+            reason, int((mask & seen).sum()), int(seen.sum()), "buckets", first=shown
+        )
+        diagnostics.append(replace(diagnostic, frequency=panel.frequency))
+    return diagnostics
 
 
 # %% ../../nbs/panel/checks.ipynb #c570a4b5
 declare(
-    equals_actuals=Cause(
+    equals_actuals=DiagnosticKind(
         "{model} equals the actuals in every row",
         "It is scored as a perfect forecast.",
         advice="If it is a copy of them, name the real models in {models=[...]}.",
         only_if_all=True,
     ),
-    contradicted_target=Cause(
+    contradicted_target=DiagnosticKind(
         "The column {detail} of {Y_hat_df} contradicts {Y_test_df} in {amount}",
         "The actuals in {Y_test_df} are used.",
         advice="Leave that argument out to use the others, or drop the column from {Y_hat_df}.",
@@ -277,19 +283,21 @@ _SAME_TARGET = 4 * float(np.finfo(np.float32).eps)
 
 
 # %% ../../nbs/panel/checks.ipynb #f5d81144
-def _copy_note(panel: Panel, model: str, forecast: Array) -> Note:
+def _copy_note(panel: Panel, model: str, forecast: Array) -> Diagnostic:
     """Counts the non-zero actuals if all rows match: forecasting nothing but zeros is no copy."""
     for rows in (slice(_PROBE), slice(None)):
         y = panel.y[rows]
         if (np.abs(forecast[rows] - y) > panel.eps * np.abs(y)).any():
-            return Note("equals_actuals", 0, len(panel.y), model=model)
+            return Diagnostic("equals_actuals", 0, len(panel.y), model=model)
     count = int(np.count_nonzero(panel.y))
-    return Note("equals_actuals", count, count, model=model)
+    return Diagnostic("equals_actuals", count, count, model=model)
 
 
-def _contradiction(inputs: Inputs, forecasts: SortedRows, actuals: SortedRows, target: str) -> Note:
+def _contradiction(
+    inputs: Inputs, forecasts: SortedRows, actuals: SortedRows, target: str
+) -> Diagnostic:
     """Counts the rows of one frequency whose two targets are both known, and differ."""
-    rows, offsets = rows_of(forecasts.start, forecasts.stop), offsets_of(forecasts.lengths)
+    rows, offsets = run_rows(forecasts.start, forecasts.stop), run_offsets(forecasts.lengths)
     times = forecasts.times.take(rows)
     found = actuals.match(actuals.find_runs(forecasts.series, forecasts.cutoff), offsets, times)
     ours, theirs = forecasts.column(target, rows), actuals.column(target, found)
@@ -305,35 +313,39 @@ def _contradiction(inputs: Inputs, forecasts: SortedRows, actuals: SortedRows, t
         ids = inputs.hierarchy.ids
         series = forecasts.series[np.searchsorted(offsets, wrong, "right") - 1]
         smallest = min(np.unique(series), key=lambda code: repr(ids[code]))
-        first = (
-            f"({ids[smallest]!r}, {times.clock.show(times.at(wrong[series == smallest]).min())})"
-        )
-    return Note("contradicted_target", len(wrong), len(ours), first=first, detail=repr(target))
+        first = f"({ids[smallest]!r}, {times.time_type.show(times.at(wrong[series == smallest]).min())})"
+    return Diagnostic(
+        "contradicted_target", len(wrong), len(ours), first=first, detail=repr(target)
+    )
 
 
-def _contradictions(inputs: Inputs, target: str) -> list[Note]:
+def _contradictions(inputs: Inputs, target: str) -> list[Diagnostic]:
     forecasts, actuals = inputs.forecasts, inputs.actuals
     if actuals is None or actuals.frame.native is forecasts.frame.native:
         return []
     if target not in forecasts.frame.columns or not forecasts.frame.is_numeric(target):
         return []
-    notes = []
+    diagnostics = []
     for frequency in rank(forecasts.frequency)[1]:
         ours, theirs = (t.select(t.frequency == frequency) for t in (forecasts, actuals))
         if len(theirs.start):
-            notes.append(_contradiction(inputs, ours, theirs, target))
+            diagnostics.append(_contradiction(inputs, ours, theirs, target))
         else:
-            notes.append(Note("contradicted_target", 0, ours.lengths.sum(), detail=repr(target)))
-    return notes
+            diagnostics.append(
+                Diagnostic("contradicted_target", 0, ours.lengths.sum(), detail=repr(target))
+            )
+    return diagnostics
 
 
-def suspect_notes(panels: Sequence[Panel], inputs: Inputs, roles: Roles, keys: Keys) -> list[Note]:
+def check_values(
+    panels: Sequence[Panel], inputs: Inputs, roles: Roles, keys: Keys
+) -> list[Diagnostic]:
     """Notes on models that equal the actuals, and on a target that contradicts them."""
-    notes = _contradictions(inputs, keys.target)
+    diagnostics = _contradictions(inputs, keys.target)
     for model, column in roles.points.items():
         # A benchmark that is built from the history can be exact, but is no copy.
         if inputs.actuals is not None and column in inputs.forecasts.frame.columns:
             for panel in panels:
                 forecast = panel.columns.get(column, panel.columns.get(model))
-                notes += [] if forecast is None else [_copy_note(panel, model, forecast)]
-    return notes
+                diagnostics += [] if forecast is None else [_copy_note(panel, model, forecast)]
+    return diagnostics

@@ -16,10 +16,10 @@ __all__ = [
     "row_key_meaning",
     "is_bare_quantile",
     "is_bookkeeping",
-    "model_of",
+    "model_name_in",
     "bound_suffix",
     "bound_names",
-    "suffix_of",
+    "quantile_suffix",
 ]
 
 # %% ../../nbs/panel/column_names.ipynb #f281db17
@@ -28,7 +28,7 @@ from collections.abc import Hashable, Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..errors import EvaluationError
-from ..metrics.quantile import level_of
+from ..metrics.quantile import quantile_to_level
 
 # %% ../../nbs/panel/column_names.ipynb #b3fb3cdb
 Kind: TypeAlias = Literal["lo", "hi", "median", "percent", "quantile", "sample", "parameter"]
@@ -142,7 +142,7 @@ def is_bookkeeping(name: Hashable, keys: Iterable[str]) -> bool:
     return name in copies or bool(name_means(name, "bookkeeping"))
 
 
-def model_of(name: str) -> str:
+def model_name_in(name: str) -> str:
     """Return the model to which a column belongs: `ETS` for `ETS-lo-80` and for `ETS`."""
     parsed = parse_name(name)
     return name if parsed is None else parsed.model
@@ -159,11 +159,11 @@ def bound_names(model: str, level: float) -> list[str]:
     return [f"{model}{bound_suffix(side, level)}" for side in ("lo", "hi")]
 
 
-def suffix_of(quantile: float) -> str:
+def quantile_suffix(quantile: float) -> str:
     """How Nixtla's libraries end the name of this quantile's column."""
     if not 0 <= quantile <= 1:
         raise EvaluationError(
             f"The quantile {quantile:g} is not between 0 and 1. Divide percentages by 100."
         )
-    level = level_of(quantile)
+    level = quantile_to_level(quantile)
     return bound_suffix("lo" if quantile < 0.5 else "hi", level) if level else "-median"

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note
-from ..indexing import offsets_of, run_starts
+from ..diagnostics import Diagnostic
+from ..indexing import run_offsets, run_starts
 from ..metrics.history import History
 from ..rounding import EPS
 from ..times.grid import Grid
@@ -99,7 +99,7 @@ class Panel:
             series=self.series[windows],
             cutoff=self.cutoff[windows],
             origin=self.origin[windows],
-            offsets=offsets_of(np.diff(start, append=len(window))),
+            offsets=run_offsets(np.diff(start, append=len(window))),
             times=self.times.take(rows),
             y=self.y[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
@@ -111,17 +111,17 @@ class Panel:
         series = self.series[self.window[rows]]
         smallest = min(np.unique(series), key=lambda code: repr(self.ids[code]))
         time = self.times.at(rows[series == smallest]).min()
-        return f"({self.ids[smallest]!r}, {self.times.clock.show(time)})"
+        return f"({self.ids[smallest]!r}, {self.times.time_type.show(time)})"
 
-    def window_note(self, cause: str, mask: Array, detail: str = "") -> Note:
+    def count_windows(self, reason: str, mask: Array, detail: str = "") -> Diagnostic:
         """A note that counts the windows in the mask."""
         first = self.first_key(self.offsets[:-1][mask]) if mask.any() else None
-        return Note(cause, int(mask.sum()), len(mask), "windows", first=first, detail=detail)
+        return Diagnostic(reason, int(mask.sum()), len(mask), "windows", first=first, detail=detail)
 
-    def note(self, cause: str, mask: Array | None, model: str | None = None) -> Note:
+    def count_rows(self, reason: str, mask: Array | None, model: str | None = None) -> Diagnostic:
         """A note that counts the rows in the mask; None stands for no row."""
         rows = np.zeros(0, dtype=np.int64) if mask is None else np.flatnonzero(mask)
         first = self.first_key(rows) if len(rows) else None
-        return Note(
-            cause, len(rows), len(self.y), model=model, frequency=self.frequency, first=first
+        return Diagnostic(
+            reason, len(rows), len(self.y), model=model, frequency=self.frequency, first=first
         )

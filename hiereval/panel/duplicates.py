@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import few, fill
+from ..errors import fill_template, format_values
 from ..times.steps import HOUR, weekday_of
 from ..times.timestamps import DAY, ZONELESS, Times
 from .column_names import TEMPORAL_ID, row_key_meaning
@@ -90,7 +90,7 @@ def _telling(frame: Frame, keys: Keys, rows: Array, key: Array) -> tuple[dict[st
 
 def advice_on_clock_change(times: Times) -> str:
     """A sentence for repeated times that all fall when clocks go back: early on a Sunday."""
-    if times.clock != ZONELESS:
+    if times.time_type != ZONELESS:
         return ""
     dates, time_of_day = np.divmod(times.at(), DAY)
     if ((weekday_of(dates) == 6) & (time_of_day >= HOUR) & (time_of_day < 4 * HOUR)).all():
@@ -103,25 +103,27 @@ def advice_on_repeats(frame: Frame, keys: Keys, rows: Array, key: Array) -> str:
     telling, differ = _telling(frame, keys, rows, key)
     holds_actuals = frame.name in _ACTUALS
     if telling:
-        fact = f"They differ in {few(telling)}."
+        fact = f"They differ in {format_values(telling)}."
     elif frame.omitted:
         layouts = {name: layout_of(name) for name in frame.omitted}
         telling = {name: kind for name, kind in layouts.items() if kind != "label"} or layouts
-        fact = f"They may differ in {few(telling)}."
+        fact = f"They may differ in {format_values(telling)}."
     elif not differ:
         copies = "They are exact copies, so drop the duplicate rows."
-        return f"{copies} {fill(_ADD_UP)}" if holds_actuals else copies
+        return f"{copies} {fill_template(_ADD_UP)}" if holds_actuals else copies
     else:
-        fact = f"Their values differ, in {few(differ)}, and no column tells them apart."
+        fact = f"Their values differ, in {format_values(differ)}, and no column tells them apart."
 
     if not holds_actuals:
-        ways = [fill(_FOR_FORECASTS[kind], column=repr(name)) for name, kind in telling.items()]
+        ways = [
+            fill_template(_FOR_FORECASTS[kind], column=repr(name)) for name, kind in telling.items()
+        ]
         otherwise = (
             "Forecasts from several origins need a cutoff column (see {cutoff_col}), those at "
             f"several frequencies a {TEMPORAL_ID} column, and several models a column each."
         )
-        return " ".join([fact, *(ways[:3] or [fill(otherwise)])])
+        return " ".join([fact, *(ways[:3] or [fill_template(otherwise)])])
     if set(telling.values()) - {"label", "origin"} or keys.cutoff in telling:
         return f"{fact} Actuals have one value for each series and time: pass each of them once."
     apart = " If they are different series, make what tells them apart part of the id."
-    return f"{fact} {fill(_ADD_UP)}{apart}"
+    return f"{fact} {fill_template(_ADD_UP)}{apart}"

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..aliases import Array, Tags
-from ..errors import EvaluationError, few, spell
+from ..errors import EvaluationError, argument_name, format_values
 from .frames import Frame, is_compound
 from .id_matching import as_objects, match_ids, match_table
 
@@ -52,18 +52,18 @@ class Hierarchy:
         """Check and number a dict of level to ids."""
         if not isinstance(tags, Mapping) or not tags:
             raise EvaluationError(
-                f"{spell('tags')} must be a dict of level to ids, or None for one level."
+                f"{argument_name('tags')} must be a dict of level to ids, or None for one level."
             )
         members = {level: as_objects(ids) for level, ids in tags.items()}
         if OVERALL in members:
             raise EvaluationError(f"{OVERALL!r} is the level of all series. Rename that tag.")
         if empty := [level for level, ids in members.items() if not len(ids)]:
             raise EvaluationError(
-                f"Level {few(empty)} has no series. Take it out of {spell('tags')}."
+                f"Level {format_values(empty)} has no series. Take it out of {argument_name('tags')}."
             )
         if len(set(map(str, members))) < len(members) or any(map(_is_null, members)):
             raise EvaluationError(
-                f"The levels {few(members, 8)} cannot be told apart in a table. Give each a name."
+                f"The levels {format_values(members, 8)} cannot be told apart in a table. Give each a name."
             )
         for level, listed in members.items():
             _check_labels(listed, f"The ids of level {level!r}")
@@ -100,7 +100,7 @@ class Hierarchy:
         ):
             if len(bad):
                 raise EvaluationError(
-                    f"The weights of {few(self.ids[np.unique(bad)])} {fault}. "
+                    f"The weights of {format_values(self.ids[np.unique(bad)])} {fault}. "
                     "Give each series one weight of zero or more."
                 )
         for level, members in self.levels.items():
@@ -119,11 +119,11 @@ class Hierarchy:
         found, given = match_table(self.ids, segments, "segments", id_col, "segment")
         if isinstance(given, Frame):
             given = as_objects(given.values_at("segment", np.arange(len(given))))
-        _check_labels(given, f"The labels in {spell('segments')}")
+        _check_labels(given, f"The labels in {argument_name('segments')}")
         if not (found >= 0).any():
             raise EvaluationError(
-                f"{spell('segments')} has a label for none of the series, such as "
-                f"{few(self.ids[:3])}. Give it one label for each id."
+                f"{argument_name('segments')} has a label for none of the series, such as "
+                f"{format_values(self.ids[:3])}. Give it one label for each id."
             )
         labelled = (found >= 0) & ~pd.isna(given)
         found, given = found[labelled], given[labelled]
@@ -131,7 +131,7 @@ class Hierarchy:
         aligned[found] = given
         if len(torn := np.unique(found[aligned[found] != given])):
             raise EvaluationError(
-                f"{few(self.ids[torn])} have several labels in {spell('segments')}. Give each one."
+                f"{format_values(self.ids[torn])} have several labels in {argument_name('segments')}. Give each one."
             )
         named = pd.Index(pd.unique(aligned[aligned != OTHER]), dtype=object)
         labels = [*named[sort_order(named)], *([OTHER] if (aligned == OTHER).any() else [])]
@@ -164,7 +164,7 @@ def _sparse(matrix: Any) -> sparse.csr_array:
         return sparse.csr_array(matrix, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise EvaluationError(
-            f"The matrix in {spell('S_df')} is a {type(matrix).__name__}. "
+            f"The matrix in {argument_name('S_df')} is a {type(matrix).__name__}. "
             "Pass a SciPy or NumPy matrix of numbers."
         ) from error
 
@@ -179,7 +179,7 @@ def read_summing(S_df: Any, id_col: str) -> tuple[Any, Any, sparse.csr_array]:
     elif isinstance(S_df, tuple):
         if len(S_df) != 3 or not all(map(pd.api.types.is_list_like, S_df[1:])):
             raise EvaluationError(
-                f"{spell('S_df')} is a tuple of other things. Pass (matrix, row ids, bottom ids)."
+                f"{argument_name('S_df')} is a tuple of other things. Pass (matrix, row ids, bottom ids)."
             )
         matrix, ids, bottom = S_df
     else:
@@ -189,7 +189,7 @@ def read_summing(S_df: Any, id_col: str) -> tuple[Any, Any, sparse.csr_array]:
         bottom = [name for name in frame.columns if name != id_col]
         if not bottom:
             raise EvaluationError(
-                f"{spell('S_df')} has only ids. Give it a column for each bottom series."
+                f"{argument_name('S_df')} has only ids. Give it a column for each bottom series."
             )
         rows, values = zip(*(_entries(frame, name) for name in bottom), strict=True)
         starts = np.cumsum([0, *map(len, rows)])
@@ -203,7 +203,7 @@ def read_summing(S_df: Any, id_col: str) -> tuple[Any, Any, sparse.csr_array]:
         or pd.Index(ids).has_duplicates
     ):
         raise EvaluationError(
-            f"{spell('S_df')} must be finite, with one row for each series and one column for each "
+            f"{argument_name('S_df')} must be finite, with one row for each series and one column for each "
             "bottom series."
         )
     return ids, bottom, matrix

@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..indexing import BLOCK_ROWS, FEW, in_threads, representatives, run_starts
+from ..indexing import BLOCK_ROWS, HASH_SIZE_HINT, in_threads, representatives, run_starts
 
 if TYPE_CHECKING:
     import polars as pl
@@ -217,13 +217,13 @@ def numpy_runs(values: Array, known: pd.Index | None = None) -> Runs:
         start = _numpy_starts(values)
         return Runs(start, np.arange(len(start)), _index(values[start]))
     if values.dtype == object and _shares_objects(values):
-        codes, addresses = pd.factorize(_addresses(values), size_hint=FEW)
+        codes, addresses = pd.factorize(_addresses(values), size_hint=HASH_SIZE_HINT)
         return coded_runs(codes, values[representatives(codes, len(addresses))])
     if values.dtype == object and (known := _only_text(known)) is not None:
         codes = known.get_indexer(_index(values))
         if codes.min() >= 0:
             return coded_runs(codes, known)
-    return coded_runs(*pd.factorize(values, size_hint=FEW))
+    return coded_runs(*pd.factorize(values, size_hint=HASH_SIZE_HINT))
 
 
 def numpy_repeats(values: Array, period: int) -> bool:

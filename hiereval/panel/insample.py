@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
-from ..indexing import offsets_of, range_sums, ranges, rank, representatives, rows_of
+from ..errors import EvaluationError, argument_name
+from ..indexing import range_sums, ranges, rank, representatives, run_offsets, run_rows
 from ..metrics.history import History
-from ..rounding import eps_of
+from ..rounding import machine_epsilon
 from ..times.grid import Grid
 from ..times.periods import Periods
 from .sorted_rows import SortedRows
@@ -47,7 +47,7 @@ def read_history(
     Absent rows are holes, or zeros up to the step `zeros_until`.
     """
     values = table.column(target)
-    runs, eps = table.find_runs(origins.series, origins.until), eps_of(values.dtype)
+    runs, eps = table.find_runs(origins.series, origins.until), machine_epsilon(values.dtype)
     if not len(table.start):
         nothing = np.zeros(len(runs), dtype=np.int64)
         return History(values[:0], nothing, nothing, nothing, runs >= 0, eps)
@@ -68,7 +68,7 @@ def read_history(
         np.maximum.at(stops, runs, stop)
         absent = np.nan if zeros_until is None else 0.0
         values = _spread_out(replace(table, stop=stops), values, step_of, first, spans, k, absent)
-        begin = offsets_of(spans)[:-1]
+        begin = run_offsets(spans)[:-1]
     lead = np.where(has_rows, (origins.step - last) // k, 0)
     withheld = origins.withheld if origins.withheld.any() else None
     return History(values, begin[runs], begin[runs] + length, lead, runs >= 0, eps, None, withheld)
@@ -83,7 +83,7 @@ def read_periods(
     zeros_until: int | None,
 ) -> History:
     """Each window's rows from a table of calendar periods, up to the last that was over."""
-    is_whole = periods.dates(grid.step(table.times.at(rows_of(table.start, table.stop))))
+    is_whole = periods.dates(grid.step(table.times.at(run_rows(table.start, table.stop))))
     current, under_way = periods.number(origins.step), periods.number(origins.step + 1)
     until = grid.last_time(periods.edges[under_way] - 1)
     return read_history(
@@ -105,16 +105,16 @@ def _spread_out(
     absent: float,
 ) -> Array:
     """A value for each step. A bucket that ends off its run's rhythm is short, and so a hole."""
-    offsets = offsets_of(spans)
+    offsets = run_offsets(spans)
     # A grid that is far too fine would fill the memory with holes. Sales may be rarer than data.
     sparse = max((1_000 if absent == 0 else 100) * len(values), 50_000_000)
     if offsets[-1] > min(sparse, max(5_000 * len(values), 2_000_000)):
         raise EvaluationError(
-            f"The times of {spell(table.frame.name)} fill under 1% of their grid, so lags have no "
-            f"meaning. Round them to their period, or pass {spell('freq')} as the time between "
-            f"two rows, or {spell(_OBSERVED)} to make each time one step."
+            f"The times of {argument_name(table.frame.name)} fill under 1% of their grid, so lags have no "
+            f"meaning. Round them to their period, or pass {argument_name('freq')} as the time between "
+            f"two rows, or {argument_name(_OBSERVED)} to make each time one step."
         )
-    rows = rows_of(table.start, table.stop)
+    rows = run_rows(table.start, table.stop)
     elapsed = step_of(table.times.at(rows)) - np.repeat(first, table.lengths)
     dense, own = np.full(offsets[-1], absent), values[rows]
     if k > 1:
@@ -152,7 +152,7 @@ def sum_history(history: History, k: int) -> History:
             sums += values[starts + step]
         return sums
 
-    begin = offsets_of(longest)[track]
+    begin = run_offsets(longest)[track]
     summed = _with_sums(history, add_up)
     return replace(summed, begin=begin, end=begin + count, lead=-(-history.lead // k))
 
@@ -171,7 +171,7 @@ def sum_history_by(history: History, periods: Periods, origin: Array) -> History
     shift = np.repeat((history.begin - first)[window], longest)
     low, high = periods.edges[number] + shift, periods.edges[number + 1] + shift
     summed = _with_sums(history, lambda values: range_sums(values, low, high))
-    begin, current = offsets_of(longest)[track], periods.number(origin)
+    begin, current = run_offsets(longest)[track], periods.number(origin)
     withheld = periods.number(origin + 1) == current
     return replace(
         summed,

@@ -12,6 +12,13 @@ from typing import Any
 
 import pandas as pd
 
+from hiereval.errors import (
+    EvaluationError,
+    argument_name,
+    fill_template,
+    format_values,
+    unknown_name_error,
+)
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
     TEMPORAL_ID,
@@ -21,9 +28,8 @@ from hiereval.panel.column_names import (
     parse_name,
 )
 
-from ..diagnostics import Cause, Note, declare, explain
-from ..errors import EvaluationError, few, fill, spell, unknown
-from ..metrics.quantile import bounds_of, level_of, tidy
+from ..diagnostics import Diagnostic, DiagnosticKind, declare, explain
+from ..metrics.quantile import level_to_quantiles, quantile_to_level, round_quantile
 from ..validation import check_name, is_name
 from .frames import Frame
 
@@ -32,9 +38,9 @@ from .frames import Frame
 def quantile_of(parsed: ParsedName) -> float | None:
     """The quantile that a column of this name holds; None for a sample or a parameter."""
     if parsed.kind in ("lo", "hi"):
-        return bounds_of(float(parsed.digits))[parsed.kind == "hi"]
+        return level_to_quantiles(float(parsed.digits))[parsed.kind == "hi"]
     if parsed.kind in ("percent", "quantile"):
-        return tidy(float(parsed.digits) / (100 if parsed.kind == "percent" else 1))
+        return round_quantile(float(parsed.digits) / (100 if parsed.kind == "percent" else 1))
     return 0.5 if parsed.kind == "median" else None
 
 
@@ -51,9 +57,9 @@ class Keys:
         for key in fields(self):
             check_name(f"{key.name}_col", getattr(self, key.name))
         if len({self.id, self.time, self.target}) < 3:
-            named = few([self.id, self.time, self.target])
+            named = format_values([self.id, self.time, self.target])
             raise EvaluationError(
-                fill(
+                fill_template(
                     "{id_col}, {time_col} and {target_col} are {named}. Name three columns.",
                     named=named,
                 )
@@ -72,41 +78,41 @@ class Keys:
 
 # %% ../../nbs/panel/roles.ipynb #8dd4773c
 declare(
-    bookkeeping=Cause(
+    bookkeeping=DiagnosticKind(
         "Columns that look like bookkeeping are not scored: {detail}",
         advice="Name the models in {models=[...]}, with any of these that is one.",
     ),
-    unread_column=Cause(
+    unread_column=DiagnosticKind(
         "Columns that are empty, or hold numbers as text or among other values, are not read: "
         "{detail}",
         advice="If they are forecasts, convert them to numbers; if not, name the models in "
         "{models=[...]}.",
     ),
-    no_point_forecast=Cause(
+    no_point_forecast=DiagnosticKind(
         "Quantiles or samples of a model with no point forecast are not read: {detail}",
         advice="Add a numeric column with the model's name, or its median as <model>-median; or name "
         "the columns to score in {models=[...]}.",
     ),
-    repeated_quantile=Cause(
+    repeated_quantile=DiagnosticKind(
         "Columns that repeat a quantile of their model are not read: {detail}",
         advice="Keep one column for each quantile.",
     ),
-    median_as_point=Cause(
+    median_as_point=DiagnosticKind(
         "{model} has no column of its own",
         "Its median is its point forecast.",
         severity="info",
     ),
-    truncated_quantiles=Cause(
+    truncated_quantiles=DiagnosticKind(
         "Quantiles pair up only if their names were truncated, as TimeGPT's are: {detail}",
         "Each is read as half a percent higher, so q-2 and q-97 as 0.025 and 0.975.",
         advice="To be exact, write the decimals in the names: q-2.5, or q-2.0.",
     ),
-    quantiles_as_models=Cause(
+    quantiles_as_models=DiagnosticKind(
         "No model has a point forecast, so quantiles are scored as models: {detail}",
         advice="To score them as quantiles, add the model's median as <model>-median; if they are "
         "models, name them in {models=[...]}.",
     ),
-    bare_quantiles=Cause(
+    bare_quantiles=DiagnosticKind(
         "Columns named like quantiles are scored as models: {detail}",
         advice="If they are quantiles, {as_forecasts()} reads that layout; if not, name the models in "
         "{models=[...]}.",
@@ -142,12 +148,14 @@ class Roles:
     implied: frozenset[str] = frozenset()
     # For each ignored column, a phrase that can follow "because".
     ignored: dict[str, str] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     def levels(self, model: str) -> set[float]:
         """The levels at which the model has both bounds."""
         columns = self.quantiles[model]
-        return {level_of(q) for q in columns if q < 0.5 and tidy(1 - q) in columns}
+        return {
+            quantile_to_level(q) for q in columns if q < 0.5 and round_quantile(1 - q) in columns
+        }
 
     @property
     def shared_levels(self) -> list[float]:
@@ -171,14 +179,17 @@ class Roles:
             implied=self.implied & set(models),
         )
 
-    def without(self, model: str, reason: str, *notes: Note) -> "Roles":
+    def without(self, model: str, reason: str, *diagnostics: Diagnostic) -> "Roles":
         """These roles with one model's columns ignored, and these notes in place of its own."""
         rest = self.only([other for other in self.models if other != model])
         used = {name for other in rest.models for name in self.columns(other)}
         return replace(
             rest,
             ignored=self.ignored | {n: reason for n in self.columns(model) if n not in used},
-            notes=[*(note for note in self.notes if note.model != model), *notes],
+            diagnostics=[
+                *(diagnostic for diagnostic in self.diagnostics if diagnostic.model != model),
+                *diagnostics,
+            ],
         )
 
 
@@ -273,9 +284,11 @@ class _OtherColumns:
         family = self.families.get(str(model), {})
         return {n: p for n, p in family.items() if model not in self.implied or n in self._numeric}
 
-    def note(self, cause: str, names: Sequence[str]) -> Note:
+    def diagnostic(self, reason: str, names: Sequence[str]) -> Diagnostic:
         """One note that lists these columns."""
-        return Note(cause, len(names), len(self.frame.columns), "columns", detail=few(names, 20))
+        return Diagnostic(
+            reason, len(names), len(self.frame.columns), "columns", detail=format_values(names, 20)
+        )
 
 
 def model_columns(frame: Frame, keys: Keys) -> list[str]:
@@ -292,7 +305,7 @@ def _truncated(family: dict[str, ParsedName]) -> list[str]:
         for name, parsed in family.items()
         if parsed.kind == "percent"
         and parsed.digits.isdigit()
-        and tidy(1 - int(parsed.digits) / 100) not in held
+        and round_quantile(1 - int(parsed.digits) / 100) not in held
     }
     return [name for name, percent in unpaired.items() if 99 - percent in unpaired.values()]
 
@@ -307,7 +320,7 @@ def _quantiles(family: dict[str, ParsedName]) -> tuple[dict[float, str], dict[st
     for name in dict.fromkeys([*reversed(bounds), *family]):
         if (quantile := quantile_of(family[name])) is None:
             continue
-        quantile = tidy(quantile + 0.005) if name in truncated else quantile
+        quantile = round_quantile(quantile + 0.005) if name in truncated else quantile
         if quantile in columns:
             unused[name] = "equal_bounds" if name in bounds else "repeated_quantile"
         elif name in bounds or 0 < quantile < 1:
@@ -330,26 +343,28 @@ def _named_models(models: Any, columns: _OtherColumns) -> list[str]:
         models = models.to_pylist()
     if not pd.api.types.is_list_like(models) or len(getattr(models, "shape", ())) > 1:
         raise EvaluationError(
-            f"{spell('models')} is a {type(models).__name__}. Pass a list of the models' names."
+            f"{argument_name('models')} is a {type(models).__name__}. Pass a list of the models' names."
         )
     names = list(models)
     for name in names:
         if not columns.can_score(name):
-            raise unknown("model", name, columns.offered)
+            raise unknown_name_error("model", name, columns.offered)
     if not names:
         raise EvaluationError(
-            f"There is no model to score: {spell('models')} is empty. Name some, or leave it out."
+            f"There is no model to score: {argument_name('models')} is empty. Name some, or leave it out."
         )
     return list(dict.fromkeys(names))
 
 
-def _doubts(columns: _OtherColumns, unused: dict[str, str], models: Sequence[str]) -> list[Note]:
+def _doubts(
+    columns: _OtherColumns, unused: dict[str, str], models: Sequence[str]
+) -> list[Diagnostic]:
     """Notes on the columns whose role was a guess."""
-    listed = {cause: [name for name, why in unused.items() if why == cause] for cause in _WARNED}
+    listed = {reason: [name for name, why in unused.items() if why == reason] for reason in _WARNED}
     bare = [model for model in models if is_bare_quantile(model)]
     listed["quantiles_as_models"] = [] if columns.offered else columns.numbered_quantiles
     listed["bare_quantiles"] = bare if len(bare) > 1 else []
-    return [columns.note(cause, names) for cause, names in listed.items() if names]
+    return [columns.diagnostic(reason, names) for reason, names in listed.items() if names]
 
 
 def read_roles(
@@ -396,17 +411,18 @@ def read_roles(
         if name not in used
     }
 
-    notes = _doubts(columns, unused, picked) if models is None else []
+    diagnostics = _doubts(columns, unused, picked) if models is None else []
     if not picked:
         raise EvaluationError(
-            f"There is no model to score among the columns of {spell(frame.name)}: "
-            f"{few(frame.columns, 8)}. {' '.join(explain(notes)) or 'A model is a numeric column.'}"
+            f"There is no model to score among the columns of {argument_name(frame.name)}: "
+            f"{format_values(frame.columns, 8)}. {' '.join(explain(diagnostics)) or 'A model is a numeric column.'}"
         )
-    notes += [columns.note("truncated_quantiles", truncated)] if truncated else []
+    diagnostics += [columns.diagnostic("truncated_quantiles", truncated)] if truncated else []
     medians = [model for model in picked if model in columns.implied]
     return replace(
         roles,
         implied=frozenset(medians) - set(named),
         ignored={name: _REASONS[why] for name, why in unused.items()},
-        notes=notes + [Note("median_as_point", 1, 1, "models", model=m) for m in medians],
+        diagnostics=diagnostics
+        + [Diagnostic("median_as_point", 1, 1, "models", model=m) for m in medians],
     )

@@ -29,17 +29,17 @@ from hiereval.indexing import (
     combine,
     gather,
     in_blocks,
-    offsets_of,
     positions,
     ranges,
     rank,
     representatives,
-    rows_of,
+    run_offsets,
+    run_rows,
     run_starts,
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 from ..times.timestamps import NO_TIME, Times, check_same_kind
 from .column_names import TEMPORAL_ID
 from .duplicates import advice_on_clock_change, advice_on_repeats
@@ -73,16 +73,16 @@ def distinct_if_ordered(ticks: Array, start: Array, stop: Array) -> Array | None
 
 
 def _distinct_in(ticks: Array, start: Array, stop: Array) -> Array | None:
-    rows = rows_of(start, stop)
+    rows = run_rows(start, stop)
     if isinstance(rows, slice) and np.ptp(stop - start) == 0:
         pattern = ticks[start[0] : stop[0]]
         if numpy_repeats(ticks[rows], len(pattern)):
             return pattern if (pattern[1:] > pattern[:-1]).all() else None
     found = [np.zeros(0, dtype=np.int64)]
     for runs in np.split(np.arange(len(start)), run_starts(start // BLOCK_ROWS)[1:]):
-        block = ticks[rows_of(start[runs], stop[runs])]
+        block = ticks[run_rows(start[runs], stop[runs])]
         rising = block[1:] > block[:-1]
-        rising[offsets_of(stop[runs] - start[runs])[1:-1] - 1] = True
+        rising[run_offsets(stop[runs] - start[runs])[1:-1] - 1] = True
         if not rising.all():
             return None
         found.append(pd.unique(block))
@@ -98,7 +98,9 @@ def join_pieces(
     if ((key[1:] == key[:-1]) & (ticks[start[1:]] <= ticks[stop[:-1] - 1])).any():
         return None
     rows = ranges(start, stop - start)
-    return Ordering(rows, offsets_of(np.bincount(key, stop - start)), gather(ticks, rows), distinct)
+    return Ordering(
+        rows, run_offsets(np.bincount(key, stop - start)), gather(ticks, rows), distinct
+    )
 
 
 # %% ../../nbs/panel/sorted_rows.ipynb #56b7502f
@@ -173,7 +175,7 @@ def count_into_place(ticks: Array, key: Array, count: int) -> Ordering | None:
             placed, ticks = cells.ravel(), np.tile(distinct, count)
         else:
             placed, ticks = cells[filled], np.broadcast_to(distinct, shape)[filled]
-        offsets = offsets_of(np.count_nonzero(filled, axis=1))
+        offsets = run_offsets(np.count_nonzero(filled, axis=1))
     if len(placed) < len(key):
         return None
     return Ordering(placed.astype(np.int64, copy=False), offsets.astype(np.int64), ticks, distinct)
@@ -213,8 +215,8 @@ class SortedRows:
 
     def only_rows(self, kept: Array) -> "SortedRows":
         """Some of the rows, given as a mask over the runs laid end to end."""
-        rows = np.arange(len(self.times.ticks))[rows_of(self.start, self.stop)][kept]
-        offsets = offsets_of(kept)[offsets_of(self.lengths)]
+        rows = np.arange(len(self.times.ticks))[run_rows(self.start, self.stop)][kept]
+        offsets = run_offsets(kept)[run_offsets(self.lengths)]
         order = rows if self.order is None else self.order[rows]
         times, start, stop = self.times.take(rows), offsets[:-1], offsets[1:]
         return replace(self, order=order, times=times, start=start, stop=stop).select(stop > start)
@@ -263,7 +265,7 @@ class SortedRows:
         # Guess that a window's rows follow its first one, and search only where that fails.
         first = np.maximum(self.rows_until(runs, times.at(offsets[:-1]) - 1), self.start[runs])
         if (runs >= 0).all() and (first + lengths <= self.stop[runs]).all():
-            rows = rows_of(first, first + lengths)
+            rows = run_rows(first, first + lengths)
             same_unit = self.times.unit == times.unit
             ours = self.times.ticks[rows] if same_unit else self.times.at(rows)
             if np.array_equal(ours, times.ticks if same_unit else times.at()):
@@ -284,7 +286,7 @@ _Parts: TypeAlias = dict[str, tuple[Array, Array]]
 def _no_nulls(ticks: Array, frame: Frame, name: str) -> None:
     if len(ticks) and ticks.min() == NO_TIME:
         raise EvaluationError(
-            f"Column {name!r} of {spell(frame.name)} has missing values. "
+            f"Column {name!r} of {argument_name(frame.name)} has missing values. "
             "Fill them or drop those rows."
         )
 
@@ -293,7 +295,9 @@ def _read_cutoffs(
     frame: Frame, keys: Keys, times: Times, origins: Times
 ) -> tuple[_Parts, dict[int, Any]]:
     """The cutoffs as a part of the key, and each as the user wrote it."""
-    check_same_kind({f"Column {keys.time!r}": times.clock, repr(keys.cutoff): origins.clock})
+    check_same_kind(
+        {f"Column {keys.time!r}": times.time_type, repr(keys.cutoff): origins.time_type}
+    )
     at = run_starts(origins.ticks)
     _no_nulls(origins.ticks[at], frame, keys.cutoff)
     cutoffs = origins.at(at)
@@ -395,11 +399,11 @@ class _Sorter:
         codes, twice = rank(key[shared])
         examples = shared[representatives(codes, len(twice))[:3]]
         shown = [
-            f"({self.ids[code]!r}, {self.times.clock.show(time)})"
+            f"({self.ids[code]!r}, {self.times.time_type.show(time)})"
             for code, time in zip(series[examples], self.times.at(rows[examples]), strict=True)
         ]
         return EvaluationError(
-            f"{spell(self.frame.name)} has repeated keys, such as {', '.join(shown)}. "
+            f"{argument_name(self.frame.name)} has repeated keys, such as {', '.join(shown)}. "
             + advice_on_clock_change(self.times.take(rows[shared]))
             + advice_on_repeats(self.frame, self.keys, rows[shared], codes)
         )
@@ -441,7 +445,7 @@ def sort_rows(
     if with_cutoffs and keys.cutoff in frame.columns and len(frame):
         origins = frame.times(keys.cutoff)
         parts, cutoffs = _read_cutoffs(frame, keys, times, origins)
-        times = replace(times, clock=times.clock.merge(origins.clock))
+        times = replace(times, time_type=times.time_type.merge(origins.time_type))
     if frequency_of is not None and TEMPORAL_ID in frame.columns:
         temporal = frame.runs(TEMPORAL_ID)
         codes, used = rank(temporal.codes)
@@ -463,6 +467,6 @@ def sort_rows(
     distinct = replace(times, ticks=table.distinct).at()
     if not np.diff(distinct).all():
         raise EvaluationError(
-            f"{spell(frame.name)} has times less than a microsecond apart. Use integers for those."
+            f"{argument_name(frame.name)} has times less than a microsecond apart. Use integers for those."
         )
     return replace(table, distinct=distinct, cutoffs=cutoffs, untagged=_untagged(ids, series))

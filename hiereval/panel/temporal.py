@@ -24,8 +24,8 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import AggOrder, Array, Tags
-from ..errors import EvaluationError, few, spell
-from ..indexing import combine, offsets_of, range_sums, representatives, rows_of
+from ..errors import EvaluationError, argument_name, format_values
+from ..indexing import combine, range_sums, representatives, run_offsets, run_rows
 from ..times.grid import Grid
 from ..times.periods import Period, Periods, periods_on
 from ..times.steps import HOUR, MONTH, WEEK
@@ -128,9 +128,9 @@ class Buckets:
 
     def _candidates(self) -> list[Periods]:
         """The calendar periods of about this length, in every phase, the usual one first."""
-        if not self.grid.clock.has_dates:
+        if not self.grid.time_type.has_dates:
             return []
-        ratios = {size: self.order * self.grid.rule.length / size for size in _LENGTHS}
+        ratios = {size: self.order * self.grid.frequency.length / size for size in _LENGTHS}
         length = min(ratios, key=lambda size: abs(ratios[size] - 1))
         if abs(ratios[length] - 1) > 0.25:
             return []
@@ -157,7 +157,7 @@ class Buckets:
         if len(exact) and lengths.max() > exact.min():
             return True
         # July and August are equally long, but the months of their history are not.
-        are_months_of_days = periods.period.length >= MONTH and self.grid.rule.length < WEEK
+        are_months_of_days = periods.period.length >= MONTH and self.grid.frequency.length < WEEK
         return bool(are_months_of_days and not declared and is_end.all() and np.ptp(dates))
 
     def as_periods(self, declared: int | Period | None) -> Periods | None:
@@ -180,7 +180,7 @@ class Buckets:
             raise EvaluationError(
                 f"The buckets of {self.label!r} seem to be dated by their first step, and are no "
                 "calendar periods. Date each by its last step, as aggregate_temporal does, or pass "
-                f"the finest forecasts alone with {spell('agg_order')}."
+                f"the finest forecasts alone with {argument_name('agg_order')}."
             )
         return None
 
@@ -198,7 +198,7 @@ class Buckets:
         inner = [span.until for span in self.spans if span.is_forecast and not span.closes]
         if not periods.dates(self._steps(inner)).all():
             raise EvaluationError(
-                f"{spell('agg_order')} does not fit the frequency {self.label!r}, whose dates "
+                f"{argument_name('agg_order')} does not fit the frequency {self.label!r}, whose dates "
                 "neither start nor end those periods. Pass its number of steps, or leave it out."
             )
         return periods
@@ -207,7 +207,7 @@ class Buckets:
 # %% ../../nbs/panel/temporal.ipynb #0e22703b
 def labelled_orders(agg_order: AggOrder) -> dict[str, int | Period]:
     """The number of steps, or the calendar period, of each frequency, by label."""
-    name = spell("agg_order")
+    name = argument_name("agg_order")
     if isinstance(agg_order, Mapping):
         if "Overall" in agg_order:
             raise EvaluationError(f"'Overall' stands for all frequencies. Rename it in {name}.")
@@ -242,7 +242,7 @@ class FrequencyNames:
             isinstance(tags_te, Mapping) and all(map(_holds_names, tags_te.values()))
         ):
             raise EvaluationError(
-                f"{spell('tags_te')} must be a dict of frequency to temporal ids. Pass the one "
+                f"{argument_name('tags_te')} must be a dict of frequency to temporal ids. Pass the one "
                 "that aggregate_temporal returned."
             )
         self.labels = list(tags_te or ())
@@ -253,10 +253,10 @@ class FrequencyNames:
 
     def of_forecasts(self, ids: pd.Index) -> Array:
         """Every forecast must belong to a tag, if there are tags."""
-        if self._tagged and (strays := [name for name in ids if name not in self._tagged]):
+        if self._tagged and (off_grid := [name for name in ids if name not in self._tagged]):
             raise EvaluationError(
-                f"The temporal_id {few(sorted(set(strays)))} of Y_hat_df is in no tag. Expected "
-                f"one of {few(self._tagged, 6)}: pass the tags_te made with these forecasts."
+                f"The temporal_id {format_values(sorted(set(off_grid)))} of Y_hat_df is in no tag. Expected "
+                f"one of {format_values(self._tagged, 6)}: pass the tags_te made with these forecasts."
             )
         return self.of_actuals(ids)
 
@@ -305,8 +305,8 @@ def bucket_spans(
 ) -> set[Span]:
     """The distinct spans in a table with temporal ids."""
     table = table.select(table.frequency > 0)
-    until = table.times.at(rows_of(table.start, table.stop))
-    offsets = offsets_of(table.lengths)
+    until = table.times.at(run_rows(table.start, table.stop))
+    offsets = run_offsets(table.lengths)
     first, last = offsets[:-1], offsets[1:] - 1
     window, count = combine(table.series, table.cutoff)
     earliest, latest = np.full(count, until.max()), np.full(count, until.min())
@@ -324,9 +324,9 @@ def bucket_spans(
     }
     sums, has_cutoffs = _sum_directions(table, window, target), is_forecast and bool(table.cutoffs)
     for rows, closing in ((first, first == last), (last, np.ones(len(last), dtype=bool))):
-        facts = (rows == first, closing, latest[window] * closing * is_forecast, table.cutoff, sums)
+        ends = (rows == first, closing, latest[window] * closing * is_forecast, table.cutoff, sums)
         for f, a, b, opens, closes, end, cutoff, direction in _distinct(
-            table.frequency, since[rows], until[rows], *(1 * fact for fact in facts)
+            table.frequency, since[rows], until[rows], *(1 * fact for fact in ends)
         ):
             origin = cutoff if opens and has_cutoffs else None
             starts = direction > 0 if opens and direction else None
@@ -372,8 +372,8 @@ def infer_orders(
     spans: set[Span], grid: Grid, agg_order: AggOrder | None, others: Sequence[Array]
 ) -> Orders:
     """What every frequency's buckets hold. `others` has the steps of the other frames."""
-    strays = set(grid.strays.tolist())
-    kept = [span for span in spans if not strays.intersection((span.since, span.until))]
+    off_grid = set(grid.off_grid.tolist())
+    kept = [span for span in spans if not off_grid.intersection((span.since, span.until))]
     ends = np.array([(span.since, span.until) for span in kept], dtype=np.int64).reshape(-1, 2)
     steps = dict(zip(kept, np.diff(grid.step(ends)).ravel().tolist(), strict=True))
     orders, certain = _orders_seen(steps)
@@ -394,7 +394,7 @@ def infer_orders(
     if len(set(orders.values())) < len(orders):
         raise EvaluationError(
             f"The frequencies cannot be told apart: their buckets hold {orders} steps. Pass the "
-            f"spec given to aggregate_temporal, as in {spell(_EXAMPLE)}."
+            f"spec given to aggregate_temporal, as in {argument_name(_EXAMPLE)}."
         )
     coarsest_first = dict(sorted(orders.items(), key=lambda item: -item[1]))
     return Orders(coarsest_first, periods, frozenset(unproven))
@@ -415,7 +415,7 @@ def _declared(seen: dict[str, int], certain: set[str], agg_order: AggOrder) -> d
     for label, k in seen.items():
         if label not in given or (label in certain and given[label] != k):
             raise EvaluationError(
-                f"{spell(f'agg_order={agg_order!r}')} does not fit the frequency {label!r}, whose "
+                f"{argument_name(f'agg_order={agg_order!r}')} does not fit the frequency {label!r}, whose "
                 f"buckets hold {k} steps. Expected the spec given to aggregate_temporal."
             )
     return {label: given[label] for label in seen}

@@ -13,10 +13,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import spell, warn
+from ..errors import argument_name, warn
 from ..evaluation import HierarchicalEvaluation
 from ..files.labels import same_name
-from ..metrics.registry import BY_NAME, REGISTRY, taken_by
+from ..metrics.registry import BY_NAME, REGISTRY, metrics_taking
 from ..panel.frames import Frame
 from ..panel.roles import Keys, model_columns, read_roles
 from ..prepare.label_checks import warn_of_attributes
@@ -65,7 +65,7 @@ def evaluators(names: Sequence[str], options: Mapping[str, Any]) -> list[Any]:
     for option in given:
         if not any(option in BY_NAME[name].options for name in names):
             warn(
-                f"{spell(option)} has no effect: it is {taken_by(option)}. Name one with --metric."
+                f"{argument_name(option)} has no effect: it is {metrics_taking(option)}. Name one with --metric."
             )
     return [
         partial(functions[name], **{k: v for k, v in given.items() if k in BY_NAME[name].options})

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files.source import InputFile, about
+from ..files.source import InputFile, naming_file
 from ..m5.competition import M5, M5Score
 from ..m5.readers import submission_table
 from ..panel.hierarchy import OVERALL
@@ -22,7 +22,7 @@ from ..panel.hierarchy import OVERALL
 def score_submission(competition: M5, source: InputFile) -> tuple[str, M5Score]:
     """Score a file by WSPL if it holds quantiles, or else by WRMSSE. Also name the metric."""
     frame = submission_table(source)
-    with about(source.path):
+    with naming_file(source.path):
         if frame["id"].str.contains(r"_0\.\d+(?:_|$)").any():
             return "wspl", competition.wspl(frame)
         return "wrmsse", competition.wrmsse(frame)

@@ -28,12 +28,12 @@ import pandas as pd
 
 import hiereval
 
-from ..diagnostics import Note, explain
-from ..errors import EvaluationError, spell
+from ..diagnostics import Diagnostic, explain
+from ..errors import EvaluationError, argument_name
 from ..panel.hierarchy import OVERALL
 from ..recommendation import decide
 from ..summary.averages import POOLED
-from ..summary.builder import Ledger
+from ..summary.builder import TableBuilder
 from ..summary.description import describe
 from ..summary.options import TableOptions
 from ..summary.scores import Scores
@@ -43,59 +43,61 @@ from ..summary.scores import Scores
 class Block(NamedTuple):
     """Metrics that share their options. A table is made of one or more."""
 
-    ledger: Ledger
+    builder: TableBuilder
     options: TableOptions
 
 
-def _beside(ledger: Ledger, metric: str) -> Ledger:
+def _beside(builder: TableBuilder, metric: str) -> TableBuilder:
     """The ledger of one more metric, on the same rows."""
-    other = ledger.with_evaluators([metric])
+    other = builder.with_evaluators([metric])
     assert other is not None, "Files are always read into memory."
     return other
 
 
 def blocks_of(scores: Scores, options: TableOptions, leads_with_wape: bool) -> list[Block]:
     """The blocks of the table that these arguments of `Scores.table` ask for."""
-    options = options.resolve(scores.ledger.job)
-    main = Block(scores.ledger, options)
+    options = options.resolve(scores.builder.plan)
+    main = Block(scores.builder, options)
     if not leads_with_wape:
         return [main]
     return [
-        Block(_beside(scores.ledger, "wape"), replace(options, agg=(POOLED.name,), clip=None)),
+        Block(_beside(scores.builder, "wape"), replace(options, agg=(POOLED.name,), clip=None)),
         main,
     ]
 
 
-def tabulate(blocks: Sequence[Block], **changes: Any) -> tuple[pd.DataFrame, list[Note]]:
+def tabulate(blocks: Sequence[Block], **changes: Any) -> tuple[pd.DataFrame, list[Diagnostic]]:
     """One table, in which the blocks take turns under each key; and the notes on it."""
-    parts = [ledger.tabulate(replace(options, **changes)) for ledger, options in blocks]
-    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    parts = [builder.tabulate(replace(options, **changes)) for builder, options in blocks]
+    diagnostics = list(
+        dict.fromkeys(diagnostic for part in parts for diagnostic in part.diagnostics)
+    )
     table = pd.concat([part.frame for part in parts], ignore_index=True)
     if len(parts) > 1:
         key = table.groupby(parts[0].keys[:-1], sort=False, dropna=False).ngroup()
         table = table.iloc[np.argsort(key.to_numpy(), kind="stable")].reset_index(drop=True)
-    return table, notes
+    return table, diagnostics
 
 
 # %% ../../nbs/pipeline/results.ipynb #925d82c4
-def top_series(ledger: Ledger, count: int) -> pd.DataFrame:
+def top_series(builder: TableBuilder, count: int) -> pd.DataFrame:
     """Each model's total absolute error on those series, and that as a share of its level's."""
-    errors = _beside(ledger, "mae")
-    (cells,) = errors.source.answer([errors.rows(errors.options(agg="level"))[0].query])
-    *tagged, overall = ledger.hierarchy.levels.items()
+    errors = _beside(builder, "mae")
+    (cells,) = errors.backend.answer([errors.rows(errors.options(agg="level"))[0].query])
+    *tagged, overall = builder.hierarchy.levels.items()
     level, members = max(reversed(tagged), key=lambda item: len(item[1]), default=overall)
     is_finest = cells.frequency == cells.frequency.max()
     cells = cells.take(np.flatnonzero(is_finest & np.isin(cells.series, members)))
-    totals = cells.tally["loss"]
+    totals = cells.sums["loss"]
     with np.errstate(invalid="ignore"):
         shares = totals / totals.sum(axis=1, keepdims=True)
-    against = ledger.job.benchmark.against if ledger.job.benchmark else ()
+    against = builder.plan.benchmark.against if builder.plan.benchmark else ()
     judged = [model for model in range(len(totals)) if model not in against] or [0]
     worst = np.argsort(-totals[judged].sum(axis=0), kind="stable")[:count]
-    keys = {"level": level, ledger.keys.id: ledger.hierarchy.ids[cells.series[worst]]}
+    keys = {"level": level, builder.keys.id: builder.hierarchy.ids[cells.series[worst]]}
     figures = {
         f"{model}{suffix}": values[index, worst]
-        for index, model in enumerate(ledger.models)
+        for index, model in enumerate(builder.models)
         for suffix, values in (("", totals), ("-share", shares))
     }
     return pd.DataFrame(keys | {"metric": "total_absolute_error"} | figures)
@@ -110,8 +112,8 @@ def _unsplit(options: TableOptions) -> TableOptions:
 def recommendation(scores: Scores, options: TableOptions) -> str:
     """Say which model to ship, under the table's weights and its first average."""
     first = replace(_unsplit(options), agg=options.agg[:1], segments=None)
-    verdict = decide(scores.ledger, None, first)
-    scores.ledger.record(verdict.notes)
+    verdict = decide(scores.builder, None, first)
+    scores.builder.record(verdict.diagnostics)
     return str(verdict.recommendation)
 
 
@@ -119,17 +121,19 @@ def workbook_sheets(
     blocks: Sequence[Block], remarks: Mapping[str, Sequence[str]]
 ) -> dict[str, pd.DataFrame]:
     """The sheets after the table: every series' scores, and notes that begin with these remarks."""
-    ledger, sheets = blocks[-1].ledger, {}
+    builder, sheets = blocks[-1].builder, {}
     lines = {kind: list(filter(None, texts)) for kind, texts in remarks.items()}
     lines.setdefault("Note", []).extend(
-        explain([n for n in ledger.notes if n.kind.severity == "info"])
+        explain([n for n in builder.diagnostics if n.kind.severity == "info"])
     )
-    if not all(scorer.metric.is_joint for scorer in ledger.scorers()):
-        sheets["Series"], notes = tabulate(
+    if not all(scorer.metric.is_joint for scorer in builder.scorers()):
+        sheets["Series"], diagnostics = tabulate(
             blocks, by=("series",), cumulative=False, confidence=None
         )
-        lines["In the sheet Series"] = explain([note for note in notes if note not in ledger.notes])
-    lines |= {heading: [text] for heading, text in describe(ledger).items()}
+        lines["In the sheet Series"] = explain(
+            [diagnostic for diagnostic in diagnostics if diagnostic not in builder.diagnostics]
+        )
+    lines |= {heading: [text] for heading, text in describe(builder).items()}
     rows = [(kind, text) for kind, texts in lines.items() for text in texts]
     return sheets | {"Notes": pd.DataFrame(rows, columns=["about", "note"])}
 
@@ -150,26 +154,26 @@ def check_threshold(threshold: float | None, benchmark: str | None) -> None:
         )
 
 
-def _overall_ratios(ledger: Ledger, options: TableOptions) -> dict[tuple[str, str], float]:
+def _overall_ratios(builder: TableBuilder, options: TableOptions) -> dict[tuple[str, str], float]:
     """By model and row, wherever a model and its benchmark both have what the metric reads."""
-    job, orders = ledger.job, ledger.facts.orders.values()
-    assert job.benchmark is not None
-    table = ledger.tabulate(
+    plan, orders = builder.plan, builder.metadata.orders.values()
+    assert plan.benchmark is not None
+    table = builder.tabulate(
         replace(options, by=(), cumulative=False, segments=None, confidence=None)
     )
     overall = (
         table.frame[table.frame["level"] == OVERALL].groupby("metric").tail(1).set_index("metric")
     )
     for row in table.rows:
-        row.require_preserved_scale(spell("fail_above"))
-    pairs = zip(ledger.models, (ledger.models[i] for i in job.benchmark.against), strict=True)
+        row.require_preserved_scale(argument_name("fail_above"))
+    pairs = zip(builder.models, (builder.models[i] for i in plan.benchmark.against), strict=True)
     compared = [(model, benchmark) for model, benchmark in pairs if model != benchmark]
     return {
         (pair[0], row.label): overall.loc[row.label, pair[0]]
         for row in table.rows
         for pair in compared
         if row.compare == "ratio"
-        and all(job.offers(m, row.scorer, k) for m in pair for k in orders)
+        and all(plan.offers(m, row.scorer, k) for m in pair for k in orders)
     }
 
 

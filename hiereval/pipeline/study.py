@@ -28,12 +28,12 @@ from hiereval.panel.column_names import (
     TEMPORAL_ID,
     TOTAL_MARKS,
     is_bare_quantile,
-    model_of,
+    model_name_in,
     name_means,
 )
 
-from ..diagnostics import Cause, declare, emit
-from ..errors import EvaluationError, renamed_arguments, spell
+from ..diagnostics import DiagnosticKind, declare, emit
+from ..errors import EvaluationError, argument_name, renamed_arguments
 from ..files.labels import fold, same_name
 from ..files.load import Loader
 from ..panel.roles import Keys
@@ -47,12 +47,12 @@ from ..prepare.levels import TOTAL
 
 # %% ../../nbs/pipeline/study.ipynb #7c77fe8d
 declare(
-    blank_periods=Cause(
+    blank_periods=DiagnosticKind(
         "A blank among the periods of {input} is read as not known",
         advice='If nothing was sold then, pass {absent="zero"}.',
         severity="info",
     ),
-    stacked_files=Cause(
+    stacked_files=DiagnosticKind(
         "The forecast files share no row, and are read as the parts of one table",
         severity="info",
     ),
@@ -149,7 +149,7 @@ class Reshaping:
         frame: pd.DataFrame = as_forecasts(trimmed(first, keys), **arguments)
         if UNNAMED in first or self.model_col or name in frame:
             return frame
-        unnamed = [c for c in frame if model_of(c) == UNNAMED]
+        unnamed = [c for c in frame if model_name_in(c) == UNNAMED]
         return frame.rename(columns={c: name + c.removeprefix(UNNAMED) for c in unnamed})
 
 
@@ -178,7 +178,7 @@ def long_actuals(
             frame.drop(columns=remarks), value_col=keys.target, **keys.arguments
         )
     if absent is None and rows[keys.target].hasnans:
-        emit("blank_periods", rows[keys.target].isna().sum(), "rows", input=spell(role))
+        emit("blank_periods", rows[keys.target].isna().sum(), "rows", input=argument_name(role))
     return rows if absent is None else rows.dropna(subset=keys.target)
 
 

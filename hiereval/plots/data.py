@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = [
-    "read_measure",
+    "read_metric_table",
     "check_has_confidence",
     "interval_ends",
-    "standing",
-    "hierarchy_of",
-    "benchmarks_of",
-    "rivals_of",
+    "interval_verdicts",
+    "get_hierarchy",
+    "benchmark_by_model",
+    "non_benchmark_models",
     "point_columns",
     "key_names",
     "panel_at",
@@ -29,7 +29,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 from ..panel.column_names import bound_names
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL, Hierarchy
@@ -38,31 +38,33 @@ from ..significance.pit import randomised_pit
 from ..summary.losses import first_ratio_row, ranked_rows, series_scores
 from ..summary.pit_coverage import coverage_frame, pit_frame, rows_at_frequency
 from ..summary.rows import MetricRow
-from ..summary.scores import Scores, ledger_of
+from ..summary.scores import Scores, get_builder
 from ..validation import check_known
 
 
 # %% ../../nbs/plots/data.ipynb #3e9a3c56
-def read_measure(
+def read_metric_table(
     scores: Scores, metric: str | None, split: By | None = None, /, **options: Any
 ) -> tuple[pd.DataFrame, MetricRow]:
     """The table of one metric: by default the first that measures accuracy."""
-    ledger = ledger_of(scores)
+    builder = get_builder(scores)
     for name in ("by", "segments"):
         if options.get(name) is not None:
             raise EvaluationError(
                 f"A plot has no room for {name}=. Leave it out, and see those rows in the table."
             )
-    checked = ledger.options(**options | {"by": split})
-    rows = ledger.rows(checked, metric)
+    checked = builder.options(**options | {"by": split})
+    rows = builder.rows(checked, metric)
     row = min(rows, key=lambda row: (row.metric.accuracy is None, row.metric.compare == "none"))
-    return ledger.tabulate(checked, row.label, warn=True).frame, row
+    return builder.tabulate(checked, row.label, warn=True).frame, row
 
 
 def check_has_confidence(confidence: object) -> None:
     """Refuse the one value that a table takes and that gives no intervals."""
     if confidence is None:
-        raise EvaluationError(f"{spell('confidence')} is None. Give a percentage, such as 95.")
+        raise EvaluationError(
+            f"{argument_name('confidence')} is None. Give a percentage, such as 95."
+        )
 
 
 def interval_ends(frame: pd.DataFrame, model: str, confidence: float) -> tuple[Array, Array]:
@@ -71,22 +73,25 @@ def interval_ends(frame: pd.DataFrame, model: str, confidence: float) -> tuple[A
     return lower, upper
 
 
-def standing(lower: Array, upper: Array, measure: MetricRow) -> Array:
+def interval_verdicts(lower: Array, upper: Array, metric_row: MetricRow) -> Array:
     """Whether each interval shows a model to be "better" or "worse" than the benchmark, or ""."""
-    gains = measure.gain(np.array([lower, upper]))
-    is_clear = [(gains > measure.tolerance).all(axis=0), (gains < -measure.tolerance).all(axis=0)]
+    gains = metric_row.gain(np.array([lower, upper]))
+    is_clear = [
+        (gains > metric_row.tolerance).all(axis=0),
+        (gains < -metric_row.tolerance).all(axis=0),
+    ]
     return np.select(is_clear, ["better", "worse"], "")
 
 
 # %% ../../nbs/plots/data.ipynb #7c19c8ca
-def hierarchy_of(scores: Scores) -> Hierarchy:
+def get_hierarchy(scores: Scores) -> Hierarchy:
     """The series, and the members of each level."""
-    return scores.ledger.hierarchy
+    return scores.builder.hierarchy
 
 
-def benchmarks_of(scores: Scores) -> dict[str, str]:
+def benchmark_by_model(scores: Scores) -> dict[str, str]:
     """For each model, the one that it is compared with; empty if there is no benchmark."""
-    models, benchmark = scores.models, scores.ledger.job.benchmark
+    models, benchmark = scores.models, scores.builder.plan.benchmark
     return (
         {}
         if benchmark is None
@@ -94,35 +99,35 @@ def benchmarks_of(scores: Scores) -> dict[str, str]:
     )
 
 
-def rivals_of(scores: Scores) -> list[str]:
+def non_benchmark_models(scores: Scores) -> list[str]:
     """The models that are no benchmark."""
-    benchmarks = set(benchmarks_of(scores).values())
+    benchmarks = set(benchmark_by_model(scores).values())
     return [model for model in scores.models if model not in benchmarks]
 
 
 def point_columns(scores: Scores, models: Sequence[str]) -> list[str]:
     """The columns of a panel that hold these models' point forecasts."""
-    return [scores.ledger.job.point(model) for model in models]
+    return [scores.builder.plan.point(model) for model in models]
 
 
 def key_names(scores: Scores) -> tuple[str, str]:
     """What the tables call the columns of ids and of cutoffs."""
-    keys = scores.ledger.keys
+    keys = scores.builder.keys
     return keys.id, keys.cutoff
 
 
 def panel_at(scores: Scores, frequency: str | None) -> Panel | None:
     """The rows of one frequency; None on Spark and Dask, whose rows stay on their workers."""
-    return next((p for p in scores.ledger.panels or () if p.frequency == frequency), None)
+    return next((p for p in scores.builder.panels or () if p.frequency == frequency), None)
 
 
 def place(
     scores: Scores, level: str, frequency: str | None, finest: bool = False
 ) -> dict[str, str]:
     """A checked level and frequency as key columns: by default all frequencies, or the finest."""
-    check_known("level", level, ledger_of(scores).hierarchy.levels)
+    check_known("level", level, get_builder(scores).hierarchy.levels)
     if frequency is None and scores.frequencies:
-        orders = scores.ledger.facts.orders
+        orders = scores.builder.metadata.orders
         frequency = min(orders, key=orders.__getitem__) if finest else scores.frequencies[-1]
     if frequency is not None:
         check_known("frequency", frequency, scores.frequencies)
@@ -141,24 +146,24 @@ def scores_of_series(
 ) -> tuple[Array, str]:
     """The (model, series) scores at a level, up to a factor for each series; and their label."""
     row = (
-        first_ratio_row(scores.ledger, metric)
+        first_ratio_row(scores.builder, metric)
         if ratios
-        else ranked_rows(scores.ledger, metric, per_series=True)[0]
+        else ranked_rows(scores.builder, metric, per_series=True)[0]
     )
-    if row is None or (ratios and not rivals_of(scores)):
+    if row is None or (ratios and not non_benchmark_models(scores)):
         raise EvaluationError(
             "Ratios of series need a benchmark, another model, and a metric compared by ratio."
         )
-    parts = series_scores(scores.ledger, row)
+    parts = series_scores(scores.builder, row)
     return next(part.scores for part in parts if part.labels == keys), row.scorer.label
 
 
 def pit_at(scores: Scores, keys: Mapping[str, str], seed: int) -> pd.DataFrame:
     """The PIT values at a level and frequency, with a column for each model that has any."""
-    pit = pit_frame(scores.ledger, randomised_pit, seed, [keys["level"]])
+    pit = pit_frame(scores.builder, randomised_pit, seed, [keys["level"]])
     return rows_at_frequency(pit, keys.get("frequency"))[[m for m in scores.models if m in pit]]
 
 
 def coverage_at(scores: Scores, level: str = OVERALL) -> pd.DataFrame:
     """Actual coverage in percent: a row for each nominal level, a column for each model."""
-    return coverage_frame(scores.ledger, level)
+    return coverage_frame(scores.builder, level)

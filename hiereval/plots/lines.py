@@ -30,24 +30,28 @@ from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
 from ..summary.rows import MetricRow
 from ..summary.scores import Scores
-from ..times.parse import times_of
-from .data import key_names, place, read_measure, rows_at
+from ..times.parse import parse_times
+from .data import key_names, place, read_metric_table, rows_at
 
 
 # %% ../../nbs/plots/lines.ipynb #21d7c518
 def _draw(
-    ax: Axes | None, scores: Scores, lines: pd.DataFrame, measure: MetricRow, keys: dict[str, str]
+    ax: Axes | None,
+    scores: Scores,
+    lines: pd.DataFrame,
+    metric_row: MetricRow,
+    keys: dict[str, str],
 ) -> Figure:
-    order = most_notable(scores, lines.mean() * (-1 if measure.average.higher_is_better else 1))
+    order = most_notable(scores, lines.mean() * (-1 if metric_row.average.higher_is_better else 1))
     ax = canvas(ax, 6.4, 3.6, order[:7])
     draw_lines(ax, {name: lines[name] for name in order})
     values = lines.to_numpy()
     values = values[np.isfinite(values)]
-    if measure.shows_ratios and len(values) and 0 < values.min() < values.max():
+    if metric_row.shows_ratios and len(values) and 0 < values.min() < values.max():
         ax.set_yscale("log")
         ratio_ticks(ax.yaxis, values.min(), values.max())
     time_ticks(ax, lines.index)
-    ax.set(xlabel=lines.index.name, ylabel=text(measure.label))
+    ax.set(xlabel=lines.index.name, ylabel=text(metric_row.label))
     title(ax, **keys)
     return finish(ax)
 
@@ -79,9 +83,9 @@ def by_horizon(
         >>> figure = plots.by_horizon(scores, level="state")
     """
     keys = place(scores, level, frequency, finest=True)
-    table, measure = read_measure(scores, metric, "horizon", **options)
+    table, metric_row = read_metric_table(scores, metric, "horizon", **options)
     return _draw(
-        ax, scores, rows_at(table, keys).set_index("horizon")[scores.models], measure, keys
+        ax, scores, rows_at(table, keys).set_index("horizon")[scores.models], metric_row, keys
     )
 
 
@@ -111,8 +115,8 @@ def by_cutoff(
         >>> figure = plots.by_cutoff(scores)
     """
     keys = place(scores, level, frequency)
-    table, measure = read_measure(scores, metric, "cutoff", **options)
+    table, metric_row = read_metric_table(scores, metric, "cutoff", **options)
     table = rows_at(table, keys)
-    times = times_of(table[key_names(scores)[1]], "The cutoffs")
-    lines = table[scores.models].set_axis(time_axis(times.clock, times.at()).rename("origin"))
-    return _draw(ax, scores, lines, measure, keys)
+    times = parse_times(table[key_names(scores)[1]], "The cutoffs")
+    lines = table[scores.models].set_axis(time_axis(times.time_type, times.at()).rename("origin"))
+    return _draw(ax, scores, lines, metric_row, keys)

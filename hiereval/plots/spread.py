@@ -32,7 +32,7 @@ from ..significance.ranks import rank_models
 from ..summary.averages import ratio
 from ..summary.scores import Scores
 from ..validation import check_alpha, check_flag
-from .data import benchmarks_of, place, rivals_of, scores_of_series
+from .data import benchmark_by_model, non_benchmark_models, place, scores_of_series
 
 
 # %% ../../nbs/plots/spread.ipynb #160ac53d
@@ -86,8 +86,13 @@ def violin(
     log = check_flag("log", log)
     keys = place(scores, level, frequency)
     values, label = scores_of_series(scores, metric, keys, ratios=True)
-    own_scores, benchmarks = dict(zip(scores.models, values, strict=True)), benchmarks_of(scores)
-    ratios = {m: ratio(own_scores[m], own_scores[benchmarks[m]]) for m in rivals_of(scores)}
+    own_scores, benchmarks = (
+        dict(zip(scores.models, values, strict=True)),
+        benchmark_by_model(scores),
+    )
+    ratios = {
+        m: ratio(own_scores[m], own_scores[benchmarks[m]]) for m in non_benchmark_models(scores)
+    }
     ax = canvas(
         ax, 6, 0.5 * min(len(ratios), 8) + 0.3 * max(len(ratios) - 8, 0) + 1.6, list(ratios)
     )

@@ -50,9 +50,9 @@ from ..aliases import Array
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
-from ..times.timestamps import INTEGERS, Clock
+from ..times.timestamps import INTEGERS, TimeType
 from ..validation import check_known
-from .data import benchmarks_of
+from .data import benchmark_by_model
 
 
 # %% ../../nbs/plots/style.ipynb #c423e20d
@@ -142,7 +142,7 @@ def model_name(model: str) -> str:
 
 def benchmark_name(scores: Scores) -> str:
     """What the models are compared with, in words."""
-    names = {model_name(model) for model in benchmarks_of(scores).values()}
+    names = {model_name(model) for model in benchmark_by_model(scores).values()}
     return names.pop() if len(names) == 1 else "each model's own base forecast"
 
 
@@ -231,9 +231,9 @@ def ratio_ticks(axis: Axis, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def time_axis(clock: Clock, times: Array) -> pd.Index:
+def time_axis(time_type: TimeType, times: Array) -> pd.Index:
     """Times as matplotlib can place them: whole numbers, or local timestamps."""
-    return pd.Index(times) if clock == INTEGERS else clock.wall(times)
+    return pd.Index(times) if time_type == INTEGERS else time_type.wall(times)
 
 
 def time_ticks(ax: Axes, times: pd.Index) -> None:

@@ -28,26 +28,26 @@ from hiereval.plots.style import (
 
 from ..aliases import Array
 from ..docstrings import documented
-from ..errors import EvaluationError, unknown
+from ..errors import EvaluationError, unknown_name_error
 from ..metrics.definition import divide
 from ..panel.hierarchy import OVERALL
 from ..summary.rows import MetricRow
-from ..summary.scores import Scores, ledger_of
-from .data import place, read_measure, rivals_of, rows_at
+from ..summary.scores import Scores, get_builder
+from .data import non_benchmark_models, place, read_metric_table, rows_at
 from .lines import by_horizon  # noqa: F401  Programs import it from here.
 
 
 # %% ../../nbs/plots/tables.ipynb #3c802c25
-def _against(values: Array, measure: MetricRow) -> tuple[Array, str]:
+def _against(values: Array, metric_row: MetricRow) -> tuple[Array, str]:
     """What colours each (model, cell) value, and what that is."""
-    if not measure.average.preserves_scale:
-        return -measure.gain(values), "shortfall from the benchmark"
-    if measure.compare != "none":
-        return values, f"{measure.compare} to the benchmark"
-    if measure.metric.compare == "none":
+    if not metric_row.average.preserves_scale:
+        return -metric_row.gain(values), "shortfall from the benchmark"
+    if metric_row.compare != "none":
+        return values, f"{metric_row.compare} to the benchmark"
+    if metric_row.metric.compare == "none":
         return values * np.nan, ""
     middle = pd.DataFrame(values).median().to_numpy()
-    if measure.metric.compare == "ratio":
+    if metric_row.metric.compare == "ratio":
         return divide(values, middle), "ratio to the median model"
     return values - middle, "difference to the median model"
 
@@ -116,12 +116,12 @@ def heatmap(
         ... )
         >>> figure = plots.heatmap(scores, agg="median")
     """
-    table, measure = read_measure(scores, metric, **options)
+    table, metric_row = read_metric_table(scores, metric, **options)
     if frequency := place(scores, OVERALL, frequency).get("frequency"):
         table = rows_at(table, {"frequency": frequency})
     shown = table.set_index("level")[scores.models].T
-    ax = _draw(ax, shown, *_against(shown.to_numpy(), measure))
-    title(ax, measure.label, frequency=frequency)
+    ax = _draw(ax, shown, *_against(shown.to_numpy(), metric_row))
+    title(ax, metric_row.label, frequency=frequency)
     return finish(ax)
 
 
@@ -151,20 +151,20 @@ def frequency_heatmap(
         ... )
         >>> figure = plots.frequency_heatmap(scores)
     """
-    ledger_of(scores)
+    get_builder(scores)
     if not scores.frequencies:
         raise EvaluationError("There is only one frequency. Pass agg_order or tags_te to score.")
-    table, measure = read_measure(scores, metric, **options)
+    table, metric_row = read_metric_table(scores, metric, **options)
     if model is None:
-        rivals = rivals_of(scores) or scores.models
+        rivals = non_benchmark_models(scores) or scores.models
         model = table[rivals].iloc[-1].astype(float).sort_values().index[0]
     if model not in scores.models:
-        raise unknown("model", model, scores.models)
-    colour, meaning = _against(table[scores.models].to_numpy().T, measure)
+        raise unknown_name_error("model", model, scores.models)
+    colour, meaning = _against(table[scores.models].to_numpy().T, metric_row)
     shape = (len(scores.levels), len(scores.frequencies))
     shown = pd.DataFrame(
         table[model].to_numpy().reshape(shape).T, scores.frequencies, scores.levels
     )
     ax = _draw(ax, shown, colour[scores.models.index(model)].reshape(shape).T, meaning)
-    title(ax, model, measure.label)
+    title(ax, model, metric_row.label)
     return finish(ax)

@@ -17,11 +17,11 @@ from matplotlib.figure import Figure
 from hiereval.plots.data import (
     check_has_confidence,
     interval_ends,
+    interval_verdicts,
+    non_benchmark_models,
     place,
-    read_measure,
-    rivals_of,
+    read_metric_table,
     rows_at,
-    standing,
 )
 from hiereval.plots.style import (
     ARGS,
@@ -80,13 +80,13 @@ def intervals(
     """
     check_has_confidence(confidence)
     keys = place(scores, OVERALL, frequency)
-    table, measure = read_measure(scores, metric, confidence=confidence, **options)
+    table, metric_row = read_metric_table(scores, metric, confidence=confidence, **options)
     table = rows_at(table, {"frequency": keys["frequency"]}) if scores.frequencies else table
-    compared = measure.compare != "none"
-    rivals = rivals_of(scores) if compared else scores.models
+    compared = metric_row.compare != "none"
+    rivals = non_benchmark_models(scores) if compared else scores.models
     if not rivals:
         raise EvaluationError("There is no model but the benchmark. Score another beside it.")
-    shortfalls = pd.Series(-measure.gain(table[rivals].iloc[-1].to_numpy(float)), rivals)
+    shortfalls = pd.Series(-metric_row.gain(table[rivals].iloc[-1].to_numpy(float)), rivals)
     best = shortfalls.sort_values().index[: len(COLOURS)]
     names = chosen_models(scores, models, [name for name in rivals if name in best])
 
@@ -100,19 +100,19 @@ def intervals(
         values, (lower, upper) = table[name].to_numpy(), interval_ends(table, name, confidence)
         style = (first_style + index) % len(COLOURS)
         colour, marker = COLOURS[style], MARKERS[style]
-        clear = (standing(lower, upper, measure) != "") | (not compared)
+        clear = (interval_verdicts(lower, upper, metric_row) != "") | (not compared)
         ax.hlines(rows, lower, upper, color=colour)
         ax.plot(values, rows, marker, color=colour, markerfacecolor="white", markersize=5.5)
         (filled,) = ax.plot(values[clear], rows[clear], marker, color=colour, markersize=5.5)
         entries.append((filled, model_name(name)))
     if compared:
-        ax.axvline(measure.neutral, color="0.4", linewidth=0.8, zorder=1)
-    if measure.shows_ratios and not (table[names] <= 0).any(axis=None):
+        ax.axvline(metric_row.neutral, color="0.4", linewidth=0.8, zorder=1)
+    if metric_row.shows_ratios and not (table[names] <= 0).any(axis=None):
         ax.set_xscale("log")
         ratio_ticks(ax.xaxis, *ax.get_xlim())
     name_rows(ax, list(table["level"]))
     hollow = "\nhollow: no difference is shown" * compared
-    ax.set_xlabel(text(f"{measure.label}, with {confidence:g}% intervals", 70) + hollow)
+    ax.set_xlabel(text(f"{metric_row.label}, with {confidence:g}% intervals", 70) + hollow)
     legend(ax, entries)
     title(
         ax,

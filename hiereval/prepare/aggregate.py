@@ -30,14 +30,14 @@ from hiereval.prepare.levels import (
 
 from ..aliases import Array, FrameT, Freq
 from ..docstrings import documented
-from ..errors import EvaluationError, few, fill, spell, warn
+from ..errors import EvaluationError, argument_name, fill_template, format_values, warn
 from ..indexing import rank
 from ..panel.column_names import parse_name
 from ..panel.frames import Frame
 from ..panel.inputs import check_absent
 from ..panel.roles import Keys
 from ..validation import check_flag
-from .bottom_inputs import Given, read_given
+from .bottom_inputs import BottomInputs, read_bottom_inputs
 from .bottom_rows import clashes_in, forecast_columns, part_rows
 
 
@@ -66,8 +66,8 @@ def _sum_forecasts(
         )
         joint = " If each sample is one draw for all parts, pass {joint_samples=True}."
         warn(
-            f"The upper levels have no {few(apart)}: quantiles and separate samples do not add up. "
-            "They are scored at the bottom level alone." + fill(joint * has_samples)
+            f"The upper levels have no {format_values(apart)}: quantiles and separate samples do not add up. "
+            "They are scored at the bottom level alone." + fill_template(joint * has_samples)
         )
     return _sum_levels(rows, targets, by, is_own, apart)
 
@@ -81,7 +81,7 @@ def _sum_actuals(actuals: Table, levels: Levels, keys: Keys, may_be_given: Array
         as_given = _sum_levels(actuals, levels.targets(given), by, is_own)
         if len(clashes := clashes_in(summed.join(as_given, by), keys.target)):
             warn(
-                f"The actuals of {few(levels.ids[np.unique(clashes[keys.id].to_numpy())])} are not "
+                f"The actuals of {format_values(levels.ids[np.unique(clashes[keys.id].to_numpy())])} are not "
                 "the sums of their parts. The sums are used, because the forecasts are sums too. "
                 "Add the parts that are missing, or forecast those totals."
             )
@@ -105,15 +105,15 @@ def _written(table: Table, ids: Array, keys: Keys, like: Frame, narrow: dict[str
     return table_from(columns).to_native()
 
 
-def _passed_through(forecasts: Any, given: Given) -> tuple[Any, Array]:
+def _passed_through(forecasts: Any, given: BottomInputs) -> tuple[Any, Array]:
     """Forecasts that have ids already, and for each series whether they hold it."""
     id_col, ids = given.parts.keys.id, given.levels.ids
     own = given.predicted.runs(id_col).values
     is_forecast = pd.Index(ids).astype(str).isin(own.astype(str))
     if given.hierarchy and not is_forecast.any():
         raise EvaluationError(
-            f"{spell('forecasts')} has no hierarchy column, and its ids, {few(own.unique())}, are "
-            f"none of those that {spell('spec')} makes, {few(ids)}. Join {few(given.hierarchy, 8)} "
+            f"{argument_name('forecasts')} has no hierarchy column, and its ids, {format_values(own.unique())}, are "
+            f"none of those that {argument_name('spec')} makes, {format_values(ids)}. Join {format_values(given.hierarchy, 8)} "
             "to the forecasts, so that they are summed."
         )
     if given.hierarchy and not isinstance(own[0], str):
@@ -189,9 +189,11 @@ def sum_up(
     check_absent(absent)
     joint_samples = check_flag("joint_samples", joint_samples)
     if not isinstance(id_col, str) or not id_col:
-        raise EvaluationError(f"{spell('id_col')} is {id_col!r}. Pass a name for the new ids.")
+        raise EvaluationError(
+            f"{argument_name('id_col')} is {id_col!r}. Pass a name for the new ids."
+        )
     keys, fills = Keys(id_col, time_col, target_col, cutoff_col), absent == "zero"
-    given = read_given(forecasts, actuals, [] if spec is None else read_spec(spec), keys)
+    given = read_bottom_inputs(forecasts, actuals, [] if spec is None else read_spec(spec), keys)
     predicted, levels = given.predicted, given.levels
     columns: dict[str, str] = {}
     if given.is_summed:

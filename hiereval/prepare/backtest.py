@@ -20,32 +20,34 @@ from hiereval.prepare.coded_frames import (
     read_frame,
     read_times,
     require,
-    shared_clock,
+    shared_time_type,
     table_of,
 )
 
 from ..aliases import Array, FrameT, Tags
 from ..docstrings import documented
-from ..errors import EvaluationError, few, warn
+from ..errors import EvaluationError, format_values, warn
 from ..indexing import rank
 from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..times.infer import coarsest
+from ..times.infer import infer_frequency
 from ..times.steps import floor_steps, generate_times, is_inside_period
-from ..times.timestamps import Clock
+from ..times.timestamps import TimeType
 from ..validation import check_flag
 
 # %% ../../nbs/prepare/backtest.ipynb #307352b6
 _FOLD, _STEP_AHEAD = "fold", "h"
 
 
-def _last_seen(origins: Array, times: Array, clock: Clock) -> Array:
+def _last_seen(origins: Array, times: Array, time_type: TimeType) -> Array:
     """Return the last time that each origin sees. 10 May does not see a month dated 1 May."""
-    frequency = coarsest(times, clock)
-    if not (is_inside := is_inside_period(frequency, origins, clock)).any():
+    frequency = infer_frequency(times, time_type)
+    if not (is_inside := is_inside_period(frequency, origins, time_type)).any():
         return origins
-    previous = generate_times(frequency, floor_steps(frequency, origins, clock) - 1, times, clock)
+    previous = generate_times(
+        frequency, floor_steps(frequency, origins, time_type) - 1, times, time_type
+    )
     return np.where(is_inside, previous, origins)
 
 
@@ -56,7 +58,7 @@ def _folds(fold: Array, times: Array, origins: Array) -> Array:
     return np.where(np.diff(place, prepend=-1) > 0, ends.index.to_numpy()[place], -1)
 
 
-def _fitted_values(frame: Frame, origins: Array, keys: Keys, clock: Clock) -> Iterator[Any]:
+def _fitted_values(frame: Frame, origins: Array, keys: Keys, time_type: TimeType) -> Iterator[Any]:
     """The fitted values of each origin in turn."""
     times = read_times(frame, keys.time)
     owner, wanted = np.zeros(len(frame), dtype=np.int64), np.zeros_like(origins)
@@ -68,12 +70,12 @@ def _fitted_values(frame: Frame, origins: Array, keys: Keys, clock: Clock) -> It
     # mlforecast's direct models fit each step ahead. Reconcilers take one-step residuals.
     is_one_step = frame.numbers(_STEP_AHEAD) == 1 if _STEP_AHEAD in frame.columns else True
     table = table_of(frame).drop(keys.cutoff, _FOLD, _STEP_AHEAD, strict=False)
-    seen = _last_seen(origins, rank(times)[1], clock)
+    seen = _last_seen(origins, rank(times)[1], time_type)
     for origin, own, last in zip(origins, wanted, seen, strict=True):
         rows = np.flatnonzero((owner == own) & (times <= last) & is_one_step)
         if not len(rows):
             raise EvaluationError(
-                f"Y_df has no fitted values for the cutoff {clock.show(origin)}. Pass those of the "
+                f"Y_df has no fitted values for the cutoff {time_type.show(origin)}. Pass those of the "
                 "same backtest, from cross_validation_fitted_values()."
             )
         yield nw.maybe_reset_index(table[rows]).to_native()
@@ -84,7 +86,7 @@ def _warn_of_unfitted(forecasts: Table, fitted: Frame, keys: Keys) -> None:
     models = [n for n in forecasts.columns if n not in keys.names and not parse_name(n)]
     if 0 < len(lacking := [name for name in models if name not in fitted.columns]) < len(models):
         warn(
-            f"Y_df has no fitted values for {few(lacking)}, so a method that needs residuals may "
+            f"Y_df has no fitted values for {format_values(lacking)}, so a method that needs residuals may "
             "take another model's. Add them, or reconcile those models apart."
         )
 
@@ -155,7 +157,7 @@ def reconcile_backtest(
     for frame in frames:
         require(frame, keys.id, "id_col")
         require(frame, keys.time, "time_col")
-    clock = shared_clock(frames, [keys.time, cutoff_col])
+    time_type = shared_time_type(frames, [keys.time, cutoff_col])
     table, cutoffs = table_of(frames[0]), read_times(frames[0], cutoff_col)
     by = [n for n in (keys.id, options.get("id_time_col", TEMPORAL_ID), keys.time) if n in table]
     # `reconcile` would take every other column for a model.
@@ -169,7 +171,7 @@ def reconcile_backtest(
     fits: Iterator[Any] = repeat(None)
     if Y_df is not None:
         _warn_of_unfitted(table.drop(aside), frames[1], keys)
-        fits = _fitted_values(frames[1], origins, keys, clock)
+        fits = _fitted_values(frames[1], origins, keys, time_type)
 
     results = []
     for origin, fitted in zip(_tracked(origins, progress), fits, strict=False):
@@ -184,7 +186,7 @@ def reconcile_backtest(
             )
         # hierarchicalforecast raises plain exceptions too.
         except Exception as error:
-            problem = f"The forecasts from the cutoff {clock.show(origin)} cannot be reconciled"
+            problem = f"The forecasts from the cutoff {time_type.show(origin)} cannot be reconciled"
             raise EvaluationError(f"{problem}. {error}") from error
         result = nw.from_native(reconciled, eager_only=True)
         joined = result.join(window.select(*by, *aside), by, how="left")

@@ -21,7 +21,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from hiereval.prepare.coded_frames import (
-    Parts,
+    BottomKeys,
     Table,
     add_up,
     number_labels,
@@ -31,14 +31,14 @@ from hiereval.prepare.coded_frames import (
 )
 
 from ..aliases import Array, Freq
-from ..errors import EvaluationError, few, fill, spell, warn
+from ..errors import EvaluationError, argument_name, fill_template, format_values, warn
 from ..indexing import combine, rank
 from ..panel.column_names import TEMPORAL_ID, is_bare_quantile, row_key_meaning
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
 from ..panel.roles import Keys, read_roles
 from ..times.steps import WEEK
-from .bottom_inputs import Given
+from .bottom_inputs import BottomInputs
 from .resample import every_step, regular_frequency, sum_to_periods
 
 
@@ -50,7 +50,7 @@ def clashes_in(joined: Table, name: str) -> Table:
     return joined[np.flatnonzero(is_known & ~np.isclose(left, right, rtol=1e-5, atol=0))]
 
 
-def with_targets(actuals: Table | None, forecasts: Table, parts: Parts) -> Table:
+def with_targets(actuals: Table | None, forecasts: Table, parts: BottomKeys) -> Table:
     """The actuals, and once each the targets beside the forecasts that they lack."""
     target, by = parts.keys.target, [parts.keys.id, parts.keys.time]
     held = forecasts.select(*by, target)
@@ -59,13 +59,13 @@ def with_targets(actuals: Table | None, forecasts: Table, parts: Parts) -> Table
     if len(clashes := clashes_in(held.join(once, by), target)):
         raise EvaluationError(
             f"Windows that overlap disagree on {target!r} in {parts.first_of(clashes)}. Drop that "
-            f"column from them, and pass the right values once each as {spell('actuals')}."
+            f"column from them, and pass the right values once each as {argument_name('actuals')}."
         )
     if actuals is None:
         return once.sort(by)
     if len(clashes := clashes_in(once.join(actuals, by), target)):
         warn(
-            f"{target!r} in {spell('forecasts')} contradicts {spell('actuals')} in "
+            f"{target!r} in {argument_name('forecasts')} contradicts {argument_name('actuals')} in "
             f"{parts.first_of(clashes)}, and gives way. Drop the one that is wrong."
         )
     if not len(further := once.join(actuals, by, how="anti")):
@@ -74,41 +74,41 @@ def with_targets(actuals: Table | None, forecasts: Table, parts: Parts) -> Table
     return nw.concat(both).sort(by)
 
 
-def grid_of(actuals: Table, parts: Parts, forecast_times: Array, fills: bool) -> Array:
+def grid_of(actuals: Table, parts: BottomKeys, forecast_times: Array, fills: bool) -> Array:
     """The times at which a part can lack a row. A time that all lack spoils no total."""
-    clock, times = parts.clock, rank(actuals[parts.keys.time].to_numpy())[1]
-    steps = regular_frequency(np.union1d(times, forecast_times), clock, fills)
-    if clock.has_dates and len(forecast_times) > (steps is not None):
-        dated, timed = clock.wall(forecast_times), clock.wall(times)
+    time_type, times = parts.time_type, rank(actuals[parts.keys.time].to_numpy())[1]
+    steps = regular_frequency(np.union1d(times, forecast_times), time_type, fills)
+    if time_type.has_dates and len(forecast_times) > (steps is not None):
+        dated, timed = time_type.wall(forecast_times), time_type.wall(times)
         if dated.is_normalized and not timed.is_normalized:
             warn(
                 "The forecasts are for dates, but some actuals have a time of day, and match none "
-                f"of them. To sum them, name the period in {spell('sum_up(freq=...)')}."
+                f"of them. To sum them, name the period in {argument_name('sum_up(freq=...)')}."
             )
             return times
     if not fills:
         return times
-    grid = every_step(np.union1d(times, forecast_times), steps, clock)
+    grid = every_step(np.union1d(times, forecast_times), steps, time_type)
     return times if steps is None else grid[(times[0] <= grid) & (grid <= times[-1])]
 
 
-def _advice_on_finer(forecasts: Table, actuals: Table, parts: Parts) -> str:
+def _advice_on_finer(forecasts: Table, actuals: Table, parts: BottomKeys) -> str:
     """What to try first where the actuals look finer: zeros would hide that, and mend nothing."""
     due, sold = (np.diff(rank(t[parts.keys.time].to_numpy())[1]) for t in (forecasts, actuals))
     # A lone forecast shows no period, and is commonly of a week or more.
     period = due.min() if len(due) else WEEK
-    if not parts.clock.has_dates or not len(sold) or 2 * sold.min() > period:
+    if not parts.time_type.has_dates or not len(sold) or 2 * sold.min() > period:
         return ""
     return (
         "The actuals look finer than the forecasts. If each forecast is a total, name its period "
-        f"in {spell('sum_up(freq=...)')}, such as " + '"MS" or "W".'
+        f"in {argument_name('sum_up(freq=...)')}, such as " + '"MS" or "W".'
     )
 
 
 def match_parts(
     forecasts: Table,
     actuals: Table,
-    parts: Parts,
+    parts: BottomKeys,
     span: tuple[int, int],
     checked: Array,
     fills: bool,
@@ -138,7 +138,7 @@ def match_parts(
             raise EvaluationError(
                 f"A part has {has} but no {lacks} in {parts.first_of(rows)}, so the forecast and "
                 f"the actual of its totals would cover different parts. {way_out} the {lacks}s, or "
-                + fill('pass {absent="zero"} to count them as zero.')
+                + fill_template('pass {absent="zero"} to count them as zero.')
             )
     return forecasts, actuals
 
@@ -150,20 +150,20 @@ def forecast_columns(
     """The column behind each forecast of the result, and those forecasts that do not add up."""
     if TEMPORAL_ID in frame.columns:
         raise EvaluationError(
-            f"{spell('forecasts')} has a {TEMPORAL_ID!r} column. Sum up the finest frequency "
-            f"alone, and score the others with {spell('agg_order')}."
+            f"{argument_name('forecasts')} has a {TEMPORAL_ID!r} column. Sum up the finest frequency "
+            f"alone, and score the others with {argument_name('agg_order')}."
         )
     rest = table_of(frame).drop(name for name in labels if name != keys.id)
     roles = read_roles(Frame(rest.to_native(), frame.name), keys, None)
     if len(bare := [model for model in roles.models if is_bare_quantile(model)]) > 1:
         raise EvaluationError(
-            f"The columns {few(bare)} look like quantiles, which do not add up. Read the "
-            f"forecasts with {spell('as_forecasts()')} first."
+            f"The columns {format_values(bare)} look like quantiles, which do not add up. Read the "
+            f"forecasts with {argument_name('as_forecasts()')} first."
         )
     if keys.target in roles.models:
         raise EvaluationError(
-            f"The quantiles {few(roles.columns(keys.target))} are named after the target. Name "
-            f"their model: pass a dict of its name to the frame to {spell('as_forecasts()')}."
+            f"The quantiles {format_values(roles.columns(keys.target))} are named after the target. Name "
+            f"their model: pass a dict of its name to the frame to {argument_name('as_forecasts()')}."
         )
     if left := [name for name in roles.ignored if frame.contents(name, keys.id) != "other"]:
         reasons = "; ".join(f"{name!r}, because {roles.ignored[name]}" for name in left[:6])
@@ -187,7 +187,7 @@ def coded(frame: Frame, part: Array, keys: Keys, values: dict[str, str]) -> Tabl
     return nw.from_dict(columns, backend=table_of(frame).implementation)
 
 
-def check_distinct(frame: Frame, table: Table, parts: Parts) -> None:
+def check_distinct(frame: Frame, table: Table, parts: BottomKeys) -> None:
     """Refuse repeated keys, whose sum may be that of several models."""
     by = [name for name in parts.keys.names if name in table]
     key, count = combine(*(table[name].to_numpy() for name in by))
@@ -195,15 +195,15 @@ def check_distinct(frame: Frame, table: Table, parts: Parts) -> None:
         rows = np.flatnonzero(np.isin(key, np.flatnonzero(np.bincount(key) > 1)[:100]))
         advice = advice_on_repeats(frame, parts.keys, rows, rank(key[rows])[0])
         if frame.name == "forecasts":
-            advice += f" To be summed, such a column must be in {spell('spec')} or in both frames."
+            advice += f" To be summed, such a column must be in {argument_name('spec')} or in both frames."
         repeated = table[np.flatnonzero(np.bincount(key)[key] > 1)]
         raise EvaluationError(
-            f"{spell(frame.name)} repeats a key in {parts.first_of(repeated)}. {advice}"
+            f"{argument_name(frame.name)} repeats a key in {parts.first_of(repeated)}. {advice}"
         )
 
 
 # %% ../../nbs/prepare/bottom_rows.ipynb #18e8ae9c
-def _forecast_rows(given: Given, columns: dict[str, str]) -> Table:
+def _forecast_rows(given: BottomInputs, columns: dict[str, str]) -> Table:
     """A row for each part, cutoff and time."""
     frame, keys, part = given.predicted, given.parts.keys, given.numbers["forecasts"]
     target = {keys.target: keys.target} if given.has_target else {}
@@ -214,15 +214,15 @@ def _forecast_rows(given: Given, columns: dict[str, str]) -> Table:
         (ids,), _ = number_labels([frame], [keys.id])
         if combine(part, ids)[1] > combine(part)[1]:
             raise EvaluationError(
-                f"Several ids of {spell('forecasts')} share their {few(given.hierarchy, 8)}, and "
+                f"Several ids of {argument_name('forecasts')} share their {format_values(given.hierarchy, 8)}, and "
                 f"the actuals have no {keys.id!r} to match them with. Give the actuals that "
-                f"column, or add the one that tells the ids apart to {spell('spec')}."
+                f"column, or add the one that tells the ids apart to {argument_name('spec')}."
             )
     check_distinct(frame, rows, given.parts)
     return rows
 
 
-def _actual_rows(frame: Frame, part: Array, parts: Parts) -> Table:
+def _actual_rows(frame: Frame, part: Array, parts: BottomKeys) -> Table:
     """A row for each part and time. Transactions add up, and windows that overlap do not."""
     keys = parts.keys
     rows = coded(frame, part, keys, {keys.target: keys.target})
@@ -235,14 +235,14 @@ def _actual_rows(frame: Frame, part: Array, parts: Parts) -> Table:
     ]
     if repeating and len(summed) < len(rows):
         warn(
-            f"Rows of {spell('actuals')} for one part and time are added up, although they have "
-            f"{few(repeating)}. If that repeats an actual, pass each once; if not, drop the column."
+            f"Rows of {argument_name('actuals')} for one part and time are added up, although they have "
+            f"{format_values(repeating)}. If that repeats an actual, pass each once; if not, drop the column."
         )
     return with_targets(None, summed, parts) if keys.cutoff in summed else summed
 
 
 def part_rows(
-    given: Given, columns: dict[str, str], freq: Freq | None, fills: bool
+    given: BottomInputs, columns: dict[str, str], freq: Freq | None, fills: bool
 ) -> tuple[Table | None, Table, Array]:
     """The parts' forecasts and actuals, and the parts that have an actual at a forecast's time."""
     parts, levels, keys = given.parts, given.levels, given.parts.keys

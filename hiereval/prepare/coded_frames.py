@@ -12,13 +12,13 @@ __all__ = [
     "take",
     "require",
     "read_times",
-    "shared_clock",
+    "shared_time_type",
     "write_times",
     "number_labels",
     "with_arrays",
     "add_up",
     "with_zeros",
-    "Parts",
+    "BottomKeys",
 ]
 
 # %% ../../nbs/prepare/coded_frames.ipynb #65e14bce
@@ -33,11 +33,11 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, fill, spell, unknown, warn
+from ..errors import EvaluationError, argument_name, fill_template, unknown_name_error, warn
 from ..indexing import combine, ranges, representatives
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..times.timestamps import DAY, LABELS_A_YEAR, NO_TIME, Clock, check_same_kind
+from ..times.timestamps import DAY, LABELS_A_YEAR, NO_TIME, TimeType, check_same_kind
 
 # %% ../../nbs/prepare/coded_frames.ipynb #2c761441
 Table: TypeAlias = nw.DataFrame[Any]
@@ -48,7 +48,7 @@ def read_frame(native: Any, name: str, keys: Sequence[str]) -> Frame:
     """A frame that has rows, with the keys of a pandas index among its columns."""
     frame = Frame(native, name, keys)
     if not len(frame):
-        raise EvaluationError(f"{spell(name)} has no rows. Pass a frame that has some.")
+        raise EvaluationError(f"{argument_name(name)} has no rows. Pass a frame that has some.")
     return frame
 
 
@@ -84,8 +84,8 @@ def take(column: Column, rows: Array) -> Column:
 def require(frame: Frame, name: str, argument: str) -> None:
     """Refuse a frame that lacks the column that this argument names."""
     if name not in frame.columns:
-        problem = unknown(f"column of {spell(frame.name)}", name, frame.columns)
-        raise EvaluationError(f"{problem} Name it in {spell(argument)}.")
+        problem = unknown_name_error(f"column of {argument_name(frame.name)}", name, frame.columns)
+        raise EvaluationError(f"{problem} Name it in {argument_name(argument)}.")
 
 
 def read_times(frame: Frame, name: str) -> Array:
@@ -93,21 +93,21 @@ def read_times(frame: Frame, name: str) -> Array:
     times = frame.times(name)
     if (times.ticks == NO_TIME).any():
         raise EvaluationError(
-            f"Column {name!r} of {spell(frame.name)} has missing values. Give every row a time."
+            f"Column {name!r} of {argument_name(frame.name)} has missing values. Give every row a time."
         )
     return times.at()
 
 
-def shared_clock(frames: Sequence[Frame], names: Sequence[str]) -> Clock:
+def shared_time_type(frames: Sequence[Frame], names: Sequence[str]) -> TimeType:
     """The clock of the first of these columns, once all are known to be of its kind."""
     clocks = {
-        f"Column {name!r} of {spell(frame.name)}": frame.times(name).clock
+        f"Column {name!r} of {argument_name(frame.name)}": frame.times(name).time_type
         for frame in frames
         for name in names
         if name in frame.columns
     }
     check_same_kind(clocks)
-    return reduce(Clock.merge, clocks.values())
+    return reduce(TimeType.merge, clocks.values())
 
 
 def write_times(times: Array, like: Frame, name: str) -> Column:
@@ -119,16 +119,20 @@ def write_times(times: Array, like: Frame, name: str) -> Column:
     if np.isin(wanted, held.index).all():
         return take(column[held.loc[wanted].to_numpy()], codes)
     backend = column.implementation
-    if (form := known.clock.form) is not None:
+    if (form := known.time_type.form) is not None:
         labels = [form.format(*divmod(time, LABELS_A_YEAR)) for time in wanted.tolist()]
         return take(nw.new_series(name, labels, backend=backend), codes)
-    if not known.clock.has_dates:
+    if not known.time_type.has_dates:
         return nw.new_series(name, times, backend=backend)
     written = nw.new_series(name, wanted.astype("M8[us]"), backend=backend)
     if isinstance(dtype := getattr(column.to_native(), "dtype", None), pd.PeriodDtype):
         written = nw.from_native(written.to_native().dt.to_period(dtype.freq), series_only=True)
-    elif known.clock.zone is not None:
-        zone = known.clock.offsets.zone() if known.clock.offsets.marks else str(known.clock.zone)
+    elif known.time_type.zone is not None:
+        zone = (
+            known.time_type.offsets.zone()
+            if known.time_type.offsets.marks
+            else str(known.time_type.zone)
+        )
         written = written.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
     is_days = column.dtype == nw.Date and not (wanted % DAY).any()
     is_cast = is_days or column.dtype == nw.Datetime
@@ -224,13 +228,13 @@ def with_zeros(table: Table, rows: Table) -> Table:
 
 # %% ../../nbs/prepare/coded_frames.ipynb #4b005eed
 @dataclass(frozen=True)
-class Parts:
+class BottomKeys:
     """What the integers of a table stand for."""
 
     keys: Keys
     # The labels of each part.
     labels: pd.DataFrame
-    clock: Clock
+    time_type: TimeType
 
     def first_of(self, rows: Table) -> str:
         """How many these rows are, and the first of them, for a message."""
@@ -238,9 +242,9 @@ class Parts:
         ordered = rows.select(by).sort(by)
         part, time, *cutoff = (int(ordered[name][0]) for name in by)
         labels = ", ".join(repr(str(label)) for label in self.labels.iloc[part])
-        origin = "".join(f" from the cutoff {self.clock.show(each)}" for each in cutoff)
+        origin = "".join(f" from the cutoff {self.time_type.show(each)}" for each in cutoff)
         count = f"{len(rows):,} rows, first" if len(rows) > 1 else "1 row,"
-        return f"{count} at ({labels}, {self.clock.show(time)}){origin}"
+        return f"{count} at ({labels}, {self.time_type.show(time)}){origin}"
 
     def spans(self, table: Table) -> tuple[Array, Array, Array, Array]:
         """Each part that has rows, its first and last time, and its number of rows."""
@@ -267,5 +271,7 @@ class Parts:
         if len(holes := self.absent_rows(table, grid, to_end=False)):
             warn(
                 f"The actuals have holes: they lack {self.first_of(holes)}. {effect} "
-                + fill('If nothing happened then, pass {absent="zero"}; if not, fill them in.')
+                + fill_template(
+                    'If nothing happened then, pass {absent="zero"}; if not, fill them in.'
+                )
             )

@@ -12,7 +12,7 @@ from itertools import chain, combinations, product
 
 import pandas as pd
 
-from ..errors import EvaluationError, few, spell
+from ..errors import EvaluationError, argument_name, format_values
 from ..panel.column_names import TOTAL_MARKS
 from ..panel.id_matching import as_objects, match_ids
 from .levels import TOTAL
@@ -24,7 +24,7 @@ def crossed_levels(groupings: Sequence[Sequence[str]]) -> list[list[str]]:
     for columns in groupings:
         if not columns or len(set(columns)) < len(columns):
             raise EvaluationError(
-                f"{spell('spec')} {','.join(columns)!r} must name distinct columns from the top down, "
+                f"{argument_name('spec')} {','.join(columns)!r} must name distinct columns from the top down, "
                 "as in region,store."
             )
     depths = [[own[:depth] for depth in range(len(own) + 1)] for own in reversed(groupings)]
@@ -85,7 +85,7 @@ class BottomSeries:
         if values.index.has_duplicates:
             repeated = values.index[values.index.duplicated()].unique()
             raise EvaluationError(
-                f"{spell(role)} has several rows for {few(repeated)}. Keep one each."
+                f"{argument_name(role)} has several rows for {format_values(repeated)}. Keep one each."
             )
         rows = self.labels[names].astype(object).set_index(names).index
         given = pd.Index(as_objects(values.index), dtype=object)

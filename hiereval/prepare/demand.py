@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hiereval.prepare.coded_frames import (
-    Parts,
+    BottomKeys,
     Table,
     number_labels,
     read_frame,
@@ -24,11 +24,11 @@ from hiereval.prepare.coded_frames import (
 
 from ..aliases import Array, FrameT
 from ..docstrings import documented
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 from ..indexing import rank
 from ..panel.inputs import check_absent
 from ..panel.roles import Keys
-from ..times.parse import times_of
+from ..times.parse import parse_times
 from ..times.timestamps import ZONELESS, check_same_kind
 from .bottom_rows import check_distinct, coded
 from .resample import every_step, regular_frequency
@@ -38,18 +38,25 @@ _ADI_BOUND, _CV2_BOUND = 1.32, 0.49
 _CLASSES = np.array([["smooth", "erratic"], ["intermittent", "lumpy"]], dtype=object)
 
 
-def _up_to(rows: Table, until: str | int | date | pd.Period, parts: Parts) -> Table:
+def _up_to(rows: Table, until: str | int | date | pd.Period, parts: BottomKeys) -> Table:
     """The rows at or before a time. One with no zone is on the local clock."""
     if not pd.api.types.is_scalar(until):
-        raise EvaluationError(f"{spell('until')} is a {type(until).__name__}. Pass one time.")
-    limit, times = times_of(pd.Series([until]), spell("until")), rows[parts.keys.time].to_numpy()
-    if parts.clock.zone is not None and limit.clock == ZONELESS:
-        times = parts.clock.local(times)
+        raise EvaluationError(
+            f"{argument_name('until')} is a {type(until).__name__}. Pass one time."
+        )
+    limit, times = (
+        parse_times(pd.Series([until]), argument_name("until")),
+        rows[parts.keys.time].to_numpy(),
+    )
+    if parts.time_type.zone is not None and limit.time_type == ZONELESS:
+        times = parts.time_type.local(times)
     else:
-        check_same_kind({spell("Y_df"): parts.clock, spell("until"): limit.clock})
+        check_same_kind(
+            {argument_name("Y_df"): parts.time_type, argument_name("until"): limit.time_type}
+        )
     if not len(kept := np.flatnonzero(times <= limit.at()[0])):
         raise EvaluationError(
-            f"{spell('Y_df')} has no row up to {until!r}. Pass a later {spell('until')}."
+            f"{argument_name('Y_df')} has no row up to {until!r}. Pass a later {argument_name('until')}."
         )
     return rows[kept]
 
@@ -112,12 +119,14 @@ def demand_classes(
     for argument, name in (("id_col", id_col), ("time_col", time_col), ("target_col", target_col)):
         require(frame, name, argument)
     (part,), labels = number_labels([frame], [id_col])
-    parts = Parts(keys, labels, frame.times(time_col).clock)
+    parts = BottomKeys(keys, labels, frame.times(time_col).time_type)
     rows = coded(frame, part, keys, {target_col: target_col})
     check_distinct(frame, rows, parts)
     rows = rows if until is None else _up_to(rows, until, parts)
     times = rank(rows[time_col].to_numpy())[1]
-    grid = every_step(times, regular_frequency(times, parts.clock, absent == "zero"), parts.clock)
+    grid = every_step(
+        times, regular_frequency(times, parts.time_type, absent == "zero"), parts.time_type
+    )
     if absent == "zero":
         rows = with_zeros(rows, parts.absent_rows(rows, grid, to_end=True))
     else:

@@ -15,14 +15,14 @@ import numpy as np
 
 from ..aliases import Array, Freq
 from ..docstrings import documented
-from ..errors import EvaluationError, few, spell, unknown
+from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..indexing import rank
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..times.infer import coarsest, holds, named_frequencies, with_dating_offset
+from ..times.infer import fits_times, infer_frequency, named_frequencies, with_dating_offset
 from ..times.parse import coded_date_kind
-from ..times.steps import Rule, generate_times, reproduces
-from ..times.timestamps import Clock
+from ..times.steps import Frequency, generate_times, reproduces
+from ..times.timestamps import TimeType
 from .coded_frames import read_times, table_from, write_times
 from .layouts import Layout, Piece, read_piece
 from .pivot import assemble
@@ -38,41 +38,43 @@ def _steps_ahead(frame: Frame, lag_col: str, first_lag: int) -> Array:
         np.isfinite(lags).all() and (lags % 1 == 0).all()
     ):
         raise EvaluationError(
-            f"Column {lag_col!r} and {spell('first_lag')} count steps from the origin. Give each "
+            f"Column {lag_col!r} and {argument_name('first_lag')} count steps from the origin. Give each "
             "row, and that argument, a whole number."
         )
     if (lowest := int(lags.min())) < first_lag:
         raise EvaluationError(
             f"Column {lag_col!r} holds the lag {lowest}, but the first step is lag {first_lag}. If "
-            f"{lowest} is the first step after the origin, pass {spell(f'first_lag={lowest}')}."
+            f"{lowest} is the first step after the origin, pass {argument_name(f'first_lag={lowest}')}."
         )
     return lags.astype(np.int64) - first_lag + 1
 
 
-def _lag_frequency(times: Array, clock: Clock, freq: Freq | None, are_origins: bool) -> Rule:
+def _lag_frequency(
+    times: Array, time_type: TimeType, freq: Freq | None, are_origins: bool
+) -> Frequency:
     """Find the frequency in which lags are counted, through these sorted, distinct times."""
-    if clock.has_labels:
+    if time_type.has_labels:
         raise EvaluationError(
-            f"Lags cannot be counted in times that are {clock.kind}. Use dates, and pass their "
-            f"step as {spell('freq')}."
+            f"Lags cannot be counted in times that are {time_type.kind}. Use dates, and pass their "
+            f"step as {argument_name('freq')}."
         )
     anchor, candidates = int(times[0]), []
     if freq is not None:
-        candidates = named_frequencies(freq, anchor, clock)
+        candidates = named_frequencies(freq, anchor, time_type)
     # Origins may be further apart than steps, so they do not show the frequency.
     elif not are_origins and len(times) > 1:
-        inferred = coarsest(times, clock)
+        inferred = infer_frequency(times, time_type)
         candidates = [inferred] if np.diff(inferred.place(times)[0]).min() == 1 else []
-    elif not clock.has_dates:
-        candidates = named_frequencies(1, anchor, clock)
+    elif not time_type.has_dates:
+        candidates = named_frequencies(1, anchor, time_type)
     for frequency in candidates:
-        if holds(frequency, times) or reproduces(frequency, times, clock):
-            return with_dating_offset(frequency, times, clock, freq)
-    shown = ", ".join(clock.show(time) for time in times[:3])
+        if fits_times(frequency, times) or reproduces(frequency, times, time_type):
+            return with_dating_offset(frequency, times, time_type, freq)
+    shown = ", ".join(time_type.show(time) for time in times[:3])
     problem = "do not show how long a step is" if freq is None else f"are no steps of {freq!r}"
     raise EvaluationError(
         f"The times {shown} {problem}, so the lags cannot be counted. Pass the step as "
-        f"{spell('freq')}, such as {_STEPS if clock.has_dates else 1}."
+        f"{argument_name('freq')}, such as {_STEPS if time_type.has_dates else 1}."
     )
 
 
@@ -82,7 +84,7 @@ def _check_coded_dates(times: Array, moved: Array) -> None:
     if coded_date_kind(times) and crosses.any():
         raise EvaluationError(
             f"Times such as {times[crosses][0]} look like dates, and counting their lags gives "
-            f"{moved[crosses][0]}. Convert them to dates, or pass {spell('freq=1')} if they number "
+            f"{moved[crosses][0]}. Convert them to dates, or pass {argument_name('freq=1')} if they number "
             "the steps."
         )
 
@@ -97,14 +99,14 @@ def _with_cutoffs(
     )
     if lacks in frame.columns:
         raise EvaluationError(
-            f"{spell(frame.name)} has cutoffs as well as lags. Leave out {spell('lag_col')}."
+            f"{argument_name(frame.name)} has cutoffs as well as lags. Leave out {argument_name('lag_col')}."
         )
-    times, clock = read_times(frame, has), frame.times(has).clock
+    times, time_type = read_times(frame, has), frame.times(has).time_type
     codes, distinct = rank(times)
-    frequency = _lag_frequency(distinct, clock, freq, are_origins=has == keys.cutoff)
+    frequency = _lag_frequency(distinct, time_type, freq, are_origins=has == keys.cutoff)
     steps = frequency.place(distinct)[0][codes] + (-ahead if has == keys.time else ahead)
-    moved = generate_times(frequency, steps, distinct, clock)
-    if freq is None and not clock.has_dates:
+    moved = generate_times(frequency, steps, distinct, time_type)
+    if freq is None and not time_type.has_dates:
         _check_coded_dates(times, moved)
     rest = {name: piece.rest[name] for name in piece.rest.columns if name != lag_col}
     return piece._replace(rest=table_from(rest | {lacks: write_times(moved, frame, has)}))
@@ -191,7 +193,7 @@ def as_forecasts(
     keys = Keys(id_col, time_col, target_col, cutoff_col)
     if lag_col is not None and not isinstance(cutoff_col, str):
         raise EvaluationError(
-            f"{spell('cutoff_col')} is {cutoff_col!r}. Pass text, to name the new cutoffs."
+            f"{argument_name('cutoff_col')} is {cutoff_col!r}. Pass text, to name the new cutoffs."
         )
     layout = Layout(model_col, value_col, quantile_col, sample_col, lag_col)
     is_named = isinstance(frames, Mapping)
@@ -202,13 +204,13 @@ def as_forecasts(
     }
     if len(kinds := {piece.source.kind for piece in pieces.values()}) != 1:
         raise EvaluationError(
-            f"There are {f'frames of {few(sorted(kinds))}' if kinds else 'no frames'}. Pass one "
+            f"There are {f'frames of {format_values(sorted(kinds))}' if kinds else 'no frames'}. Pass one "
             "or more frames of one kind."
         )
     columns = {name: None for piece in pieces.values() for name in piece.source.columns}
     for argument, name in vars(layout).items():
         if name is not None and name not in columns:
-            raise unknown(spell(argument), name, columns)
+            raise unknown_name_error(argument_name(argument), name, columns)
     if lag_col is not None:
         pieces = {
             name: _with_cutoffs(piece, lag_col, first_lag, freq, keys)

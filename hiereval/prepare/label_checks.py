@@ -23,9 +23,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ..errors import EvaluationError, few, spell, warn
+from ..errors import EvaluationError, argument_name, format_values, warn
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
-from ..panel.id_matching import match_ids, near_matches, twins
+from ..panel.id_matching import match_ids, near_duplicates, near_matches
 from ..panel.roles import Keys
 from ..times.timestamps import format_time
 
@@ -50,7 +50,7 @@ def tagged_rows(
     strays = ids[match_ids(tagged.unique(), ids, "forecasts") < 0].sort_values()
     if tags is None or not 0 < len(strays) < len(ids):
         return forecasts
-    warn(f"The forecasts of {few(strays)} are in no tag, and are ignored.")
+    warn(f"The forecasts of {format_values(strays)} are in no tag, and are ignored.")
     return forecasts[~forecasts[id_col].isin(strays)]
 
 
@@ -58,7 +58,7 @@ def warn_of_twins(scored: pd.Index, found: pd.Index, role: str) -> None:
     """Warn of rows that go unused because their id is spelled another way than in the forecasts."""
     if unread := near_matches(scored, found, role):
         warn(
-            f"{spell(role)} has rows under {few(unread)}, which are not used for {few(unread.values())}. "
+            f"{argument_name(role)} has rows under {format_values(unread)}, which are not used for {format_values(unread.values())}. "
             "If they are the same series, spell them alike."
         )
 
@@ -74,7 +74,7 @@ def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Key
     if len(lost := lost[lost > 0].sort_values(ascending=False)):
         warn(
             f"--actuals has {len(lost):,} series with no forecast, which are not scored: "
-            f"{few(lost.index)}. They hold {lost.sum() / sizes.sum():.1%} of the actuals in the "
+            f"{format_values(lost.index)}. They hold {lost.sum() / sizes.sum():.1%} of the actuals in the "
             "periods forecast. Add their forecasts, or list the series to score in --tags."
         )
 
@@ -83,7 +83,7 @@ def warn_of_attributes(models: Sequence[str]) -> None:
     """Warn of columns that are scored only because they hold numbers."""
     if odd := [n for n in models if name_means(n, "code") or name_means(n, "feature")]:
         warn(
-            f"By their names these columns are no forecasts, but they are scored: {few(odd, 6)}. "
+            f"By their names these columns are no forecasts, but they are scored: {format_values(odd, 6)}. "
             "Name the models with --model."
         )
 
@@ -121,7 +121,7 @@ def warn_of_totals(scored: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
         totals = _sum_of_the_rest(actuals[actuals[keys.id].isin(scored)], keys)
     if totals:
         warn(
-            f"{few(totals)} looks like a total, but counts as one more series in Overall. Give it "
+            f"{format_values(totals)} looks like a total, but counts as one more series in Overall. Give it "
             "a level of its own with --tags."
         )
 
@@ -170,7 +170,7 @@ def subtotals_marked(
         found = ids_of(frame, name) if name in frame else []
         if words := [w for w in found if name_means(w, "total") or (name, w) in sums]:
             warn(
-                f"Rows with {few(words)} in column {name!r} of {spell(role)} are read as totals, "
+                f"Rows with {format_values(words)} in column {name!r} of {argument_name(role)} are read as totals, "
                 "and are not added to their parts. If that is the name of a part, rename it."
             )
             labels = frame[name].astype(object)
@@ -184,8 +184,8 @@ def warn_of_split_groups(frames: Sequence[pd.DataFrame], columns: Sequence[str])
     """Warn of labels in a hierarchy column that differ only in how they are written."""
     for name in columns:
         found = {text for frame in frames if name in frame for text in ids_of(frame, name)}
-        if alike := twins(sorted(found - set(TOTAL_MARKS))):
+        if alike := near_duplicates(sorted(found - set(TOTAL_MARKS))):
             warn(
-                f"Column {name!r} holds {few(alike)}, which are kept apart. If they are the same, "
+                f"Column {name!r} holds {format_values(alike)}, which are kept apart. If they are the same, "
                 "spell them alike in every file."
             )

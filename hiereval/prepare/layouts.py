@@ -25,15 +25,15 @@ from hiereval.panel.column_names import (
     is_bookkeeping,
     name_means,
     parse_name,
-    suffix_of,
+    quantile_suffix,
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, spell, warn
+from ..errors import EvaluationError, argument_name, format_values, warn
 from ..indexing import rank
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..times.parse import period_headers, times_of
+from ..times.parse import parse_times, period_headers
 from ..validation import check_name
 from .coded_frames import Column, Table, read_frame, require, table_from, table_of
 
@@ -49,9 +49,9 @@ def _flat_label(label: Any, names: dict[str, str]) -> str:
     variable, *rest = (part for part in label if part != "")
     model = names.get(str(variable), str(variable))
     if len(rest) == 2 and rest[1] in ("lower", "upper"):
-        return model + suffix_of(0.5 + float(rest[0]) * (0.5 if rest[1] == "upper" else -0.5))
+        return model + quantile_suffix(0.5 + float(rest[0]) * (0.5 if rest[1] == "upper" else -0.5))
     if len(rest) == 1 and isinstance(rest[0], float):
-        return model + suffix_of(rest[0])
+        return model + quantile_suffix(rest[0])
     if rest:
         raise EvaluationError(
             f"The column {label!r} is no quantile or bound as sktime writes them. Give each column "
@@ -118,7 +118,7 @@ def flattened(native: Any, name: str, keys: Keys) -> tuple[Frame, dict[str, Hash
         }
         if len(variables) > 1:
             raise EvaluationError(
-                f"{spell(name)} forecasts several variables: {few(sorted(variables))}. Pass the "
+                f"{argument_name(name)} forecasts several variables: {format_values(sorted(variables))}. Pass the "
                 "columns of one at a time."
             )
         if not variables and len(labels) == 1 and not periods:
@@ -143,7 +143,7 @@ def melted(
     """A row for each period. Blanks before a row's first number and after its last are no rows."""
     table = table_of(frame)
     times = pd.Series(list(periods.values()))
-    order = np.argsort(times_of(times, f"The header of {spell(frame.name)}").at())
+    order = np.argsort(parse_times(times, f"The header of {argument_name(frame.name)}").at())
     numbers = np.column_stack([frame.numbers(name) for name in periods])[:, order]
     is_known = ~np.isnan(numbers)
     started = np.logical_or.accumulate(is_known, axis=1)
@@ -157,7 +157,9 @@ def melted(
         if name not in (*keys.names, *kept)
         and (dtype.is_float() or (dtype.is_numeric() and name_means(name, "mentions total")))
     ]:
-        warn(f"The columns {few(extra)} name no period, and are left out. Rename or drop them.")
+        warn(
+            f"The columns {format_values(extra)} name no period, and are left out. Rename or drop them."
+        )
     labels = times if frame.kind == "pandas" else times.tolist()
     time = nw.new_series(keys.time, labels, backend=table.implementation)
     long = {name: rest[name][rows] for name in rest.columns if name not in extra}
@@ -233,7 +235,7 @@ def _quantile_suffix(value: Any, name: str) -> str:
         return ""
     try:
         # Through text, so that a float32 0.1 is 0.1.
-        return suffix_of(0.5 if value == "median" else float(f"{float(value):.7g}"))
+        return quantile_suffix(0.5 if value == "median" else float(f"{float(value):.7g}"))
     except EvaluationError:
         raise
     except (TypeError, ValueError) as error:
@@ -252,7 +254,7 @@ def _row_suffixes(table: Table, layout: Layout) -> Array:
         kind = table["output_type"].cast(nw.String).to_numpy()
         if others := set(kind) - set(_OUTPUT_TYPES):
             raise EvaluationError(
-                f"The output_type {few(sorted(map(str, others)))} cannot be scored. Keep the rows "
+                f"The output_type {format_values(sorted(map(str, others)))} cannot be scored. Keep the rows "
                 "of mean, median, quantile and sample."
             )
         quantile_col = sample_col = "output_type_id"
@@ -274,7 +276,7 @@ def _value_columns(frame: Frame, layout: Layout, keys: Keys) -> dict[str, tuple[
     """The model and suffix of each column of forecasts."""
     taken = {*keys.names, keys.target, *vars(layout).values()}
     numeric = [n for n in frame.columns if n not in taken and frame.contents(n) == "numbers"]
-    bare = {n: suffix_of(float(n)) for n in frame.columns if is_bare_quantile(n)}
+    bare = {n: quantile_suffix(float(n)) for n in frame.columns if is_bare_quantile(n)}
     for name in numeric if ".mean" in numeric else ():
         if bound := name_means(name, "fable bound"):
             bare[name] = bound_suffix("lo" if bound[2] == "lower" else "hi", float(bound[1]))
@@ -300,9 +302,9 @@ def _value_columns(frame: Frame, layout: Layout, keys: Keys) -> dict[str, tuple[
     is_long = layout.model_col or layout.quantile_col or layout.sample_col
     if not models or (layout.model_col and len(models) > 1):
         raise EvaluationError(
-            f"{spell(frame.name)} has {'several columns' if models else 'no column'} of numbers "
-            f"that could be the forecasts, among {few(models or frame.columns, 8)}. Name the right "
-            f"one in {spell('value_col')}."
+            f"{argument_name(frame.name)} has {'several columns' if models else 'no column'} of numbers "
+            f"that could be the forecasts, among {format_values(models or frame.columns, 8)}. Name the right "
+            f"one in {argument_name('value_col')}."
         )
     if is_long and models == ["value"]:
         return {name: (UNNAMED, suffix) for name, (_, suffix) in columns.items()}

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, fill, warn
+from ..errors import EvaluationError, fill_template, format_values, warn
 from ..panel.column_names import TOTAL_MARKS
 
 # %% ../../nbs/prepare/levels.ipynb #c6c12d91
@@ -34,14 +34,14 @@ def read_spec(spec: Spec) -> list[list[str]]:
     columns = [name for level in levels for name in level]
     if not columns or not all(isinstance(name, str) for name in columns):
         raise EvaluationError(
-            fill(
+            fill_template(
                 '{spec} is {given}. Pass columns from the top down, as in ["region", "store"], or '
                 'a list of columns for each level, as in [[], ["region"], ["region", "store"]].',
                 given=repr(spec),
             )
         )
     if len(set(map(frozenset, levels))) < len(levels):
-        raise EvaluationError(fill("{spec} repeats a column or a level. Name each once."))
+        raise EvaluationError(fill_template("{spec} repeats a column or a level. Name each once."))
     return [[str(name) for name in level] for level in levels]
 
 
@@ -113,17 +113,17 @@ def build_levels(parts: pd.DataFrame, spec: list[list[str]]) -> Levels:
     for what, index in (("series", pd.Index(ids)), ("levels", pd.Index(names))):
         if index.has_duplicates:
             raise EvaluationError(
-                f"Different {what} would all be called {few(index[index.duplicated()].unique())}. "
+                f"Different {what} would all be called {format_values(index[index.duplicated()].unique())}. "
                 "Rename the values or columns that make these names, with a prefix such as "
                 "'store 1' or without a '/'."
             )
     if (unused := (series < 0).all(axis=0)).any():
         levels = {_name(list(text.columns[row])) for row in is_label[unused].to_numpy()}
         warn(
-            fill(
+            fill_template(
                 "The totals by {levels} are left out, since {spec} has no such level. To score "
                 "them, give it a list of columns for each level.",
-                levels=few(sorted(levels)),
+                levels=format_values(sorted(levels)),
             )
         )
     return Levels(np.array(ids, dtype=object), names, series, is_total)

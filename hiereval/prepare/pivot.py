@@ -18,15 +18,15 @@ from hiereval.prepare.coded_frames import (
     Table,
     number_labels,
     read_times,
-    shared_clock,
+    shared_time_type,
     table_from,
     table_of,
     write_times,
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, spell, warn
-from ..indexing import combine, offsets_of, rank
+from ..errors import EvaluationError, argument_name, format_values, warn
+from ..indexing import combine, rank, run_offsets
 from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
@@ -76,10 +76,10 @@ def _number_rows(pieces: Sequence[Piece], rests: Sequence[Frame], keys: Keys) ->
         if len({name in frame.columns for frame in rests}) > 1:
             raise EvaluationError(
                 f"Only some of the frames have the column {name!r}, so their rows cannot be "
-                f"matched. Add it to the others, or name it in {spell(argument)}."
+                f"matched. Add it to the others, or name it in {argument_name(argument)}."
             )
     shared = [n for n in rests[0].columns if all(n in frame.columns for frame in rests)]
-    shared_clock(rests, [keys.time, keys.cutoff])
+    shared_time_type(rests, [keys.time, keys.cutoff])
     times = [
         np.concatenate([read_times(frame, name) for frame in rests])
         for name in (keys.cutoff, keys.time)
@@ -98,7 +98,9 @@ def _number_rows(pieces: Sequence[Piece], rests: Sequence[Frame], keys: Keys) ->
     )
     for names in [*choices, labels]:
         series = [np.concatenate(number_labels(rests, names)[0])] if names else []
-        rows = np.split(combine(*series, *times)[0], offsets_of(np.array([*map(len, rests)]))[1:-1])
+        rows = np.split(
+            combine(*series, *times)[0], run_offsets(np.array([*map(len, rests)]))[1:-1]
+        )
         repeats = [_repeats(piece, row) for piece, row in zip(pieces, rows, strict=True)]
         if not any(map(len, repeats)):
             return rows
@@ -107,17 +109,15 @@ def _number_rows(pieces: Sequence[Piece], rests: Sequence[Frame], keys: Keys) ->
     advice = advice_on_repeats(piece.source, keys, shown, rank(row[shown])[0])
     whole = list(dict.fromkeys(v.model for v in piece.values if v.numbers.dtype.kind in "iu"))
     if whole and len({each.model for each in piece.values}) > 1:
-        advice = (
-            f"If {few(whole)} holds labels, name the forecasts in {spell('value_col')}. {advice}"
-        )
+        advice = f"If {format_values(whole)} holds labels, name the forecasts in {argument_name('value_col')}. {advice}"
     first = [
         piece.source.values_at(n, shown[:1])[0]
         for n in (*names, keys.time)
         if n in piece.source.columns
     ]
     raise EvaluationError(
-        f"{spell(piece.source.name)} has several forecasts of one model for a key in "
-        f"{len(repeated):,} rows, first at ({few(map(str, first), 8)}). {advice}"
+        f"{argument_name(piece.source.name)} has several forecasts of one model for a key in "
+        f"{len(repeated):,} rows, first at ({format_values(map(str, first), 8)}). {advice}"
     )
 
 
@@ -150,8 +150,8 @@ def _carried(rests: Sequence[Frame], rows: Sequence[Array], keys: Keys) -> dict[
             uneven.append(name)
     if uneven:
         warn(
-            f"The columns {few(uneven, 8)} differ between rows that become one, and are left out. "
-            f"Drop them, or name one that holds the forecasts in {spell('value_col')}."
+            f"The columns {format_values(uneven, 8)} differ between rows that become one, and are left out. "
+            f"Drop them, or name one that holds the forecasts in {argument_name('value_col')}."
         )
     return columns
 

@@ -10,82 +10,84 @@ import numpy as np
 
 from hiereval.times.steps import (
     MONTH,
-    Even,
-    Rule,
-    Weekdays,
+    FixedStep,
+    Frequency,
+    WeekdaySteps,
     floor_steps,
     generate_times,
     reproduces,
 )
 
 from ..aliases import Array, Freq
-from ..errors import EvaluationError, fill, warn
+from ..errors import EvaluationError, fill_template, warn
 from ..indexing import rank
-from ..times.infer import allow_for_sparse, coarsest, with_dating_offset
+from ..times.infer import allow_for_sparse, infer_frequency, with_dating_offset
 from ..times.parse import coded_date_kind
 from ..times.periods import DatedPeriods, dated_periods
-from ..times.timestamps import DAY, Clock
-from .coded_frames import Parts, Table, add_up, with_arrays
+from ..times.timestamps import DAY, TimeType
+from .coded_frames import BottomKeys, Table, add_up, with_arrays
 
 
 # %% ../../nbs/prepare/resample.ipynb #e663e60c
-def regular_frequency(times: Array, clock: Clock, is_sparse: bool) -> Rule | None:
+def regular_frequency(times: Array, time_type: TimeType, is_sparse: bool) -> Frequency | None:
     """Infer the frequency of sorted, distinct times, or return None if gaps are no missing rows.
 
     That is so for the clock times of transactions, 4-4-5 periods, and 202452 followed by 202501.
     """
-    frequency = coarsest(times, clock)
-    frequency = allow_for_sparse(frequency, times, clock) if is_sparse else frequency
-    if not clock.has_dates:
-        return None if clock.has_labels or coded_date_kind(times) == "periods" else frequency
+    frequency = infer_frequency(times, time_type)
+    frequency = allow_for_sparse(frequency, times, time_type) if is_sparse else frequency
+    if not time_type.has_dates:
+        return None if time_type.has_labels or coded_date_kind(times) == "periods" else frequency
     gaps = np.diff(frequency.place(times)[0])
-    if isinstance(frequency, Even) and not frequency.slack:
+    if isinstance(frequency, FixedStep) and not frequency.slack:
         return frequency if 2 * len(gaps) >= gaps.sum() else None
     is_multiple = frequency.length >= 2 * DAY and frequency.length != MONTH
     if is_multiple and len(gaps) and gaps.min() > 1:
         return None
-    return with_dating_offset(frequency, times, clock)
+    return with_dating_offset(frequency, times, time_type)
 
 
-def every_step(times: Array, frequency: Rule | None, clock: Clock) -> Array:
+def every_step(times: Array, frequency: Frequency | None, time_type: TimeType) -> Array:
     """Return these sorted times, with those of the steps that are missing between them."""
     if frequency is None:
         return times
     first, last = frequency.place(times[[0, -1]])[0]
-    return generate_times(frequency, np.arange(first, last + 1), times, clock)
+    return generate_times(frequency, np.arange(first, last + 1), times, time_type)
 
 
 # %% ../../nbs/prepare/resample.ipynb #2627e86e
 def _whole_periods(
-    first: Array, last: Array, frequency: Rule, periods: DatedPeriods
+    first: Array, last: Array, frequency: Frequency, periods: DatedPeriods
 ) -> tuple[Array, Array]:
     """Return the first and the last period that lie wholly between these times."""
     before, after = (
-        frequency.times_at(floor_steps(frequency, times, periods.clock) + shift, periods.clock)
+        frequency.times_at(
+            floor_steps(frequency, times, periods.time_type) + shift, periods.time_type
+        )
         for times, shift in ((first, -1), (last, 1))
     )
     return periods.number(before) + 1, periods.number(after) - 1
 
 
-def _frequency_of_actuals(times: Array, periods: DatedPeriods, is_sparse: bool) -> Rule:
+def _frequency_of_actuals(times: Array, periods: DatedPeriods, is_sparse: bool) -> Frequency:
     """Infer the step of the actuals, which must be no longer than a period."""
-    clock, starts = periods.clock, periods.starts
-    frequency = regular_frequency(times, clock, is_sparse)
-    if frequency is None or not reproduces(frequency, times, clock):
+    time_type, starts = periods.time_type, periods.starts
+    frequency = regular_frequency(times, time_type, is_sparse)
+    if frequency is None or not reproduces(frequency, times, time_type):
         # Transactions are counted by the day, or by the period if that is shorter.
-        midnight = int(starts.times_at(np.zeros(1, dtype=np.int64), clock)[0])
-        is_fixed = isinstance(starts, Even) and not starts.slack
-        return starts if is_fixed else Even.of(midnight, DAY, clock)
-    skips_periods = (np.diff(periods.number(every_step(times, frequency, clock))) > 1).any()
-    if skips_periods and not isinstance(frequency, Weekdays):
+        midnight = int(starts.times_at(np.zeros(1, dtype=np.int64), time_type)[0])
+        is_fixed = isinstance(starts, FixedStep) and not starts.slack
+        return starts if is_fixed else FixedStep.of(midnight, DAY, time_type)
+    skips_periods = (np.diff(periods.number(every_step(times, frequency, time_type))) > 1).any()
+    if skips_periods and not isinstance(frequency, WeekdaySteps):
         raise EvaluationError(
-            fill(
+            fill_template(
                 "The actuals are further apart than the periods of {sum_up(freq=...)}, so they "
                 "cannot be summed to them. Pass finer actuals, or longer periods."
             )
         )
     days, rest = divmod(int(frequency.length), DAY)
-    if isinstance(frequency, Even) and days > 1 and not rest and starts.length % MONTH == 0:
+    if isinstance(frequency, FixedStep) and days > 1 and not rest and starts.length % MONTH == 0:
         warn(
             f"The actuals are {days} days apart, and such spans straddle months. Each counts "
             "in the period of its date. Pass daily actuals to get the periods' true sums."
@@ -94,25 +96,25 @@ def _frequency_of_actuals(times: Array, periods: DatedPeriods, is_sparse: bool) 
 
 
 def sum_to_periods(
-    table: Table, parts: Parts, freq: Freq, forecast_times: Array, *, fills: bool, sums: bool
+    table: Table, parts: BottomKeys, freq: Freq, forecast_times: Array, *, fills: bool, sums: bool
 ) -> tuple[Table, Array]:
     """The actuals by whole period, dated as the forecasts are, and the dates of those periods.
 
     `fills` says that absent rows are zeros. `sums` says that the parts go into totals, which need
     a part's first and last period even where it covers only some of them.
     """
-    keys, clock = parts.keys, parts.clock
-    periods = dated_periods(freq, forecast_times, clock)
+    keys, time_type = parts.keys, parts.time_type
+    periods = dated_periods(freq, forecast_times, time_type)
     codes, times = rank(table[keys.time].to_numpy())
     frequency = _frequency_of_actuals(times, periods, fills)
     (low,), (high,) = _whole_periods(times[:1], times[-1:], frequency, periods)
     period, part = periods.number(times)[codes], table[keys.id].to_numpy()
     is_whole = kept = (period >= low) & (period <= high)
     if not fills:
-        on_steps = frequency.times_at(floor_steps(frequency, times, clock), clock)
+        on_steps = frequency.times_at(floor_steps(frequency, times, time_type), time_type)
         by_step = with_arrays(table, {keys.time: on_steps[codes]})
         by_step = add_up(by_step, [keys.id, keys.time])
-        grid = every_step(np.unique(on_steps), frequency, clock)
+        grid = every_step(np.unique(on_steps), frequency, time_type)
         parts.warn_of_holes(by_step, grid, "Their periods are summed without.")
         own, first, last, _ = parts.spans(table)
         bounds = np.zeros((2, len(parts.labels)), dtype=np.int64)
@@ -129,11 +131,11 @@ def sum_to_periods(
             partial = dated[np.flatnonzero(rows)].unique([keys.id, keys.time])
             warn(
                 f"The actuals cover only some of a forecast period in {parts.first_of(partial)}. "
-                f"{fill(outcome)}."
+                f"{fill_template(outcome)}."
             )
     if not kept.any():
         raise EvaluationError(
-            f"The actuals run from {clock.show(times[0])} to {clock.show(times[-1])}, and cover no "
+            f"The actuals run from {time_type.show(times[0])} to {time_type.show(times[-1])}, and cover no "
             f"whole period of {freq!r}. Pass actuals from a period's first step to its last; a "
             "row of zero will do."
         )

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Cause, Note, declare
-from ..errors import EvaluationError, few, fill, unknown
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..errors import EvaluationError, fill_template, format_values, unknown_name_error
 from ..metrics.history import naive, seasonal_naive
 from ..panel.core import Panel
 from ..panel.roles import Roles
-from ..rounding import snapped
+from ..rounding import snap_to_targets
 from ..validation import check_name
 
 
@@ -50,13 +50,13 @@ def _by_family(
     reconciled = [model for model in roles.models if _base_of(model, offered) != model]
     bases = list(dict.fromkeys(_base_of(model, offered) for model in reconciled))
     if not bases:
-        raise unknown("benchmark", "base", offered)
+        raise unknown_name_error("benchmark", "base", offered)
     if orphans := [m for m in roles.models if "/" in str(m) and m not in reconciled + bases]:
         raise EvaluationError(
-            fill(
+            fill_template(
                 '{benchmark="base"} compares each X/<reconciler> with its own X, but {orphans} has '
                 "none. Add that column, or name the others in {models=[...]}.",
-                orphans=few(orphans),
+                orphans=format_values(orphans),
             )
         )
     if lacking := [base for base in bases if base not in roles.models]:
@@ -82,10 +82,10 @@ def choose_benchmark(
         return _by_family(roles, offered, read)
     lags: dict[Any, int | None] = {"Naive": 1, "SeasonalNaive": seasonality}
     if name not in lags:
-        raise unknown("benchmark", name, dict.fromkeys([*offered, *lags]))
+        raise unknown_name_error("benchmark", name, dict.fromkeys([*offered, *lags]))
     if lags[name] is None:
         raise EvaluationError(
-            fill(
+            fill_template(
                 '{benchmark="SeasonalNaive"} repeats the last season. Pass its length as '
                 "{seasonality=...}."
             )
@@ -101,12 +101,12 @@ def choose_benchmark(
 
 # %% ../../nbs/scoring/benchmarks.ipynb #6e71fda5
 declare(
-    stale_naive=Cause(
+    stale_naive=DiagnosticKind(
         "The history ends before the origin in {amount}",
         "Naive repeats an older value there, which flatters what is compared with it.",
         advice="Let {Y_df} run up to every origin; it may hold all the actuals.",
     ),
-    stale_season=Cause(
+    stale_season=DiagnosticKind(
         "The last season of the history lacks the value that SeasonalNaive needs in {amount}",
         "It repeats an older season there, which flatters what is compared with it.",
         advice='Let {Y_df} run up to every origin, or pass {absent="zero"} if absent rows are zeros.',
@@ -114,31 +114,33 @@ declare(
 )
 
 
-def stale_naive(panel: Panel) -> Note:
+def stale_naive(panel: Panel) -> Diagnostic:
     """Count the windows whose history has no value at the origin."""
     history = panel.history
     assert history is not None
     windows = np.flatnonzero(history.end > history.begin)
     stale = history.ends_early[windows] | np.isnan(history.values[history.end[windows] - 1])
     first = panel.first_key(panel.offsets[windows[stale]]) if stale.any() else None
-    note = Note("stale_naive", int(stale.sum()), len(panel.series), "windows", first=first)
-    return replace(note, frequency=panel.frequency)
+    diagnostic = Diagnostic(
+        "stale_naive", int(stale.sum()), len(panel.series), "windows", first=first
+    )
+    return replace(diagnostic, frequency=panel.frequency)
 
 
-def with_built(panel: Panel, benchmark: Benchmark) -> tuple[Panel, list[Note]]:
+def with_built(panel: Panel, benchmark: Benchmark) -> tuple[Panel, list[Diagnostic]]:
     """The panel with a benchmark built from its history, less the rows that this lacks."""
     assert panel.history is not None
     assert benchmark.lag is not None
     if (lag := panel.lag(benchmark.lag)) == 1:
-        forecast, notes = np.repeat(naive(panel.history), panel.lengths), [stale_naive(panel)]
+        forecast, diagnostics = np.repeat(naive(panel.history), panel.lengths), [stale_naive(panel)]
     else:
         forecast, stale = seasonal_naive(panel.history, panel.window, panel.horizon, lag)
         if panel.history.withheld is not None:
             # No history could hold the period that was under way at the cutoff.
             stale &= ~(panel.history.withheld[panel.window] & (panel.horizon % lag == 0))
-        notes = [panel.note("stale_season", stale)]
-    forecast = snapped(forecast, panel.y, max(panel.actuals_eps, panel.history.eps))
+        diagnostics = [panel.count_rows("stale_season", stale)]
+    forecast = snap_to_targets(forecast, panel.y, max(panel.actuals_eps, panel.history.eps))
     panel = replace(panel, columns={benchmark.name: forecast, **panel.columns})
     lacking = np.isnan(forecast)
-    notes.append(panel.note("missing_forecast", lacking, benchmark.name))
-    return panel.keep(np.flatnonzero(~lacking)) if lacking.any() else panel, notes
+    diagnostics.append(panel.count_rows("missing_forecast", lacking, benchmark.name))
+    return panel.keep(np.flatnonzero(~lacking)) if lacking.any() else panel, diagnostics

@@ -16,30 +16,30 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..aliases import Array
-from ..diagnostics import Cause, Note, declare
-from ..errors import EvaluationError, few, spell, unknown
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..metrics.arrays import columns_reader
 from ..metrics.batch import Reader, point_reader
 from ..metrics.definition import Normal, Reads, Shared
 from ..metrics.multivariate import Gaussian, as_covariance
-from ..metrics.quantile import bounds_of, check_levels, level_of
+from ..metrics.quantile import check_levels, level_to_quantiles, quantile_to_level
 from ..metrics.sample import sample_sd
 from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Roles
-from ..times.parse import times_of
+from ..times.parse import parse_times
 from .evaluators import Scorer
 
 # %% ../../nbs/scoring/distributions.ipynb #ea93a3ed
 declare(
-    other_levels=Cause(
+    other_levels=DiagnosticKind(
         "{model} has only quantiles, and lacks levels at which the others are scored, or would "
         "change them",
         "It is left out.",
         advice="Name every model in {models=[...]} to score all at the levels they share.",
     ),
-    unpaired_quantiles=Cause(
+    unpaired_quantiles=DiagnosticKind(
         "{metric} keeps to the paired bounds, and leaves out the quantiles {detail}",
         advice="To score them too, give that metric {quantiles=[...]} through functools.partial.",
     ),
@@ -65,7 +65,7 @@ class ModelInput(NamedTuple):
         if self.form == "quantiles":
             return columns_reader(columns)
         if self.form == "interval":
-            (mean, lower, upper), z = columns, ndtri(bounds_of(self.level)[1])
+            (mean, lower, upper), z = columns, ndtri(level_to_quantiles(self.level)[1])
             return Reader(lambda rows: Normal(mean[rows], (upper[rows] - lower[rows]) / (2 * z)))
 
         def read(rows: slice | Array) -> Array | Normal:
@@ -104,13 +104,13 @@ class Distributions:
             offered = {m: sorted(roles.levels(m)) for m in roles.models if roles.levels(m)}
             raise EvaluationError(
                 f"The models share no interval level: {offered}. Forecast them at the same "
-                f"levels, or pick some with {spell('models=[...]')}."
+                f"levels, or pick some with {argument_name('models=[...]')}."
             )
         return tuple(roles.shared_levels)
 
     def _shared(self) -> Shared:
         if levels := self._levels():
-            return Shared(levels, tuple(q for level in levels for q in bounds_of(level)))
+            return Shared(levels, tuple(q for level in levels for q in level_to_quantiles(level)))
         return Shared((), () if any(self.roles.samples.values()) else self._common_quantiles)
 
     def expand(self, scorer: Scorer) -> list[Scorer]:
@@ -150,11 +150,13 @@ class Distributions:
         if roles.implied and others and (alone := readings()) is not None:
             for model in roles.models:
                 if model in roles.implied and readings(model) != alone:
-                    note = Note("other_levels", 1, 1, "models", model=model)
-                    roles = roles.without(model, "its model would change the others' levels", note)
+                    diagnostic = Diagnostic("other_levels", 1, 1, "models", model=model)
+                    roles = roles.without(
+                        model, "its model would change the others' levels", diagnostic
+                    )
         return roles
 
-    def unpaired(self, scorer: Scorer) -> list[Note]:
+    def unpaired(self, scorer: Scorer) -> list[Diagnostic]:
         """A note on the quantiles that all models have, but that a scorer leaves out."""
         option, common = scorer.metric.options.get("quantiles"), self._common_quantiles
         if not (option and option.find and common) or self.level is not None:
@@ -163,13 +165,13 @@ class Distributions:
             return []
         left = sorted(set(option.find(Shared((), common))) - {0.5, *option.find(self._shared())})
         return [
-            Note(
+            Diagnostic(
                 "unpaired_quantiles",
                 len(left),
                 len(common),
                 "quantiles",
                 scorer.label,
-                detail=few(left, 8),
+                detail=format_values(left, 8),
             )
         ]
 
@@ -193,13 +195,13 @@ class Distributions:
         if not has_quantiles or (scorer.reads == "interval" and not self.roles.levels(model)):
             return None
         names = [
-            f"{model}{bound_suffix('hi' if q > 0.5 else 'lo', level_of(q))}"
+            f"{model}{bound_suffix('hi' if q > 0.5 else 'lo', quantile_to_level(q))}"
             for q in lacking
             if q != 0.5 or lacking.count(q) > 1
         ]
         levels = sorted(self.roles.levels(model))
         raise EvaluationError(
-            f"{scorer.label} needs the column {few(names)} (the quantile {few(lacking)}), but "
+            f"{scorer.label} needs the column {format_values(names)} (the quantile {format_values(lacking)}), but "
             f"{model!r} has only the "
             f"{f'levels {levels}' if levels else f'quantiles {sorted(held)}'}. Ask for one of "
             "those, or forecast that quantile or samples."
@@ -216,7 +218,7 @@ class Distributions:
         widest = max(
             roles.shared_levels or set(self._levels()) & roles.levels(model) or roles.levels(model)
         )
-        columns = [point, *(held[q] for q in bounds_of(widest))]
+        columns = [point, *(held[q] for q in level_to_quantiles(widest))]
         return ModelInput(wanted, "interval", columns, point, level=widest)
 
     def _held(self, model: str, k: int) -> tuple[dict[float, str], list[str]]:
@@ -243,14 +245,16 @@ class Covariances:
             for inner, pair in value.items() if isinstance(value, Mapping) else [(None, value)]:
                 model, cutoff = (key, inner) if inner is None or key in models else (inner, key)
                 if model not in models:
-                    raise unknown("model in cov", model, models)
+                    raise unknown_name_error("model in cov", model, models)
                 if not isinstance(pair, (tuple, list)) or len(pair) != 2:
                     raise EvaluationError(
                         f"cov[{model!r}] must be a pair (ids, array), as hiereval.covariance gives."
                     )
                 if pd.Index(np.asarray(pair[0])).has_duplicates:
                     raise EvaluationError(f"cov[{model!r}] repeats an id. Name each series once.")
-                time = None if cutoff is None else int(times_of(pd.Index([cutoff]), "cov").at()[0])
+                time = (
+                    None if cutoff is None else int(parse_times(pd.Index([cutoff]), "cov").at()[0])
+                )
                 array = as_covariance(pair[1], len(pair[0]), f"cov[{model!r}]")
                 self._pairs[model, time] = list(pair[0]), array.copy()
         self.models = {model for model, _ in self._pairs}
@@ -278,7 +282,7 @@ class Covariances:
         position[hierarchy.locate(ids, "cov")] = np.arange(len(ids))
         if ((rows := position[series]) < 0).any():
             raise EvaluationError(
-                f"cov[{model!r}] lacks the series {few(hierarchy.ids[series[rows < 0]])}. Add them."
+                f"cov[{model!r}] lacks the series {format_values(hierarchy.ids[series[rows < 0]])}. Add them."
             )
         if array.ndim == 3 and horizon > array.shape[2]:
             raise EvaluationError(

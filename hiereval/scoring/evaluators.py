@@ -24,14 +24,14 @@ from typing import Any, Literal, TypeAlias, TypeVar, get_args
 from hiereval.metrics.quantile import (
     LEVEL,
     QUANTILES,
-    bounds_of,
     bounds_of_level,
     check_quantiles,
+    level_to_quantiles,
+    round_quantile,
     shared_levels,
-    tidy,
 )
 
-from ..errors import EvaluationError, spell, unknown
+from ..errors import EvaluationError, argument_name, unknown_name_error
 from ..metrics.definition import Compare, Metric, Option, Options, Reads, Shared
 from ..metrics.history import check_seasonality
 from ..metrics.registry import BY_NAME, REGISTRY
@@ -62,7 +62,7 @@ def meets_benchmark(how: Compare) -> Callable[[_F], _F]:
         ...     return (y_hat > y).mean()
     """
     if not isinstance(how, str) or how not in get_args(Compare):
-        raise unknown("comparison", how, get_args(Compare))
+        raise unknown_name_error("comparison", how, get_args(Compare))
 
     def declare(function: _F) -> _F:
         function.meets_benchmark = how  # type: ignore[attr-defined]
@@ -130,7 +130,9 @@ class Scorer:
         defaults = {name: option.default for name, option in metric.options.items()}
         if isinstance(metric, UserMetric) and "seasonality" not in self.options:
             if seasonality is None and "seasonality" in metric.required:
-                raise _lacks(metric.name, "seasonality", f"Or pass {spell('seasonality=...')}.")
+                raise _lacks(
+                    metric.name, "seasonality", f"Or pass {argument_name('seasonality=...')}."
+                )
             defaults.pop("seasonality", None)
         if seasonality is not None and "seasonality" in metric.options:
             defaults["seasonality"] = seasonality
@@ -153,12 +155,12 @@ def _lacks(name: str, parameter: str, hint: str) -> EvaluationError:
 
 
 def _tidy_quantiles(quantiles: Any) -> list[float]:
-    return list(dict.fromkeys(map(tidy, check_quantiles(quantiles))))
+    return list(dict.fromkeys(map(round_quantile, check_quantiles(quantiles))))
 
 
 def _shared_bounds(shared: Shared) -> list[float]:
     return list(shared.quantiles) or [
-        q for level in shared_levels(shared) for q in bounds_of(level)
+        q for level in shared_levels(shared) for q in level_to_quantiles(level)
     ]
 
 
@@ -251,7 +253,7 @@ def _resolve(evaluator: object) -> Scorer:
         check_seasonality(options["seasonality"])
     if isinstance(evaluator, str):
         if evaluator not in BY_NAME:
-            raise unknown("metric", evaluator, BY_NAME)
+            raise unknown_name_error("metric", evaluator, BY_NAME)
         metric = BY_NAME[evaluator]
     elif not callable(evaluator):
         raise EvaluationError(f"{evaluator!r} is no evaluator. Pass a function or a metric's name.")

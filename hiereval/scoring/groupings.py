@@ -18,7 +18,7 @@ from ..aliases import Array
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Keys
-from .metadata import Facts
+from .metadata import PanelMetadata
 
 # %% ../../nbs/scoring/groupings.ipynb #f7348f7d
 By = Literal["horizon", "cutoff", "series"]
@@ -34,7 +34,7 @@ class Grouping:
     codes: Callable[[Panel], Array]
     per_row: bool = True
     # Converts keys to what the table shows. By default it shows the integers.
-    labels: Callable[[Array, Hierarchy, Facts], Array | pd.Index] | None = None
+    labels: Callable[[Array, Hierarchy, PanelMetadata], Array | pd.Index] | None = None
     # Names the table's column after one of the user's. By default it is called `name`.
     column: Callable[[Keys], str] | None = None
     # True if series at one time can have different keys, so that a joint score has no such rows.
@@ -46,12 +46,12 @@ def take_labels(labels: Sequence[object], codes: Array) -> pd.Index:
     return pd.Index(labels, tupleize_cols=False).take(codes)
 
 
-def _series_ids(codes: Array, hierarchy: Hierarchy, facts: Facts) -> pd.Index:
+def _series_ids(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
     return hierarchy.ids.infer_objects().take(codes)
 
 
-def _cutoffs_as_written(codes: Array, hierarchy: Hierarchy, facts: Facts) -> pd.Index:
-    times, written = zip(*sorted(facts.cutoffs.items()), strict=True)
+def _cutoffs_as_written(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
+    times, written = zip(*sorted(metadata.cutoffs.items()), strict=True)
     return take_labels(list(written), np.searchsorted(times, codes))
 
 

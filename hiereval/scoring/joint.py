@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..aliases import Array
-from ..diagnostics import Note
+from ..diagnostics import Diagnostic
 from ..indexing import combine, run_starts
 from ..metrics.batch import Reader
 from ..metrics.definition import BLOCK, Normal
@@ -21,7 +21,7 @@ from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from .evaluators import Scorer
 from .groupings import GROUPINGS
-from .plan import Job
+from .plan import EvaluationPlan
 from .sums import LevelScores, Step
 
 
@@ -32,15 +32,15 @@ def _has_spread(panel: Panel, reader: Reader) -> Array:
     return np.concatenate([np.zeros(0, dtype=bool), *blocks])
 
 
-def models_with_spread(panels: list[Panel], job: Job) -> frozenset[str]:
+def models_with_spread(panels: list[Panel], plan: EvaluationPlan) -> frozenset[str]:
     """The models that have a density somewhere. The others must not cost these their rows."""
-    scorers = [s for s in job.scorers if s.reads == "normal" and not job.uses_cov(s)]
+    scorers = [s for s in plan.scorers if s.reads == "normal" and not plan.uses_cov(s)]
     return frozenset(
         model
         for scorer in scorers[:1]
         for panel in panels
-        for model in job.models
-        if (reader := job.distributions.reader(panel, model, scorer))
+        for model in plan.models
+        if (reader := plan.distributions.reader(panel, model, scorer))
         and _has_spread(panel, reader).any()
     )
 
@@ -95,19 +95,21 @@ def _read(steps: list[tuple[Step, Array]], reader: Reader) -> Iterator[Any]:
 def vectors(
     panels: list[Panel],
     hierarchy: Hierarchy,
-    job: Job,
+    plan: EvaluationPlan,
     scorer: Scorer,
     spread: frozenset[str],
     found: LevelScores,
 ) -> Iterator[Vector]:
     """Every vector to score. All else that is learnt on the way is entered in `found`."""
     for frequency, panel in enumerate(panels):
-        readers = [job.distributions.reader(panel, model, scorer) for model in job.models]
+        readers = [plan.distributions.reader(panel, model, scorer) for model in plan.models]
         keep = np.ones(len(panel.y), dtype=bool)
         if scorer.reads == "normal":
-            for model, reader in zip(job.models, readers, strict=True):
+            for model, reader in zip(plan.models, readers, strict=True):
                 keep &= _has_spread(panel, reader) if reader and model in spread else True
-            found.notes.append(replace(panel.note("skipped", ~keep), metric=scorer.label))
+            found.diagnostics.append(
+                replace(panel.count_rows("skipped", ~keep), metric=scorer.label)
+            )
         for all_steps in _steps(panel, frequency, hierarchy, found):
             steps = [(step, rows[keep[rows]]) for step, rows in all_steps if keep[rows].any()]
             for index, reader in enumerate(readers):
@@ -118,42 +120,50 @@ def vectors(
 
 
 def joint_scores(
-    panels: list[Panel], hierarchy: Hierarchy, job: Job, scorer: Scorer, spread: frozenset[str]
+    panels: list[Panel],
+    hierarchy: Hierarchy,
+    plan: EvaluationPlan,
+    scorer: Scorer,
+    spread: frozenset[str],
 ) -> LevelScores:
     """A joint score of every step."""
     found = LevelScores()
-    for step, model, y, forecast in vectors(panels, hierarchy, job, scorer, spread, found):
-        scores = found.scores.setdefault(step, np.full(len(job.models), np.nan))
+    for step, model, y, forecast in vectors(panels, hierarchy, plan, scorer, spread, found):
+        scores = found.scores.setdefault(step, np.full(len(plan.models), np.nan))
         scores[model] = scorer.metric.loss(y, forecast, **scorer.options)
     return found
 
 
 def covariance_scores(
-    panels: list[Panel], hierarchy: Hierarchy, job: Job, scorer: Scorer, cutoffs: dict[int, Any]
+    panels: list[Panel],
+    hierarchy: Hierarchy,
+    plan: EvaluationPlan,
+    scorer: Scorer,
+    cutoffs: dict[int, Any],
 ) -> LevelScores:
     """The full log score of every step, from the user's covariances."""
-    assert job.covariances is not None
+    assert plan.covariances is not None
     found, levels = LevelScores(), list(hierarchy.levels)
     for frequency, panel in enumerate(panels):
-        offered = {i: m for i, m in enumerate(job.models) if job.offers(m, scorer, panel.k)}
+        offered = {i: m for i, m in enumerate(plan.models) if plan.offers(m, scorer, panel.k)}
         for step, rows in (
             pair for steps in _steps(panel, frequency, hierarchy, found) for pair in steps
         ):
             horizon = found.keys[step]["horizon"]
-            scores = found.scores[step] = np.full(len(job.models), np.nan)
+            scores = found.scores[step] = np.full(len(plan.models), np.nan)
             series, singular = panel.series[panel.window[rows]], {}
             for index, model in offered.items():
                 origin = cutoffs.get(step.cutoff)
-                gaussian = job.covariances.gaussian(
+                gaussian = plan.covariances.gaussian(
                     model, hierarchy, series, step.cutoff, horizon, origin
                 )
                 scores[index] = gaussian.surprise(
-                    panel.y[rows], panel.columns[job.point(model)][rows]
+                    panel.y[rows], panel.columns[plan.point(model)][rows]
                 )
                 singular[model] = gaussian.singular
             mixed = not all(singular.values())
-            found.notes += [
-                Note(
+            found.diagnostics += [
+                Diagnostic(
                     "singular_cov",
                     int(flag and mixed),
                     1,

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = [
     "FACT_CELLS",
-    "batch_of",
+    "make_batch",
     "lacks_distribution",
-    "tally_of",
+    "compute_sums",
     "block_cutoffs",
     "series_cells",
     "event_cells",
     "origin_cells",
-    "reach_cells",
+    "last_target_cells",
     "earlier_rows",
     "unrevised_series",
     "revision_panel",
@@ -26,51 +26,51 @@ from dataclasses import replace
 import numpy as np
 
 from ..aliases import Array
-from ..diagnostics import Cause, Note, declare
-from ..indexing import combine, offsets_of, ranges, rank, representatives, run_starts
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..indexing import combine, ranges, rank, representatives, run_offsets, run_starts
 from ..metrics.batch import Batch
-from ..metrics.definition import BLOCK, Tally
+from ..metrics.definition import BLOCK, Sums
 from ..panel.core import Panel
 from ..rounding import EPS, within_rounding
 from .evaluators import Scorer
 from .groupings import GROUPINGS
-from .plan import Job
-from .sums import SCALE_SUMS, Cells, Query
+from .plan import EvaluationPlan
+from .sums import SCALE_SUMS, GroupedSums, Query
 
 
 # %% ../../nbs/scoring/per_series.ipynb #a4fafa72
-def batch_of(panel: Panel, job: Job, by_row: bool) -> Batch:
+def make_batch(panel: Panel, plan: EvaluationPlan, by_row: bool) -> Batch:
     """The panel's windows as a batch, which several metrics can share."""
     benchmarks = None
-    if job.benchmark is not None:
-        benchmarks = [panel.columns[job.point(job.models[i])] for i in job.benchmark.against]
+    if plan.benchmark is not None:
+        benchmarks = [panel.columns[plan.point(plan.models[i])] for i in plan.benchmark.against]
     return Batch(
         panel.y, panel.offsets, panel.history, by_row, benchmarks, panel.eps, panel.actuals_eps
     )
 
 
-def lacks_distribution(panel: Panel, job: Job, scorer: Scorer, series: Array) -> Array:
+def lacks_distribution(panel: Panel, plan: EvaluationPlan, scorer: Scorer, series: Array) -> Array:
     """By model, which of these series have none of the quantiles or samples that a scorer reads.
 
     A loss cannot be trusted to show it: no actual lies between bounds that are NaN.
     """
-    lacks = np.zeros((len(job.models), len(series)), dtype=bool)
-    for row, model in zip(lacks, job.models, strict=True):
-        reading = job.distributions.reading(model, scorer, panel.k)
+    lacks = np.zeros((len(plan.models), len(series)), dtype=bool)
+    for row, model in zip(lacks, plan.models, strict=True):
+        reading = plan.distributions.reading(model, scorer, panel.k)
         if model in panel.point_only and reading and set(reading.columns) != {reading.point}:
             row[:] = np.isin(series, panel.point_only[model])
     return lacks
 
 
-def tally_of(panel: Panel, batch: Batch, job: Job, scorer: Scorer) -> Tally:
+def compute_sums(panel: Panel, batch: Batch, plan: EvaluationPlan, scorer: Scorer) -> Sums:
     """A built-in metric's sums for each piece of the batch."""
-    readers = [job.distributions.reader(panel, model, scorer) for model in job.models]
-    tally = batch.tally(scorer.metric, readers, scorer.options_at(panel.lag))
+    readers = [plan.distributions.reader(panel, model, scorer) for model in plan.models]
+    sums = batch.compute_sums(scorer.metric, readers, scorer.options_at(panel.lag))
     if not panel.point_only:
-        return tally
+        return sums
     series = panel.series[panel.window] if batch.by_row else panel.series
-    lacks = lacks_distribution(panel, job, scorer, series)
-    return tally | {n: np.where(lacks, np.nan, tally[n]) for n in ("loss", "scaled") if n in tally}
+    lacks = lacks_distribution(panel, plan, scorer, series)
+    return sums | {n: np.where(lacks, np.nan, sums[n]) for n in ("loss", "scaled") if n in sums}
 
 
 def _keys(panel: Panel, frequency: int, query: Query) -> dict[str, Array]:
@@ -91,62 +91,66 @@ def block_cutoffs(cutoffs: Array, blocks: Sequence[int]) -> Array:
     return np.take(blocks, np.maximum(np.searchsorted(blocks, cutoffs, "right") - 1, 0))
 
 
-def _count_scales_once(panel: Panel, cells: Cells) -> Cells:
+def _count_scales_once(panel: Panel, cells: GroupedSums) -> GroupedSums:
     """Keep a window's scale in only one of the rows that share a cell."""
     codes, count = combine(panel.window, *cells.keys.values())
     is_counted = np.zeros(len(codes))
     is_counted[representatives(codes, count)] = 1
-    scales = {name: np.where(is_counted, cells.tally[name], 0) for name in SCALE_SUMS}
-    return replace(cells, tally=cells.tally | scales)
+    scales = {name: np.where(is_counted, cells.sums[name], 0) for name in SCALE_SUMS}
+    return replace(cells, sums=cells.sums | scales)
 
 
-def series_cells(panel: Panel, frequency: int, job: Job, query: Query, tally: Tally) -> Cells:
+def series_cells(
+    panel: Panel, frequency: int, plan: EvaluationPlan, query: Query, sums: Sums
+) -> GroupedSums:
     """Add up one metric's sums, given for each window or row, by the keys of the query."""
-    cells = Cells(_keys(panel, frequency, query), tally)
+    cells = GroupedSums(_keys(panel, frequency, query), sums)
     # Only the horizon is sure to tell a window's rows apart.
     rows_share_keys = bool(query.row_keys) and "horizon" not in query.by
-    if rows_share_keys and SCALE_SUMS[0] in tally:
+    if rows_share_keys and SCALE_SUMS[0] in sums:
         cells = _count_scales_once(panel, cells)
     if query.cumulative:
         return cells.accumulated()
-    windows_share_keys = job.has_cutoffs and "cutoff" not in query.by
+    windows_share_keys = plan.has_cutoffs and "cutoff" not in query.by
     return cells.merged() if rows_share_keys or windows_share_keys else cells
 
 
 # %% ../../nbs/scoring/per_series.ipynb #b83325e1
-def event_cells(panel: Panel, frequency: int, query: Query) -> Cells:
+def event_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """How many actuals each series has, and how many of them are not zero."""
     events = panel.lengths
     if not panel.y.all():
         events = np.add.reduceat(panel.y != 0, panel.offsets[:-1], dtype=np.int64)
-    return Cells(_keys(panel, frequency, query), {"size": panel.lengths, "events": events}).merged()
+    return GroupedSums(
+        _keys(panel, frequency, query), {"size": panel.lengths, "events": events}
+    ).merged()
 
 
-def origin_cells(panel: Panel, frequency: int, query: Query) -> Cells:
+def origin_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """The cutoffs from which each series is forecast, as bits."""
     keys = _keys(panel, frequency, query)
-    codes, cells = Cells(keys, {}).distinct("cutoff")
+    codes, cells = GroupedSums(keys, {}).distinct("cutoff")
     present = np.zeros((len(query.blocks), len(cells.series)), dtype=bool)
     present[np.searchsorted(query.blocks, keys["cutoff"]), codes] = True
-    return replace(cells, tally={"origins": np.packbits(present, axis=0)})
+    return replace(cells, sums={"origins": np.packbits(present, axis=0)})
 
 
-def reach_cells(panel: Panel, frequency: int, query: Query) -> Cells:
+def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """The last time that is forecast from each cutoff, under any one of its series."""
-    pieces = Cells(_keys(panel, frequency, query.split("cutoff")), {})
+    pieces = GroupedSums(_keys(panel, frequency, query.split("cutoff")), {})
     codes, count = combine(*pieces.keys_except("series").values())
     reach = np.full(count, np.iinfo(np.int64).min)
     np.maximum.at(
         reach, codes, panel.times.at() if query.row_keys else panel.times.at(panel.offsets[1:] - 1)
     )
-    return replace(pieces.take(representatives(codes, count)), tally={"reach": reach})
+    return replace(pieces.take(representatives(codes, count)), sums={"last_target_time": reach})
 
 
-FACT_CELLS = {"events": event_cells, "origins": origin_cells, "reach": reach_cells}
+FACT_CELLS = {"events": event_cells, "origins": origin_cells, "last_target_time": last_target_cells}
 
 # %% ../../nbs/scoring/per_series.ipynb #a72b493b
 declare(
-    unrevised=Cause(
+    unrevised=DiagnosticKind(
         "No time is forecast from two origins in {amount}",
         "They have no revisions, so the scores of stability leave them out.",
         severity="info",
@@ -163,7 +167,7 @@ def earlier_rows(panel: Panel) -> Array:
     # Each series gets a slot for every time from its first to its last.
     low = np.minimum.reduceat(slot[panel.offsets[:-1]][order], start)
     high = np.maximum.reduceat(slot[panel.offsets[1:] - 1][order], start)
-    first_slot = offsets_of(high - low + 1)
+    first_slot = run_offsets(high - low + 1)
     latest, earlier = np.full(first_slot[-1], -1), np.empty(len(slot), dtype=np.int64)
     for turn in range(origins.max()):
         series = np.flatnonzero(origins > turn)
@@ -184,10 +188,10 @@ def _changes(forecast: Array, rows: Array, earlier: Array, eps: float) -> Array:
     return changes
 
 
-def unrevised_series(forecasts: Panel, revisions: Panel) -> Note:
+def unrevised_series(forecasts: Panel, revisions: Panel) -> Diagnostic:
     """Count the series that have no revision at all."""
     total, revised = (len(np.unique(panel.series)) for panel in (forecasts, revisions))
-    return Note("unrevised", total - revised, total, "series", frequency=forecasts.frequency)
+    return Diagnostic("unrevised", total - revised, total, "series", frequency=forecasts.frequency)
 
 
 def revision_panel(panel: Panel, columns: Sequence[str]) -> Panel:
@@ -203,19 +207,19 @@ def revision_panel(panel: Panel, columns: Sequence[str]) -> Panel:
 
 
 # %% ../../nbs/scoring/per_series.ipynb #3c84d57e
-def with_exact_ties(panel: Panel, job: Job) -> Panel:
+def with_exact_ties(panel: Panel, plan: EvaluationPlan) -> Panel:
     """The panel with such ties made exact. With no benchmark, the first model stands for one."""
     if panel.eps <= EPS or not len(panel.y):
         return panel
-    against = job.benchmark.against if job.benchmark else [0] * len(job.models)
+    against = plan.benchmark.against if plan.benchmark else [0] * len(plan.models)
     columns = dict(panel.columns)
-    for model, other in zip(job.models, (job.models[i] for i in against), strict=True):
-        own, theirs = columns[job.point(model)], columns[job.point(other)]
+    for model, other in zip(plan.models, (plan.models[i] for i in against), strict=True):
+        own, theirs = columns[plan.point(model)], columns[plan.point(other)]
         if model != other:
             is_apart = ~within_rounding(own - theirs, np.abs(own) + np.abs(theirs), panel.eps)
             differing = np.bincount(
                 panel.series, np.logical_or.reduceat(is_apart, panel.offsets[:-1])
             )
             if (tied := differing[panel.series] == 0).any():
-                columns[job.point(model)] = np.where(np.repeat(tied, panel.lengths), theirs, own)
+                columns[plan.point(model)] = np.where(np.repeat(tied, panel.lengths), theirs, own)
     return replace(panel, columns=columns)

@@ -15,11 +15,11 @@ import pandas as pd
 from utilsforecast import losses
 
 from ..aliases import Array
-from ..diagnostics import Note
+from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
 from ..indexing import combine, ranges, rank, representatives
 from ..metrics.batch import Batch
-from ..metrics.definition import Metric, Tally, unchanged
+from ..metrics.definition import Metric, Sums, unchanged
 from ..metrics.history import History
 from ..metrics.point import BIAS, MAE, MAPE, MSE, RMSE, SMAPE, WAPE
 from ..metrics.quantile import COVERAGE, MQLOSS, SCALED_CRPS, WINKLER_SCORE, crossed
@@ -30,8 +30,8 @@ from ..panel.hierarchy import Hierarchy, sort_order
 from .evaluators import Scorer, UserMetric
 from .groupings import GROUPINGS
 from .per_series import block_cutoffs, lacks_distribution, series_cells
-from .plan import Job
-from .sums import Cells, LevelScores, Query, Step
+from .plan import EvaluationPlan
+from .sums import GroupedSums, LevelScores, Query, Step
 
 # %% ../../nbs/scoring/user_metrics.ipynb #fe7b78eb
 _SCALED_MQLOSS = replace(MQLOSS, options={**MQLOSS.options, **MASE.options}, scale=MASE.scale)
@@ -63,20 +63,22 @@ _KNOWN_OPTIONS = {
 }
 
 
-def twin_tally(panel: Panel, batch: Batch, job: Job, scorer: Scorer) -> tuple[Metric, Tally] | None:
+def twin_tally(
+    panel: Panel, batch: Batch, plan: EvaluationPlan, scorer: Scorer
+) -> tuple[Metric, Sums] | None:
     """A loss's twin, and its sums for each piece of the batch. None if the loss must be called."""
     twin = next((own for loss, own in TWINS.items() if loss is scorer.metric.loss), None)
     if twin is None or not _KNOWN_OPTIONS.issuperset(scorer.options):
         return None
-    readers = [job.distributions.reader(panel, model, scorer) for model in job.models]
+    readers = [plan.distributions.reader(panel, model, scorer) for model in plan.models]
     if twin is WINKLER_SCORE and any(crossed(r.read(slice(None))).any() for r in readers if r):
         return None
     given: dict[str, Any] = {**scorer.options_at(panel.lag), "quantiles": scorer.quantiles}
     if "baseline" in given:
-        baseline = panel.columns[job.point(given["baseline"])]
+        baseline = panel.columns[plan.point(given["baseline"])]
         batch = replace(batch, benchmarks=[baseline] * len(readers))
     options = {name: value for name, value in given.items() if name in twin.options}
-    return twin, batch.tally(twin, readers, options)
+    return twin, batch.compute_sums(twin, readers, options)
 
 
 # %% ../../nbs/scoring/user_metrics.ipynb #75375e47
@@ -118,20 +120,20 @@ def _scorable(panel: Panel, scorer: Scorer) -> Array:
     return np.flatnonzero(history.end > history.begin)
 
 
-def _call_on_arrays(panel: Panel, windows: Array, job: Job, scorer: Scorer) -> Array:
+def _call_on_arrays(panel: Panel, windows: Array, plan: EvaluationPlan, scorer: Scorer) -> Array:
     """Each model's score on windows of one shape."""
     metric, history = _metric(scorer), _history(panel, scorer)
     rows = panel.offsets[windows, None] + np.arange(panel.lengths[windows[0]])
-    scores = np.empty(len(job.models))
+    scores = np.empty(len(plan.models))
     # Every call gets arrays of its own, in case it changes them.
-    for i, model in enumerate(job.models):
+    for i, model in enumerate(plan.models):
         options = scorer.options_at(panel.lag)
         if history is not None and metric.history:
             steps = np.arange(history.end[windows[0]] - history.begin[windows[0]])
             options[metric.history] = history.values[history.begin[windows, None] + steps].astype(
                 float
             )
-        result = metric.loss(panel.y[rows], panel.columns[job.point(model)][rows], **options)
+        result = metric.loss(panel.y[rows], panel.columns[plan.point(model)][rows], **options)
         if result is None or np.size(result) != 1:
             raise EvaluationError(
                 f"The evaluator {scorer.label!r} must return one number, but returned "
@@ -153,7 +155,9 @@ def _column_name(model: object) -> str:
     return str(model) if is_free else f"<model {model!r}>"
 
 
-def _frame_arguments(panel: Panel, rows: Array, job: Job, scorer: Scorer) -> dict[str, Any]:
+def _frame_arguments(
+    panel: Panel, rows: Array, plan: EvaluationPlan, scorer: Scorer
+) -> dict[str, Any]:
     """The frame, models and options in the form that a utilsforecast loss takes them."""
     metric, options = _metric(scorer), scorer.options_at(panel.lag)
     steps = panel.origin[panel.window[rows]] + panel.k * panel.horizon[rows]
@@ -165,17 +169,17 @@ def _frame_arguments(panel: Panel, rows: Array, job: Job, scorer: Scorer) -> dic
     if "level" in options and metric.reads == "interval" and options["level"] % 1 == 0:
         options["level"] = int(options["level"])
     models: dict[str, list[str]] = {}
-    for model, name in zip(job.models, map(_column_name, job.models), strict=True):
-        if (reader := job.distributions.reader(panel, model, scorer)) is None:
+    for model, name in zip(plan.models, map(_column_name, plan.models), strict=True):
+        if (reader := plan.distributions.reader(panel, model, scorer)) is None:
             continue
         models[name] = [f"{name}-q-{q}" for q in scorer.quantiles]
         if metric.reads == "interval":
             models[name] = [f"{name}-{side}-{options['level']}" for side in ("lo", "hi")]
         if scorer.quantiles:
             columns |= dict(zip(models[name], reader.read(rows), strict=True))
-        columns[name] = panel.columns[job.point(model)][rows]
+        columns[name] = panel.columns[plan.point(model)][rows]
     if "baseline" in options:
-        forecast = panel.columns[job.point(options["baseline"])][rows]
+        forecast = panel.columns[plan.point(options["baseline"])][rows]
         options["baseline"] = _column_name(options["baseline"])
         columns[options["baseline"]] = forecast
     named: Any = list(models)
@@ -190,13 +194,13 @@ def _frame_arguments(panel: Panel, rows: Array, job: Job, scorer: Scorer) -> dic
     return {"df": pd.DataFrame(columns), "models": named, **options}
 
 
-def _call_on_frames(panel: Panel, windows: Array, job: Job, scorer: Scorer) -> Array:
+def _call_on_frames(panel: Panel, windows: Array, plan: EvaluationPlan, scorer: Scorer) -> Array:
     """Each model's score on each window of one cutoff."""
     metric, history = _metric(scorer), _history(panel, scorer)
     rows = ranges(panel.offsets[windows], panel.lengths[windows])
-    arguments = _frame_arguments(panel, rows, job, scorer)
+    arguments = _frame_arguments(panel, rows, plan, scorer)
     ids = panel.ids[panel.series[windows]]
-    scores = np.full((len(job.models), len(windows)), np.nan)
+    scores = np.full((len(plan.models), len(windows)), np.nan)
     if not arguments["models"]:
         return scores
     if history is not None:
@@ -210,25 +214,27 @@ def _call_on_frames(panel: Panel, windows: Array, job: Job, scorer: Scorer) -> A
             }
         )
     result = pd.DataFrame(metric.loss(**arguments)).set_index("unique_id").reindex(ids)
-    for i, name in enumerate(map(_column_name, job.models)):
+    for i, name in enumerate(map(_column_name, plan.models)):
         if name in arguments["models"]:
             scores[i] = result[name].to_numpy(float, na_value=np.nan)
     return scores
 
 
-def _called(panel: Panel, frequency: int, job: Job, scorer: Scorer, query: Query) -> Cells:
+def _called(
+    panel: Panel, frequency: int, plan: EvaluationPlan, scorer: Scorer, query: Query
+) -> GroupedSums:
     """A cell for each window and horizon, whose `loss` is what the function returns."""
     parts = []
     for row_keys, part in _split_rows(panel, query):
-        scores = np.full((len(job.models), len(part.series)), np.nan)
+        scores = np.full((len(plan.models), len(part.series)), np.nan)
         windows = _scorable(part, scorer)
         with np.errstate(divide="ignore", invalid="ignore"):
             if _metric(scorer).takes_frames:
                 for block in _split(windows, part.cutoff[windows]):
-                    scores[:, block] = _call_on_frames(part, block, job, scorer)
+                    scores[:, block] = _call_on_frames(part, block, plan, scorer)
             else:
                 for window in windows:
-                    scores[:, window] = _call_on_arrays(part, np.array([window]), job, scorer)
+                    scores[:, window] = _call_on_arrays(part, np.array([window]), plan, scorer)
         keys = {"frequency": np.full(len(part.series), frequency), "series": part.series}
         for name in query.split("cutoff").key_names:
             is_shared = name in row_keys
@@ -237,40 +243,40 @@ def _called(panel: Panel, frequency: int, job: Job, scorer: Scorer, query: Query
                 if is_shared
                 else GROUPINGS[name].codes(part)
             )
-        parts.append(Cells(keys, {"loss": scores}))
-    return Cells.join(parts)
+        parts.append(GroupedSums(keys, {"loss": scores}))
+    return GroupedSums.join(parts)
 
 
 def user_cells(
-    panel: Panel, frequency: int, batch: Batch, job: Job, scorer: Scorer, query: Query
-) -> Cells:
+    panel: Panel, frequency: int, batch: Batch, plan: EvaluationPlan, scorer: Scorer, query: Query
+) -> GroupedSums:
     """The mean of each series' windows. A window undefined for every model is left out."""
-    if found := twin_tally(panel, batch, job, scorer):
-        twin, tally = found
+    if found := twin_tally(panel, batch, plan, scorer):
+        twin, sums = found
         windows = series_cells(
-            panel, frequency, job, query.split("cutoff")._replace(blocks=()), tally
+            panel, frequency, plan, query.split("cutoff")._replace(blocks=()), sums
         )
         windows = windows.carried()[0] if query.cumulative else windows
-        scores = twin.value(windows.tally)
+        scores = twin.value(windows.sums)
     else:
-        windows = _called(panel, frequency, job, scorer, query)
-        scores = windows.tally["loss"]
+        windows = _called(panel, frequency, plan, scorer, query)
+        scores = windows.sums["loss"]
     if panel.point_only:
-        scores = np.where(lacks_distribution(panel, job, scorer, windows.series), np.nan, scores)
+        scores = np.where(lacks_distribution(panel, plan, scorer, windows.series), np.nan, scores)
     counted = size = np.ones(scores.shape[1])
     if not (is_finite := np.isfinite(scores)).all():
         counted = np.asarray(is_finite.any(axis=0), float)
         scores = np.where(counted, np.where(is_finite, scores, np.nan), 0)
-    tally = {"size": size, "rows": counted, "loss": scores}
+    sums = {"size": size, "rows": counted, "loss": scores}
     keys = {name: windows.keys[name] for name in ("frequency", "series", *query.key_names)}
     if query.blocks:
         keys["cutoff"] = block_cutoffs(keys["cutoff"], query.blocks)
-    cells = Cells(keys, tally)
-    return cells.merged() if job.has_cutoffs else cells
+    cells = GroupedSums(keys, sums)
+    return cells.merged() if plan.has_cutoffs else cells
 
 
 def user_level_scores(
-    panels: list[Panel], hierarchy: Hierarchy, job: Job, scorer: Scorer, query: Query
+    panels: list[Panel], hierarchy: Hierarchy, plan: EvaluationPlan, scorer: Scorer, query: Query
 ) -> LevelScores:
     """A user's function on each whole level, at each origin."""
     found, position = LevelScores(), np.argsort(sort_order(hierarchy.ids))
@@ -280,18 +286,22 @@ def user_level_scores(
             scorable = scorable[np.argsort(position[part.series[scorable]])]
             past = part.lengths if history is None else history.end - history.begin
             lacking = len(part.series) - len(scorable)
-            found.notes.append(Note("skipped", lacking, len(part.series), "windows", scorer.label))
+            found.diagnostics.append(
+                Diagnostic("skipped", lacking, len(part.series), "windows", scorer.label)
+            )
             for level, (name, members) in enumerate(hierarchy.levels.items()):
                 windows = scorable[np.isin(part.series[scorable], members)]
                 for origin in _split(windows, rank(part.cutoff[windows])[0]):
                     shapes = _split(origin, combine(part.lengths[origin], past[origin])[0])
-                    scores = [_call_on_arrays(part, shape, job, scorer) for shape in shapes]
+                    scores = [_call_on_arrays(part, shape, plan, scorer) for shape in shapes]
                     mean = np.average(
                         scores, axis=0, weights=[len(s) / len(origin) for s in shapes]
                     )
                     step = Step(frequency, level, int(part.cutoff[origin[0]]), number)
                     found.scores[step] = np.where(np.isinf(mean), np.nan, mean)
                     found.keys[step] = row_keys
-                    note = Note("ragged_level", int(len(shapes) > 1), 1, "calls", scorer.label)
-                    found.notes.append(replace(note, level=name))
+                    diagnostic = Diagnostic(
+                        "ragged_level", int(len(shapes) > 1), 1, "calls", scorer.label
+                    )
+                    found.diagnostics.append(replace(diagnostic, level=name))
     return found

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
 from ..aliases import Array
-from ..errors import EvaluationError, unknown, warn
+from ..errors import EvaluationError, unknown_name_error, warn
 from ..metrics.arrays import as_floats
 
 # %% ../../nbs/significance/dm.ipynb #e2a9285d
@@ -131,7 +131,7 @@ def dm_test(
         of Diebold and Mariano (1995) as corrected by Harvey, Leybourne and Newbold (1997).
     """
     if not isinstance(alternative, str) or alternative not in get_args(Alternative):
-        raise unknown("alternative", alternative, get_args(Alternative))
+        raise unknown_name_error("alternative", alternative, get_args(Alternative))
     differences = _loss_differences(e1, e2, power)
     if not isinstance(h, Integral) or not 1 <= h < len(differences):
         raise EvaluationError(

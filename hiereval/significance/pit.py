@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, ndtri
 
 from ..aliases import Array
-from ..errors import EvaluationError, few, unknown
+from ..errors import EvaluationError, format_values, unknown_name_error
 from ..metrics.arrays import as_floats
 
 # %% ../../nbs/significance/pit.ipynb #12c87dae
@@ -96,7 +96,7 @@ def _checked_pit(y: ArrayLike, samples: ArrayLike | None, seed: int) -> Array:
     if samples is None:
         if len(outside := actuals[(actuals < 0) | (actuals > 1)]):
             raise EvaluationError(
-                f"Without samples, y must hold PIT values from 0 to 1, but it has {few(outside)}. "
+                f"Without samples, y must hold PIT values from 0 to 1, but it has {format_values(outside)}. "
                 "If these are actuals, pass their samples too."
             )
         return actuals.copy()
@@ -167,7 +167,7 @@ def pit_test(
         Berkowitz (2001), "Testing density forecasts, with applications to risk management".
     """
     if not isinstance(test, str) or test not in get_args(PITTest):
-        raise unknown("test", test, get_args(PITTest))
+        raise unknown_name_error("test", test, get_args(PITTest))
     for name, value, least in (("seed", seed, 0), ("bins", bins, 2)):
         if not isinstance(value, Integral) or value < least:
             raise EvaluationError(f"{name}={value!r} must be a whole number of at least {least}.")

@@ -9,10 +9,10 @@ __all__ = [
     "refuse_clashes",
     "assemble_table",
     "indexed",
-    "notes_frame",
-    "Tabulated",
+    "diagnostics_frame",
+    "BuiltTable",
     "first_queries",
-    "Ledger",
+    "TableBuilder",
 ]
 
 # %% ../../nbs/summary/builder.ipynb #a3d0c833
@@ -25,18 +25,18 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note, emit_all
-from ..errors import EvaluationError, few, spell, unknown
+from ..diagnostics import Diagnostic, emit_all
+from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
 from ..rounding import tie_tolerance
-from ..scoring.backend import InMemory, Source
+from ..scoring.backend import Backend, InMemoryBackend
 from ..scoring.evaluators import Scorer, resolve
 from ..scoring.groupings import GROUPINGS, take_labels
-from ..scoring.plan import Job
-from ..scoring.sums import Cells, Query
-from .few_events import EVENTS, exposed_scorers, few_event_notes
+from ..scoring.plan import EvaluationPlan
+from ..scoring.sums import GroupedSums, Query
+from .few_events import EVENTS, check_few_events, exposed_scorers
 from .intervals import Bounds, Intervals, origin_queries
 from .options import TableOptions
 from .rows import MetricRow, plan_rows
@@ -44,28 +44,30 @@ from .values import Summariser, Values
 
 
 # %% ../../nbs/summary/builder.ipynb #128145ea
-def frequency_labels(source: Source) -> list[str]:
+def frequency_labels(backend: Backend) -> list[str]:
     """The values of the `frequency` column, `Overall` last; none if there is no such column."""
-    labels = [label for label in source.facts.orders if label is not None]
+    labels = [label for label in backend.metadata.orders if label is not None]
     return [*labels, OVERALL] if labels else []
 
 
 def key_columns(
-    source: Source, keys: dict[str, Array], segments: Sequence[object] = ()
+    backend: Backend, keys: dict[str, Array], segments: Sequence[object] = ()
 ) -> dict[str, Array]:
     """Integer keys as the user's own labels, under the user's column names."""
-    names = source.job.request.keys
+    names = backend.plan.read_options.keys
     columns: list[tuple[str, Array]] = []
     for key, codes in keys.items():
         if key == "level":
-            columns.append((key, take_labels(list(source.hierarchy.levels), codes)))
+            columns.append((key, take_labels(list(backend.hierarchy.levels), codes)))
         elif key == "segment":
             columns.append((key, take_labels(segments, codes)))
-        elif key == "frequency" and (labels := frequency_labels(source)):
+        elif key == "frequency" and (labels := frequency_labels(backend)):
             columns.append((key, take_labels(labels, codes)))
         elif grouping := GROUPINGS.get(key):
             shown = (
-                grouping.labels(codes, source.hierarchy, source.facts) if grouping.labels else codes
+                grouping.labels(codes, backend.hierarchy, backend.metadata)
+                if grouping.labels
+                else codes
             )
             columns.append((grouping.column(names) if grouping.column else key, shown))
     refuse_clashes([name for name, _ in columns], ())
@@ -76,12 +78,12 @@ def refuse_clashes(keys: Sequence[str], models: Sequence[str]) -> None:
     """Refuse a table in which two columns would have one name."""
     if repeated := [name for name, count in Counter(keys).items() if count > 1]:
         raise EvaluationError(
-            f"Your key column {few(repeated)} has the name of a column of the table. Rename it."
+            f"Your key column {format_values(repeated)} has the name of a column of the table. Rename it."
         )
     if clashes := [name for name, count in Counter([*keys, *models]).items() if count > 1]:
         raise EvaluationError(
-            f"The model {few(clashes)} has the name of a key column of the table. Rename it, or "
-            f"if it is no model, name those that are with {spell('models=[...]')}."
+            f"The model {format_values(clashes)} has the name of a key column of the table. Rename it, or "
+            f"if it is no model, name those that are with {argument_name('models=[...]')}."
         )
 
 
@@ -92,13 +94,13 @@ def assemble_table(
     bounds: Sequence[Bounds],
 ) -> tuple[pd.DataFrame, list[str]]:
     """One frame, ordered by its key columns from left to right; and the names of those."""
-    source, options = summariser.source, summariser.options
+    backend, options = summariser.backend, summariser.options
     segments = [] if options.segments is None else summariser.segments[1]
     names = ["level", *["segment"] * bool(segments), "frequency", *options.by]
     keys = {name: np.concatenate([part.keys[name] for part in parts]) for name in names}
     metric = np.repeat(np.arange(len(rows)), [part.values.shape[1] for part in parts])
     order = np.lexsort([metric, *reversed(keys.values())])
-    columns = key_columns(source, {name: codes[order] for name, codes in keys.items()}, segments)
+    columns = key_columns(backend, {name: codes[order] for name, codes in keys.items()}, segments)
     blocks = {"": [part.values for part in parts]}
     if options.confidence is not None:
         blocks[bound_suffix("lo", options.confidence)] = [ends.lower for ends in bounds]
@@ -106,7 +108,7 @@ def assemble_table(
     ordered = {suffix: np.concatenate(block, axis=1)[:, order] for suffix, block in blocks.items()}
     values = [
         (f"{model}{suffix}" if suffix else model, block[index])
-        for index, model in enumerate(source.job.models)
+        for index, model in enumerate(backend.plan.models)
         for suffix, block in ordered.items()
     ]
     refuse_clashes([*columns, "metric"], [name for name, _ in values])
@@ -120,7 +122,7 @@ def indexed(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     return table.iloc[order].set_index(list(keys))
 
 
-def notes_frame(notes: Sequence[Note]) -> pd.DataFrame:
+def diagnostics_frame(diagnostics: Sequence[Diagnostic]) -> pd.DataFrame:
     """The frame behind `Scores.excluded`."""
     columns = [
         "reason",
@@ -134,156 +136,156 @@ def notes_frame(notes: Sequence[Note]) -> pd.DataFrame:
         "detail",
     ]
     records = [
-        (n.cause, n.metric, n.model, n.level, n.frequency, n.count, n.total, n.unit, n.fact)
-        for n in notes
+        (n.reason, n.metric, n.model, n.level, n.frequency, n.count, n.total, n.unit, n.fact)
+        for n in diagnostics
     ]
     return pd.DataFrame(records, columns=columns).astype({"count": "int64", "total": "int64"})
 
 
 # %% ../../nbs/summary/builder.ipynb #5ce7d489
-class Tabulated(NamedTuple):
+class BuiltTable(NamedTuple):
     """A table as pandas, with the rows behind its `metric` column and the notes on it."""
 
     frame: pd.DataFrame
     rows: list[MetricRow]
-    notes: list[Note]
+    diagnostics: list[Diagnostic]
     # The names of the key columns, `metric` last.
     keys: list[str]
 
 
-def first_queries(job: Job, options: TableOptions) -> list[Query]:
+def first_queries(plan: EvaluationPlan, options: TableOptions) -> list[Query]:
     """What a table asks for before anything is known of the rows."""
-    return _queries(plan_rows(job, options, job.scorers), options)
+    return _queries(plan_rows(plan, options, plan.scorers), options)
 
 
 def _queries(rows: Sequence[MetricRow], options: TableOptions) -> list[Query]:
     return [row.query for row in rows] + [EVENTS] * bool(exposed_scorers(rows, options))
 
 
-class Ledger:
+class TableBuilder:
     """Makes tables from a source, and remembers what they left out."""
 
-    def __init__(self, source: Source, kind: str) -> None:
-        self.source, self.job = source, source.job
-        self.hierarchy, self.facts = source.hierarchy, source.facts
-        self.models, self.keys = source.job.models, source.job.request.keys
+    def __init__(self, backend: Backend, kind: str) -> None:
+        self.backend, self.plan = backend, backend.plan
+        self.hierarchy, self.metadata = backend.hierarchy, backend.metadata
+        self.models, self.keys = backend.plan.models, backend.plan.read_options.keys
         # The kind of frame in which results go back to the user.
         self.kind = kind
-        self._notes: dict[Note, None] | None = None
+        self._notes: dict[Diagnostic, None] | None = None
 
     @property
     def panels(self) -> list[Panel] | None:
         """The rows, one panel for each frequency; None for Spark and Dask."""
-        return self.source.panels
+        return self.backend.panels
 
     @property
-    def notes(self) -> list[Note]:
+    def diagnostics(self) -> list[Diagnostic]:
         """The notes on the input and on every table so far; before the first, on the default."""
         if self._notes is None:
-            self.record(self.tabulate().notes, warn=False)
-        return [*self.facts.notes, *(self._notes or ())]
+            self.record(self.tabulate().diagnostics, warn=False)
+        return [*self.metadata.diagnostics, *(self._notes or ())]
 
-    def record(self, notes: Sequence[Note], warn: bool = True) -> None:
+    def record(self, diagnostics: Sequence[Diagnostic], warn: bool = True) -> None:
         """Keep the notes for `Scores.excluded`, and warn of them."""
-        self._notes = (self._notes or {}) | dict.fromkeys(notes)
+        self._notes = (self._notes or {}) | dict.fromkeys(diagnostics)
         if warn:
-            emit_all(notes)
+            emit_all(diagnostics)
 
     @property
     def frequencies(self) -> list[str]:
         """The values of the `frequency` column, `Overall` last; none if there is no such column."""
-        return frequency_labels(self.source)
+        return frequency_labels(self.backend)
 
-    def cells(self, query: Query) -> Cells:
+    def cells(self, query: Query) -> GroupedSums:
         """The sums that one query asks for."""
-        return self.source.answer([query])[0]
+        return self.backend.answer([query])[0]
 
     def key_columns(self, keys: dict[str, Array]) -> dict[str, Array]:
         """Integer keys as the user's own labels, under the user's column names."""
-        return key_columns(self.source, keys)
+        return key_columns(self.backend, keys)
 
     def summariser(self, options: TableOptions) -> Summariser:
         """What turns cells into the values of a table with these options."""
-        return Summariser(self.source, options)
+        return Summariser(self.backend, options)
 
     def values(self, row: MetricRow, options: TableOptions) -> Values:
         """One row's values, with no notes taken."""
         return self.summariser(options).quiet().values(row, self.cells(row.query))
 
-    def few_events(self, options: TableOptions, scorers: Sequence[Scorer]) -> list[Note]:
+    def few_events(self, options: TableOptions, scorers: Sequence[Scorer]) -> list[Diagnostic]:
         """Notes on the levels at which few events would mislead these scorers' ratios."""
-        return few_event_notes(self.source, options, scorers)
+        return check_few_events(self.backend, options, scorers)
 
     def options(self, **arguments: Any) -> TableOptions:
         """Check arguments of `Scores.table`."""
-        return TableOptions(**arguments).resolve(self.job)
+        return TableOptions(**arguments).resolve(self.plan)
 
-    def with_evaluators(self, names: Sequence[str]) -> "Ledger | None":
+    def with_evaluators(self, names: Sequence[str]) -> "TableBuilder | None":
         """The ledger of other metrics of the point forecasts, if the rows are in memory."""
-        if not isinstance(self.source, InMemory):
+        if not isinstance(self.backend, InMemoryBackend):
             return None
         scorers = tuple(scorer.settled(None) for scorer in resolve(names))
-        return Ledger(self.source.with_scorers(scorers), self.kind)
+        return TableBuilder(self.backend.with_scorers(scorers), self.kind)
 
     def scorers(self, metric: str | None = None) -> list[Scorer]:
         """All scorers, or the one with this label: plain, or as in a table."""
-        scorers = list(self.job.scorers)
+        scorers = list(self.plan.scorers)
         if metric is None:
             return scorers
         exact = [s for s in scorers if str(metric) == s.label]
         if found := exact or [s for s in scorers if str(metric).startswith(s.label + "-")]:
             return [max(found, key=lambda scorer: len(scorer.label))]
-        raise unknown("metric", metric, [scorer.label for scorer in scorers])
+        raise unknown_name_error("metric", metric, [scorer.label for scorer in scorers])
 
     def rows(self, options: TableOptions, metric: str | None = None) -> list[MetricRow]:
         """The rows of all evaluators, or of the one with this label: plain, or as in a table."""
         tolerance, planned = (
-            tie_tolerance(self.facts.eps),
-            plan_rows(self.job, options, self.scorers(metric)),
+            tie_tolerance(self.metadata.eps),
+            plan_rows(self.plan, options, self.scorers(metric)),
         )
         rows = [replace(row, tolerance=tolerance) for row in planned]
         if rows := [row for row in rows if metric in (None, row.label, row.scorer.label)]:
             return rows
-        raise unknown("metric", metric, [scorer.label for scorer in self.job.scorers])
+        raise unknown_name_error("metric", metric, [scorer.label for scorer in self.plan.scorers])
 
     def tabulate(
         self, options: TableOptions | None = None, metric: str | None = None, warn: bool = False
-    ) -> Tabulated:
+    ) -> BuiltTable:
         """The table of some options, or the default one. With `warn`, its notes are recorded."""
-        options = (options or TableOptions()).resolve(self.job)
-        rows, notes = self.rows_that_apply(self.rows(options, metric), options)
+        options = (options or TableOptions()).resolve(self.plan)
+        rows, diagnostics = self.rows_that_apply(self.rows(options, metric), options)
         queries = _queries(rows, options)
         if options.confidence is not None:
             queries += [
-                query for row in rows for query in origin_queries(self.source, row, options)
+                query for row in rows for query in origin_queries(self.backend, row, options)
             ]
-        answers, summariser = self.source.answer(queries), Summariser(self.source, options)
+        answers, summariser = self.backend.answer(queries), Summariser(self.backend, options)
         parts = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=False)]
-        notes += summariser.notes or []
-        notes += few_event_notes(self.source, options, exposed_scorers(rows, options))
+        diagnostics += summariser.diagnostics or []
+        diagnostics += check_few_events(self.backend, options, exposed_scorers(rows, options))
         bounds = []
         if options.confidence is not None:
             intervals = [Intervals(summariser, *pair) for pair in zip(rows, parts, strict=True)]
-            self.source.answer([query for each in intervals for query in each.queries])
+            self.backend.answer([query for each in intervals for query in each.queries])
             bounds = [each.bounds(options.confidence) for each in intervals]
             for row, part, ends in zip(rows, parts, bounds, strict=True):
-                notes += ends.notes(row.label, part.values)
-        notes = [note for note in dict.fromkeys(notes) if note.count]
+                diagnostics += ends.diagnostics(row.label, part.values)
+        diagnostics = [diagnostic for diagnostic in dict.fromkeys(diagnostics) if diagnostic.count]
         frame, keys = assemble_table(summariser, rows, parts, bounds)
         if warn:
-            self.record(notes)
-        return Tabulated(frame, rows, notes, keys)
+            self.record(diagnostics)
+        return BuiltTable(frame, rows, diagnostics, keys)
 
     @staticmethod
     def rows_that_apply(
         rows: list[MetricRow], options: TableOptions
-    ) -> tuple[list[MetricRow], list[Note]]:
+    ) -> tuple[list[MetricRow], list[Diagnostic]]:
         """The rows that a table can have, and notes on joint scores that its options pass by."""
         joint = [row.scorer.label for row in rows if row.metric.is_joint]
         if not options.splits_levels and options.weights is None:
             return rows, []
         if options.splits_levels and not (rows := [r for r in rows if not r.metric.is_joint]):
             splitting = [f'by="{name}"' for name in options.by if GROUPINGS[name].splits_levels]
-            split = spell(next(iter(splitting), "segments"))
+            split = argument_name(next(iter(splitting), "segments"))
             raise EvaluationError(f"{joint[0]} scores a level as a whole, so it has no {split}.")
-        return rows, [Note("not_per_series", 1, 1, "metrics", label) for label in joint]
+        return rows, [Diagnostic("not_per_series", 1, 1, "metrics", label) for label in joint]

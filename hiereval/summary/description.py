@@ -8,71 +8,72 @@ __all__ = ["describe"]
 # %% ../../nbs/summary/description.ipynb #b2c01a71
 from collections.abc import Iterator
 
-from ..errors import few
+from ..errors import format_values
 from ..times.timestamps import format_time
-from .builder import Ledger
-from .intervals import reach_query
+from .builder import TableBuilder
+from .intervals import last_target_query
 
 
 # %% ../../nbs/summary/description.ipynb #c1e529f1
-def _series(ledger: Ledger) -> str:
-    *levels, (_, everything) = ledger.hierarchy.levels.items()
+def _series(builder: TableBuilder) -> str:
+    *levels, (_, everything) = builder.hierarchy.levels.items()
     counts = ", ".join(f"{name!r} {len(members):,}" for name, members in levels)
     return f"{len(everything):,} in all" + (f"; by level, {counts}" if counts else "")
 
 
-def _model(ledger: Ledger, model: str) -> str:
-    job, roles = ledger.job, ledger.job.distributions.roles
+def _model(builder: TableBuilder, model: str) -> str:
+    plan, roles = builder.plan, builder.plan.distributions.roles
     parts = []
-    if job.benchmark is not None and ledger.models.index(model) in job.benchmark.against:
-        parts.append("benchmark, built from the history" if job.builds_benchmark else "benchmark")
-    if job.point(model) != model:
-        parts.append(f"point forecast from {job.point(model)!r}")
+    if plan.benchmark is not None and builder.models.index(model) in plan.benchmark.against:
+        parts.append("benchmark, built from the history" if plan.builds_benchmark else "benchmark")
+    if plan.point(model) != model:
+        parts.append(f"point forecast from {plan.point(model)!r}")
     if quantiles := roles.quantiles[model]:
-        parts.append(f"quantiles {few(quantiles, 11)}")
+        parts.append(f"quantiles {format_values(quantiles, 11)}")
     if samples := roles.samples[model]:
         parts.append(f"{len(samples):,} samples")
     return repr(model) + (f" ({'; '.join(parts)})" if parts else "")
 
 
-def _ignored(ledger: Ledger) -> str:
+def _ignored(builder: TableBuilder) -> str:
     columns: dict[str, list[str]] = {}
-    for name, why in ledger.job.distributions.roles.ignored.items():
+    for name, why in builder.plan.distributions.roles.ignored.items():
         columns.setdefault(why, []).append(name)
-    return "; ".join(f"{few(names, 12)} ({why})" for why, names in columns.items())
+    return "; ".join(f"{format_values(names, 12)} ({why})" for why, names in columns.items())
 
 
-def _origins(ledger: Ledger) -> str:
-    if not (cutoffs := ledger.facts.cutoffs):
+def _origins(builder: TableBuilder) -> str:
+    if not (cutoffs := builder.metadata.cutoffs):
         return "one for each series, just before its first forecast"
     first, last = (format_time(cutoffs[end(cutoffs)]) for end in (min, max))
     return f"{len(cutoffs):,}, from {first} to {last}" if len(cutoffs) > 1 else f"1, at {first}"
 
 
-def _horizons(ledger: Ledger) -> Iterator[str]:
-    reach = ledger.cells(reach_query(by_horizon=True))
-    for code, label in enumerate(ledger.facts.orders):
+def _horizons(builder: TableBuilder) -> Iterator[str]:
+    reach = builder.cells(last_target_query(by_horizon=True))
+    for code, label in enumerate(builder.metadata.orders):
         steps = sorted(set(reach.keys["horizon"][reach.frequency == code].tolist()))
         is_range = len(steps) > 1 and steps[-1] - steps[0] == len(steps) - 1
-        text = f"{steps[0]} to {steps[-1]}" if is_range else few(steps, 8) or "none"
+        text = f"{steps[0]} to {steps[-1]}" if is_range else format_values(steps, 8) or "none"
         yield text if label is None else f"{text} at {label!r}"
 
 
-def describe(ledger: Ledger) -> dict[str, str]:
+def describe(builder: TableBuilder) -> dict[str, str]:
     """A phrase for each thing that was read or inferred, under its heading."""
-    facts, ends = ledger.facts, ledger.facts.history_ends
-    untagged = sorted(set(facts.untagged), key=repr)
+    metadata, ends = builder.metadata, builder.metadata.history_ends
+    untagged = sorted(set(metadata.untagged), key=repr)
     return {
-        "Series": _series(ledger),
-        "Models": ", ".join(_model(ledger, model) for model in ledger.models),
-        "Ignored columns": _ignored(ledger) or "none",
-        "Time grid": facts.grid,
-        "Origins": _origins(ledger),
-        "Horizons": "; ".join(_horizons(ledger)),
+        "Series": _series(builder),
+        "Models": ", ".join(_model(builder, model) for model in builder.models),
+        "Ignored columns": _ignored(builder) or "none",
+        "Time grid": metadata.grid,
+        "Origins": _origins(builder),
+        "Horizons": "; ".join(_horizons(builder)),
         "History": f"{ends[min(ends)]} to {ends[max(ends)]}" if ends else "none",
-        "Series with actuals and no forecast or tag": f"{len(untagged):,}: {few(untagged, 5)}"
+        "Series with actuals and no forecast or tag": f"{len(untagged):,}: {format_values(untagged, 5)}"
         if untagged
         else "none",
-        "Rows scored": f"{facts.rows:,}",
-        "Left out or assumed": "; ".join(note.fact for note in facts.notes) or "nothing",
+        "Rows scored": f"{metadata.rows:,}",
+        "Left out or assumed": "; ".join(diagnostic.fact for diagnostic in metadata.diagnostics)
+        or "nothing",
     }

@@ -14,15 +14,15 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import Note, merge_notes
-from ..errors import EvaluationError, unknown, warn
+from ..diagnostics import Diagnostic, merge_diagnostics
+from ..errors import EvaluationError, unknown_name_error, warn
 from ..indexing import combine, representatives
 from ..metrics.arrays import as_floats
 from ..metrics.definition import divide
 from ..metrics.point import MAE, MSE, RMSE
 from ..validation import check_flag, check_known, check_orders, is_name
 from .averages import ratio
-from .builder import Ledger
+from .builder import TableBuilder
 
 
 # %% ../../nbs/summary/foreco.ipynb #c2956a58
@@ -238,33 +238,33 @@ def score_index(
 
 
 # %% ../../nbs/summary/foreco.ipynb #9aba8243
-def index_of_scores(ledger: Ledger, model: str, metric: str | None) -> ScoreIndex:
+def index_of_scores(builder: TableBuilder, model: str, metric: str | None) -> ScoreIndex:
     """The six tables of one model against its benchmark."""
-    benchmark, hierarchy = ledger.job.benchmark, ledger.hierarchy
+    benchmark, hierarchy = builder.plan.benchmark, builder.hierarchy
     if benchmark is None:
         raise EvaluationError(
             "score_index compares a model with the benchmark. Pass benchmark to score."
         )
-    if not is_name(model) or model not in ledger.models:
-        raise unknown("model", model, ledger.models)
+    if not is_name(model) or model not in builder.models:
+        raise unknown_name_error("model", model, builder.models)
     if "all" in hierarchy.levels:
         raise EvaluationError(
             "FoReco's tables call the group of every series 'all'. Rename that level."
         )
-    options = ledger.options(agg="gmean_horizon")
-    row = next((row for row in ledger.rows(options, metric) if row.average.by_horizon), None)
+    options = builder.options(agg="gmean_horizon")
+    row = next((row for row in builder.rows(options, metric) if row.average.by_horizon), None)
     if row is None:
         raise EvaluationError(
             "score_index needs a per-series metric that is compared by ratio, such as mse."
         )
-    cells, summariser = ledger.cells(row.query), ledger.summariser(options)
-    index = ledger.models.index(model)
+    cells, summariser = builder.cells(row.query), builder.summariser(options)
+    index = builder.models.index(model)
     scores = summariser.series_scores(row, cells)[[index, benchmark.against[index]]]
     undefined = int(np.isnan(scores).any(axis=0).sum())
-    note = Note("undefined", undefined, len(cells.series), "scores", row.scorer.label)
-    ledger.record(merge_notes([*(summariser.notes or ()), note]))
+    diagnostic = Diagnostic("undefined", undefined, len(cells.series), "scores", row.scorer.label)
+    builder.record(merge_diagnostics([*(summariser.diagnostics or ()), diagnostic]))
 
-    k = np.array(list(ledger.facts.orders.values()))[cells.frequency]
+    k = np.array(list(builder.metadata.orders.values()))[cells.frequency]
     column, count = combine(-k, cells.keys["horizon"])
     wide = np.full((2, len(hierarchy.ids), count), np.nan)
     wide[:, cells.series, column] = scores

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..aliases import Array
-from ..indexing import combine, offsets_of, ranges, rank, representatives, run_starts
+from ..indexing import combine, ranges, rank, representatives, run_offsets, run_starts
 from ..metrics.definition import divide
 from ..panel.hierarchy import Hierarchy
 from ..scoring.sums import run_sums
@@ -152,7 +152,7 @@ def level_pairs(hierarchy: Hierarchy, series: Array) -> tuple[Array, Array]:
     if (counts == 1).all():
         return level, order[members]
     return np.repeat(level, counts[members]), order[
-        ranges(offsets_of(counts)[members], counts[members])
+        ranges(run_offsets(counts)[members], counts[members])
     ]
 
 

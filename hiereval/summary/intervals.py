@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = [
-    "reach_query",
+    "last_target_query",
     "overlap",
     "full_overlap",
-    "reach_rows",
+    "last_target_rows",
     "origin_queries",
     "Origins",
-    "origins_of",
+    "group_origins",
     "by_origin_query",
     "ByOrigin",
     "block_starts",
@@ -28,12 +28,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..aliases import Array
-from ..diagnostics import Cause, Note, declare
-from ..errors import fill
+from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..errors import fill_template
 from ..indexing import combine, representatives
 from ..rounding import tie_tolerance
-from ..scoring.backend import Source
-from ..scoring.sums import Cells, Query, add_by
+from ..scoring.backend import Backend
+from ..scoring.sums import GroupedSums, Query, add_by
 from .groups import locate
 from .options import TableOptions
 from .rows import MetricRow
@@ -41,34 +41,36 @@ from .values import Summariser, Values
 
 
 # %% ../../nbs/summary/intervals.ipynb #ae87cd79
-def reach_query(by_horizon: bool) -> Query:
+def last_target_query(by_horizon: bool) -> Query:
     """Build the query for the last time that is forecast from each cutoff."""
-    return Query(kind="reach").split(*["horizon"] * by_horizon)
+    return Query(kind="last_target_time").split(*["horizon"] * by_horizon)
 
 
-def overlap(reach: Cells, rows: Array, cutoffs: Array) -> int:
-    """How many windows in a row share a time step, at most, by these cells of a "reach" query."""
+def overlap(reach: GroupedSums, rows: Array, cutoffs: Array) -> int:
+    """How many windows in a row share a time step, at most, by these cells of a "last_target_time" query."""
     rows = rows & np.isin(reach.keys["cutoff"], cutoffs)
     first = np.searchsorted(cutoffs, reach.keys["cutoff"][rows])
-    return int((np.searchsorted(cutoffs, reach.tally["reach"][rows]) - first).max(initial=1))
+    return int(
+        (np.searchsorted(cutoffs, reach.sums["last_target_time"][rows]) - first).max(initial=1)
+    )
 
 
-def full_overlap(source: Source, cutoffs: Array, horizon: int | None) -> int:
+def full_overlap(backend: Backend, cutoffs: Array, horizon: int | None) -> int:
     """The overlap that windows would reach, if more origins followed at the same spacing.
 
     A backtest that ends before its first window does cannot show it.
     """
-    (reach,) = source.answer([reach_query(by_horizon=True)])
-    finest = int(np.argmin(list(source.facts.orders.values())))
+    (reach,) = backend.answer([last_target_query(by_horizon=True)])
+    finest = int(np.argmin(list(backend.metadata.orders.values())))
     rows = (reach.frequency == finest) & (reach.keys["cutoff"] == cutoffs[0])
-    steps, times = reach.keys["horizon"][rows], reach.tally["reach"][rows]
+    steps, times = reach.keys["horizon"][rows], reach.sums["last_target_time"][rows]
     spacing = steps[times <= cutoffs[1]].max(initial=1) if len(cutoffs) > 1 else 1
-    last = steps.max(initial=1) if horizon is None or len(source.facts.orders) > 1 else horizon
+    last = steps.max(initial=1) if horizon is None or len(backend.metadata.orders) > 1 else horizon
     return int(-(-last // spacing))
 
 
-def reach_rows(
-    reach: Cells, frequency: int | None, horizon: int | None, up_to: bool = False
+def last_target_rows(
+    reach: GroupedSums, frequency: int | None, horizon: int | None, up_to: bool = False
 ) -> Array:
     """The cells of one frequency and one horizon, or of those up to it. None takes all."""
     rows = (
@@ -81,14 +83,14 @@ def reach_rows(
     return np.asarray(rows)
 
 
-def origin_queries(source: Source, row: MetricRow, options: TableOptions) -> list[Query]:
-    """What `origins_of` asks of the source."""
+def origin_queries(backend: Backend, row: MetricRow, options: TableOptions) -> list[Query]:
+    """What `group_origins` asks of the source."""
     label = row.scorer.label if row.scorer.reads == "revisions" else ""
-    cutoffs = tuple(sorted(source.facts.cutoffs)) or (0,)
+    cutoffs = tuple(sorted(backend.metadata.cutoffs)) or (0,)
     by = [name for name in options.by if name != "horizon" or not options.cumulative]
     return [
         Query(label, "origins", blocks=cutoffs).split(*by),
-        reach_query("horizon" in options.by),
+        last_target_query("horizon" in options.by),
     ]
 
 
@@ -105,21 +107,21 @@ class Origins(NamedTuple):
     # The horizon that these values are of, if the table is split by it.
     horizon: int | None
 
-    def long_run_overlap(self, source: Source) -> int:
+    def long_run_overlap(self, backend: Backend) -> int:
         """How many windows would overlap in a longer backtest. One origin shows nothing."""
         if self.h < len(self.cutoffs) or len(self.cutoffs) < 2:
             return self.h
-        return max(self.h, full_overlap(source, self.cutoffs, self.horizon))
+        return max(self.h, full_overlap(backend, self.cutoffs, self.horizon))
 
 
-def origins_of(
+def group_origins(
     summariser: Summariser, row: MetricRow, keys: dict[str, Array], since: int | None = None
 ) -> list[Origins]:
     """The table's values, gathered by the origins that they have, from a cutoff on if given."""
     options = summariser.options
-    queries = origin_queries(summariser.source, row, options)
-    (cells, reach), cutoffs = summariser.source.answer(queries), np.array(queries[0].blocks)
-    present = np.unpackbits(cells.tally["origins"], axis=0, count=len(cutoffs)).view(bool)
+    queries = origin_queries(summariser.backend, row, options)
+    (cells, reach), cutoffs = summariser.backend.answer(queries), np.array(queries[0].blocks)
+    present = np.unpackbits(cells.sums["origins"], axis=0, count=len(cutoffs)).view(bool)
     present = present if since is None else present & (cutoffs >= since)[:, None]
     by = [name for name in options.by if name in cells.keys]
     groups = replace(summariser.groups(cells, by), weights=None)
@@ -142,7 +144,7 @@ def origins_of(
     found = []
     for kind, sample in enumerate(representatives(kinds, count)):
         own, step = cutoffs[held[:, sample]], int(horizon[sample]) if "horizon" in keys else None
-        rows = reach_rows(
+        rows = last_target_rows(
             reach,
             frequency[sample] if frequency[sample] < summariser.frequencies else None,
             step,
@@ -164,28 +166,28 @@ def by_origin_query(row: MetricRow, blocks: tuple[int, ...] = ()) -> Query:
 class ByOrigin:
     """Cells with their origins kept apart, which give a row's own cells over any of them."""
 
-    def __init__(self, row: MetricRow, cells: Cells) -> None:
+    def __init__(self, row: MetricRow, cells: GroupedSums) -> None:
         if row.query.cumulative and row.query.kind == "series":
             cells, is_foreign = cells.carried()
             cells = cells.take(np.flatnonzero(~is_foreign))
         self.cells, self._keeps_cutoffs = cells, by_origin_query(row) == row.query
         self._codes, self._merged = cells.distinct("cutoff")
 
-    def over(self, kept: Array) -> Cells:
+    def over(self, kept: Array) -> GroupedSums:
         """The row's cells from those in a mask. Their keys are the same for every mask."""
-        tally = {name: np.where(kept, sums, 0) for name, sums in self.cells.tally.items()}
+        sums = {name: np.where(kept, totals, 0) for name, totals in self.cells.sums.items()}
         if self._keeps_cutoffs:
-            return replace(self.cells, tally=tally)
+            return replace(self.cells, sums=sums)
         count = len(self._merged.series)
         return replace(
             self._merged,
-            tally={name: add_by(self._codes, sums, count) for name, sums in tally.items()},
+            sums={name: add_by(self._codes, totals, count) for name, totals in sums.items()},
         )
 
 
 # %% ../../nbs/summary/intervals.ipynb #64d906ce
 declare(
-    no_interval=Cause(
+    no_interval=DiagnosticKind(
         "{metric} has no interval for {amount}, since {detail}",
         "Those bounds are NaN.",
     ),
@@ -225,11 +227,11 @@ class Bounds(NamedTuple):
         why, mask = next(iter(self.gaps.items()))
         return why if mask[model, group] else ""
 
-    def notes(self, label: str, values: Array) -> list[Note]:
+    def diagnostics(self, label: str, values: Array) -> list[Diagnostic]:
         """A note for each reason that holds for some of the row's values."""
         known = ~np.isnan(values)
         return [
-            Note("no_interval", count, int(known.sum()), "values", label, detail=why)
+            Diagnostic("no_interval", count, int(known.sum()), "values", label, detail=why)
             for why, mask in self.gaps.items()
             if (count := int((mask & known).sum()))
         ]
@@ -246,10 +248,12 @@ class Intervals:
         self._schemes: dict[tuple[int, ...], list[int]] = defaultdict(list)
         # For each value with too few origins, how many of its windows would overlap.
         self._overlap = np.zeros(table.values.shape[1], dtype=np.int64)
-        for origins in origins_of(self._summariser, row, table.keys, since):
+        for origins in group_origins(self._summariser, row, table.keys, since):
             enough = origins.typical >= 3 * origins.h
             if not enough.all():
-                self._overlap[origins.groups[~enough]] = origins.long_run_overlap(summariser.source)
+                self._overlap[origins.groups[~enough]] = origins.long_run_overlap(
+                    summariser.backend
+                )
             if enough.any():
                 self._schemes[block_starts(origins.cutoffs, origins.h)] += origins.groups[
                     enough
@@ -259,19 +263,21 @@ class Intervals:
     def queries(self) -> list[Query]:
         """The blocks of each way of dividing the origins, unless single origins are fewer."""
         blocks = sum(map(len, self._schemes))
-        is_fewer = len(self._schemes) > 1 and len(self._summariser.source.facts.cutoffs) <= blocks
+        is_fewer = (
+            len(self._schemes) > 1 and len(self._summariser.backend.metadata.cutoffs) <= blocks
+        )
         return [by_origin_query(self._row, () if is_fewer else starts) for starts in self._schemes]
 
     def bounds(self, confidence: float, given: ByOrigin | None = None) -> Bounds:
         """The bounds, from the source's cells or from those given."""
-        source, row, values = self._summariser.source, self._row, self._table.values
+        backend, row, values = self._summariser.backend, self._row, self._table.values
         logs = (row.metric.compare == "ratio" or row.metric.is_size) and row.average.preserves_scale
         neutral = 0 if logs else row.neutral
         lower, upper = np.full((2, *values.shape), np.nan)
         unsteady, biased = np.zeros((2, *values.shape), dtype=bool)
-        tolerance = tie_tolerance(source.facts.eps)
+        tolerance = tie_tolerance(backend.metadata.eps)
         for (starts, groups), query in zip(self._schemes.items(), self.queries, strict=True):
-            cells = given or ByOrigin(row, *source.answer([query]))
+            cells = given or ByOrigin(row, *backend.answer([query]))
             block = np.maximum(np.searchsorted(starts, cells.cells.keys["cutoff"], "right") - 1, 0)
             tables = [
                 values,
@@ -303,7 +309,7 @@ class Intervals:
         row, h = self._row, self._overlap.max(initial=0)
         can_pool = row.metric.compare == "ratio" and row.metric.counts == "rows"
         would_pool = can_pool and not (row.pools or row.metric.is_joint)
-        remedy = "more origins" + fill(' or {agg="pooled"}' * would_pool) + " may help"
+        remedy = "more origins" + fill_template(' or {agg="pooled"}' * would_pool) + " may help"
         # The first origin revises nothing.
         needed = 3 * h + (row.scorer.reads == "revisions")
         too_few = f"each series would need {needed} forecast origins (cutoffs), " + (

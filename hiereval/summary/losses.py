@@ -8,7 +8,7 @@ __all__ = [
     "first_ratio_row",
     "SeriesScores",
     "series_scores",
-    "Line",
+    "LossSeries",
     "OriginLosses",
     "origin_losses",
 ]
@@ -24,7 +24,7 @@ from ..aliases import Array
 from ..errors import EvaluationError
 from ..indexing import combine, run_starts
 from ..metrics.definition import divide
-from .builder import Ledger
+from .builder import TableBuilder
 from .groups import Groups, group_cells
 from .intervals import by_origin_query
 from .options import TableOptions
@@ -33,12 +33,12 @@ from .rows import MetricRow, row_by_series
 
 # %% ../../nbs/summary/losses.ipynb #d8371c97
 def ranked_rows(
-    ledger: Ledger, metric: str | None, per_series: bool, by_horizon: bool = False
+    builder: TableBuilder, metric: str | None, per_series: bool, by_horizon: bool = False
 ) -> list[MetricRow]:
     """The rows of the metrics that have a loss to test."""
     scorers = [
         scorer
-        for scorer in ledger.scorers(metric)
+        for scorer in builder.scorers(metric)
         if scorer.metric.test_loss is not None and not (per_series and scorer.metric.is_joint)
     ]
     if not scorers:
@@ -47,21 +47,21 @@ def ranked_rows(
             f"This needs a score {kind}for which lower is better, and which rises with its mean "
             "loss, such as mse or mase."
         )
-    return [row_by_series(ledger.job, scorer, by_horizon) for scorer in scorers]
+    return [row_by_series(builder.plan, scorer, by_horizon) for scorer in scorers]
 
 
-def first_ratio_row(ledger: Ledger, metric: str | None) -> MetricRow | None:
+def first_ratio_row(builder: TableBuilder, metric: str | None) -> MetricRow | None:
     """The first row that divides each series' score by the benchmark's, if there is one."""
-    rows = ranked_rows(ledger, metric, per_series=True)
+    rows = ranked_rows(builder, metric, per_series=True)
     return next((row for row in rows if row.compare == "ratio"), None)
 
 
-def _labels(ledger: Ledger, keys: dict[str, Array]) -> list[dict[str, Any]]:
+def _labels(builder: TableBuilder, keys: dict[str, Array]) -> list[dict[str, Any]]:
     """Each group's level, its frequency if there are several, and its horizon if it has one."""
     shown = {
         name: codes for name, codes in keys.items() if name in ("level", "frequency", "horizon")
     }
-    columns = ledger.key_columns(shown)
+    columns = builder.key_columns(shown)
     return [
         dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
     ]
@@ -75,19 +75,19 @@ class SeriesScores(NamedTuple):
     scores: Array
 
 
-def series_scores(ledger: Ledger, row: MetricRow) -> Iterator[SeriesScores]:
+def series_scores(builder: TableBuilder, row: MetricRow) -> Iterator[SeriesScores]:
     """The scores of each level and frequency; NaN where undefined."""
-    cells = ledger.cells(row.query)
-    summariser = ledger.summariser(ledger.options()).quiet()
+    cells = builder.cells(row.query)
+    summariser = builder.summariser(builder.options()).quiet()
     scores = summariser.series_scores(row, cells)
     groups = summariser.groups(cells, row.query.row_keys)
     members = np.split(groups.members.indices, groups.members.indptr[1:-1])
-    for labels, own in zip(_labels(ledger, groups.keys), members, strict=True):
+    for labels, own in zip(_labels(builder, groups.keys), members, strict=True):
         yield SeriesScores(labels, cells.series[own], scores[:, own])
 
 
 # %% ../../nbs/summary/losses.ipynb #d4314675
-class Line(NamedTuple):
+class LossSeries(NamedTuple):
     """The mean losses of one level and frequency, and horizon if they are split by it."""
 
     labels: dict[str, Any]
@@ -102,13 +102,13 @@ class Line(NamedTuple):
 class OriginLosses:
     """Every model's loss in each window, and the windows of each level, frequency and cutoff."""
 
-    ledger: Ledger
+    builder: TableBuilder
     losses: Array
     # Which windows share a divisor; None if the losses are scale-free already.
     unit: Array | None
     groups: Groups
 
-    def of(self, models: Sequence[int]) -> list[Line]:
+    def of(self, models: Sequence[int]) -> list[LossSeries]:
         """The lines of these models, on the windows in which all of them have a loss."""
         losses = self.losses[list(models)]
         skip = ~np.isfinite(losses).all(axis=0)
@@ -122,19 +122,21 @@ class OriginLosses:
         means = self.groups.mean(np.where(skip, np.nan, losses))
         keys = {name: codes for name, codes in self.groups.keys.items() if name != "cutoff"}
         start = run_starts(*keys.values())
-        labels = _labels(self.ledger, {name: codes[start] for name, codes in keys.items()})
+        labels = _labels(self.builder, {name: codes[start] for name, codes in keys.items()})
         lines = []
         for shown, own in zip(labels, np.split(np.arange(means.shape[1]), start[1:]), strict=False):
             known = own[~np.isnan(means[0, own])]
             codes = {name: int(values[own[0]]) for name, values in keys.items()}
-            lines.append(Line(shown, codes, self.groups.keys["cutoff"][known], means[:, known]))
+            lines.append(
+                LossSeries(shown, codes, self.groups.keys["cutoff"][known], means[:, known])
+            )
         return lines
 
 
-def origin_losses(ledger: Ledger, row: MetricRow, options: TableOptions) -> OriginLosses:
+def origin_losses(builder: TableBuilder, row: MetricRow, options: TableOptions) -> OriginLosses:
     """The losses before any root: a test of rmse is one of squared errors."""
-    cells = ledger.cells(by_origin_query(row))
-    summariser, by = ledger.summariser(options), [*options.by, "cutoff"]
+    cells = builder.cells(by_origin_query(row))
+    summariser, by = builder.summariser(options), [*options.by, "cutoff"]
     if row.metric.is_joint:
         pairs, keys = (
             (cells.series, np.arange(len(cells.series))),
@@ -145,11 +147,11 @@ def origin_losses(ledger: Ledger, row: MetricRow, options: TableOptions) -> Orig
         )
     else:
         groups = summariser.groups(cells, by)
-    is_scaled = "scaled" in cells.tally and ledger.facts.any_history
+    is_scaled = "scaled" in cells.sums and builder.metadata.any_history
     losses = divide(
-        *(cells.tally[n] for n in (("scaled", "scaled_rows") if is_scaled else ("loss", "rows")))
+        *(cells.sums[n] for n in (("scaled", "scaled_rows") if is_scaled else ("loss", "rows")))
     )
     if is_scaled or row.metric.test_loss == "unit-free":
-        return OriginLosses(ledger, losses, None, groups)
+        return OriginLosses(builder, losses, None, groups)
     unit, _ = combine(cells.frequency, cells.series, *(cells.keys[name] for name in options.by))
-    return OriginLosses(ledger, losses, unit, groups)
+    return OriginLosses(builder, losses, unit, groups)

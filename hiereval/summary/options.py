@@ -13,9 +13,9 @@ from numbers import Real
 from typing import Any, Literal, get_args
 
 from ..aliases import Segments, Weights
-from ..errors import EvaluationError, fill, spell, unknown
+from ..errors import EvaluationError, argument_name, fill_template, unknown_name_error
 from ..scoring.groupings import GROUPINGS
-from ..scoring.plan import Job
+from ..scoring.plan import EvaluationPlan
 from ..validation import check_flag
 from .averages import AVERAGES, GMEAN, LEVEL, MEAN, Average
 
@@ -28,7 +28,7 @@ def _names(given: object, valid: Sequence[str], what: str) -> tuple[str, ...]:
     names: list[Any] = [] if given is None else list(given) if is_list else [given]  # type: ignore[call-overload]
     for name in names:
         if not isinstance(name, str) or name not in valid:
-            raise unknown(what, name, valid)
+            raise unknown_name_error(what, name, valid)
     return tuple(dict.fromkeys(names))
 
 
@@ -36,7 +36,7 @@ def _check_clip(clip: Any) -> tuple[float, float]:
     is_pair = isinstance(clip, (tuple, list)) and len(clip) == 2
     if not is_pair or not all(isinstance(end, Real) for end in clip) or not 0 <= clip[0] < clip[1]:
         raise EvaluationError(
-            f"{spell('clip')} is {clip!r}, but must be (low, high) with 0 ≤ low < high, as in "
+            f"{argument_name('clip')} is {clip!r}, but must be (low, high) with 0 ≤ low < high, as in "
             "(0.01, 100)."
         )
     return float(clip[0]), float(clip[1])
@@ -45,12 +45,12 @@ def _check_clip(clip: Any) -> tuple[float, float]:
 def _check_confidence(confidence: object, by: Sequence[str]) -> float:
     if not isinstance(confidence, Real) or not 1 < float(confidence) < 100:
         raise EvaluationError(
-            f"{spell('confidence')} is {confidence!r}, but must be a percentage above 1 and below "
+            f"{argument_name('confidence')} is {confidence!r}, but must be a percentage above 1 and below "
             "100, such as 95."
         )
     if "cutoff" in by:
         raise EvaluationError(
-            fill(
+            fill_template(
                 'An interval comes from the differences between origins, so {by="cutoff"} has '
                 "none. Drop that, or {confidence}."
             )
@@ -76,12 +76,14 @@ class TableOptions:
     def __post_init__(self) -> None:
         normalise = partial(object.__setattr__, self)
         normalise("agg", _names(self.agg, list(AVERAGES), "agg"))
-        normalise("by", _names(self.by, list(GROUPINGS), f"key in {spell('by')}"))
+        normalise("by", _names(self.by, list(GROUPINGS), f"key in {argument_name('by')}"))
         normalise("cumulative", check_flag("cumulative", self.cumulative))
         _names([self.overall], get_args(Overall), "value of overall")
         if self.cumulative and "horizon" not in self.by:
             raise EvaluationError(
-                fill('{cumulative=True} covers horizons 1 to h. Pass {by="horizon"} with it.')
+                fill_template(
+                    '{cumulative=True} covers horizons 1 to h. Pass {by="horizon"} with it.'
+                )
             )
         if self.clip is not None:
             normalise("clip", _check_clip(self.clip))
@@ -98,24 +100,26 @@ class TableOptions:
         """Whether a row covers only some of a level's series."""
         return self.segments is not None or any(GROUPINGS[name].splits_levels for name in self.by)
 
-    def resolve(self, job: Job) -> "TableOptions":
+    def resolve(self, plan: EvaluationPlan) -> "TableOptions":
         """Check the options against what is scored, and fill in the default average."""
-        default = GMEAN if job.benchmark is not None else LEVEL if self.weights is None else MEAN
+        default = GMEAN if plan.benchmark is not None else LEVEL if self.weights is None else MEAN
         averages = self.averages or (default,)
-        if "cutoff" in self.by and not job.has_cutoffs:
-            column = repr(job.request.keys.cutoff)
+        if "cutoff" in self.by and not plan.has_cutoffs:
+            column = repr(plan.read_options.keys.cutoff)
             raise EvaluationError(
-                fill('{by="cutoff"} needs the column {column} in {Y_hat_df}.', column=column)
+                fill_template(
+                    '{by="cutoff"} needs the column {column} in {Y_hat_df}.', column=column
+                )
             )
         of_ratios = ["clip"] * (self.clip is not None)
         of_ratios += [f'agg="{average.name}"' for average in averages if average.needs_benchmark]
-        if of_ratios and job.benchmark is None:
+        if of_ratios and plan.benchmark is None:
             raise EvaluationError(
-                f"{spell(of_ratios[0])} applies to ratios to a benchmark. Pass {spell('benchmark')}."
+                f"{argument_name(of_ratios[0])} applies to ratios to a benchmark. Pass {argument_name('benchmark')}."
             )
         if self.clip is not None and not any(average.of_ratios for average in averages):
-            agg = spell(f'agg="{averages[0].name}"')
+            agg = argument_name(f'agg="{averages[0].name}"')
             raise EvaluationError(
-                f"{spell('clip')} bounds each series' ratio, which {agg} never forms. Drop one."
+                f"{argument_name('clip')} bounds each series' ratio, which {agg} never forms. Drop one."
             )
         return self if self.agg else replace(self, agg=(default.name,))

@@ -19,33 +19,33 @@ from ..metrics.quantile import COVERAGE
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
 from ..scoring.evaluators import Scorer
-from ..scoring.per_series import batch_of
-from .builder import Ledger, refuse_clashes
+from ..scoring.per_series import make_batch
+from .builder import TableBuilder, refuse_clashes
 from .groups import level_pairs
 
 # %% ../../nbs/summary/pit_coverage.ipynb #4d5171c4
 _NOMINAL = (20, 40, 50, 60, 80, 90, 95)
 
 
-def _panels(ledger: Ledger) -> tuple[list[Panel], list[str]]:
+def _panels(builder: TableBuilder) -> tuple[list[Panel], list[str]]:
     """The panels, and the models that have a distribution."""
-    if ledger.panels is None:
+    if builder.panels is None:
         raise EvaluationError(
             "Calibration needs every row, and rows of Spark or Dask frames stay on their workers."
         )
-    if not ledger.job.reads_actuals:
+    if not builder.plan.reads_actuals:
         raise EvaluationError("Calibration needs the actuals. Add an evaluator that reads them.")
-    models = [m for m in ledger.job.models if ledger.job.distributions.whole(m)]
+    models = [m for m in builder.plan.models if builder.plan.distributions.whole(m)]
     if not models:
         raise EvaluationError("Calibration needs intervals or samples, and no model has any.")
-    return ledger.panels, models
+    return builder.panels, models
 
 
 def _pit(
-    ledger: Ledger, panel: Panel, model: str, noise: Array, transform: Callable[..., Array]
+    builder: TableBuilder, panel: Panel, model: str, noise: Array, transform: Callable[..., Array]
 ) -> Array:
     values = np.full(len(panel.y), np.nan)
-    if reading := ledger.job.distributions.whole(model, k=panel.k):
+    if reading := builder.plan.distributions.whole(model, k=panel.k):
         reader = reading.reader(panel)
         size = max(BLOCK // reader.width, 64)
         for rows in (slice(start, start + size) for start in range(0, len(values), size)):
@@ -63,11 +63,11 @@ def _pit(
 
 
 def pit_frame(
-    ledger: Ledger, transform: Callable[..., Array], seed: int, levels: Sequence[str]
+    builder: TableBuilder, transform: Callable[..., Array], seed: int, levels: Sequence[str]
 ) -> pd.DataFrame:
     """A row for each of these levels, and each series, origin and horizon."""
-    panels, models = _panels(ledger)
-    hierarchy, rng, parts = ledger.hierarchy, np.random.default_rng(seed), []
+    panels, models = _panels(builder)
+    hierarchy, rng, parts = builder.hierarchy, np.random.default_rng(seed), []
     for frequency, panel in enumerate(panels):
         series, cutoff = panel.series[panel.window], panel.cutoff[panel.window]
         # Random numbers are dealt in key order, so that the order of rows changes nothing.
@@ -78,12 +78,12 @@ def pit_frame(
         shown = np.array([name in levels for name in hierarchy.levels])[level]
         level, row = level[shown], order[row[shown]]
         keys = {"level": level, "frequency": np.full(len(row), frequency), "series": series[row]}
-        keys |= {"cutoff": cutoff[row]} if ledger.job.has_cutoffs else {}
-        columns = ledger.key_columns(keys | {"horizon": panel.horizon[row]})
+        keys |= {"cutoff": cutoff[row]} if builder.plan.has_cutoffs else {}
+        columns = builder.key_columns(keys | {"horizon": panel.horizon[row]})
         refuse_clashes(list(columns), models)
         parts.append(
             pd.DataFrame(
-                columns | {m: _pit(ledger, panel, m, noise, transform)[row] for m in models}
+                columns | {m: _pit(builder, panel, m, noise, transform)[row] for m in models}
             )
         )
     return pd.concat(parts, ignore_index=True)
@@ -94,22 +94,22 @@ def rows_at_frequency(pit: pd.DataFrame, frequency: str | None) -> pd.DataFrame:
     return pit if frequency in (None, OVERALL) else pit[pit["frequency"] == frequency]
 
 
-def coverage_frame(ledger: Ledger, level: str) -> pd.DataFrame:
+def coverage_frame(builder: TableBuilder, level: str) -> pd.DataFrame:
     """Actual coverage in percent: a row for each nominal level, a column for each model."""
-    panels, models = _panels(ledger)
-    distributions, members = ledger.job.distributions, ledger.hierarchy.levels[level]
+    panels, models = _panels(builder)
+    distributions, members = builder.plan.distributions, builder.hierarchy.levels[level]
     shares: dict[str, dict[float, float]] = {}
     for model in models:
         shares[model] = {}
         for nominal in sorted(distributions.roles.levels(model)) or _NOMINAL:
             scorer = Scorer("coverage", COVERAGE, {"level": nominal})
-            sums = np.zeros(2)
+            totals = np.zeros(2)
             for panel in panels:
                 if reader := distributions.reader(panel, model, scorer):
-                    tally = batch_of(panel, ledger.job, False).tally(
+                    sums = make_batch(panel, builder.plan, False).compute_sums(
                         COVERAGE, [reader], scorer.options
                     )
-                    own = np.isin(panel.series, members) & ~np.isnan(tally["loss"][0])
-                    sums += tally["loss"][0, own].sum(), tally["rows"][own].sum()
-            shares[model][nominal] = 100 * float(divide(sums[0], sums[1]))
+                    own = np.isin(panel.series, members) & ~np.isnan(sums["loss"][0])
+                    totals += sums["loss"][0, own].sum(), sums["rows"][own].sum()
+            shares[model][nominal] = 100 * float(divide(totals[0], totals[1]))
     return pd.DataFrame(shares).sort_index()

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..aliases import Array
-from ..errors import EvaluationError, fill, spell
+from ..errors import EvaluationError, argument_name, fill_template
 from ..metrics.definition import Compare, Metric
 from ..scoring.evaluators import Scorer
-from ..scoring.plan import Job
+from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import Query
 from .averages import AVERAGES, LEVEL, MEAN, Average
 from .options import TableOptions
@@ -76,7 +76,7 @@ class MetricRow:
     def require_preserved_scale(self, user: str) -> None:
         """Refuse an average, such as a share of wins, that does not say how large a gain is."""
         if not self.average.preserves_scale:
-            agg = spell(f'agg="{self.average.name}"')
+            agg = argument_name(f'agg="{self.average.name}"')
             raise EvaluationError(
                 f"{user} needs the size of a gain, which {agg} does not give. Use a mean or the "
                 "median."
@@ -129,11 +129,11 @@ class MetricRow:
 
 
 # %% ../../nbs/summary/rows.ipynb #95512ea9
-def _compare(job: Job, scorer: Scorer) -> Compare:
-    return "none" if job.benchmark is None else scorer.metric.compare
+def _compare(plan: EvaluationPlan, scorer: Scorer) -> Compare:
+    return "none" if plan.benchmark is None else scorer.metric.compare
 
 
-def row_by_series(job: Job, scorer: Scorer, by_horizon: bool = False) -> MetricRow:
+def row_by_series(plan: EvaluationPlan, scorer: Scorer, by_horizon: bool = False) -> MetricRow:
     """The row behind a test or a plot, which compares the models on each series or joint step."""
     is_joint = scorer.metric.is_joint
     query = (
@@ -142,15 +142,17 @@ def row_by_series(job: Job, scorer: Scorer, by_horizon: bool = False) -> MetricR
         else Query(scorer.label).split(*["horizon"] * by_horizon)
     )
     return _with_history(
-        job, MetricRow(scorer, LEVEL if is_joint else MEAN, _compare(job, scorer), query)
+        plan, MetricRow(scorer, LEVEL if is_joint else MEAN, _compare(plan, scorer), query)
     )
 
 
-def _row(job: Job, scorer: Scorer, average: Average, options: TableOptions) -> MetricRow:
-    metric, compare = scorer.metric, _compare(job, scorer)
+def _row(
+    plan: EvaluationPlan, scorer: Scorer, average: Average, options: TableOptions
+) -> MetricRow:
+    metric, compare = scorer.metric, _compare(plan, scorer)
     if average.pools == "always" and metric.counts != "rows":
         raise EvaluationError(
-            fill(
+            fill_template(
                 "{label} is a function from outside, which gives no sums that could be pooled. Use "
                 "hiereval's own metric, or another {agg}.",
                 label=scorer.label,
@@ -173,7 +175,7 @@ def _row(job: Job, scorer: Scorer, average: Average, options: TableOptions) -> M
         (on_levels and is_segmented) or ((on_levels or pools_itself) and is_weighted)
     ):
         raise EvaluationError(
-            fill(
+            fill_template(
                 '{label} takes a level as a whole under {agg="level"}, so series have no {what} '
                 'there. Use {agg="mean"} or {agg="ratio_of_means"}.',
                 label=scorer.label,
@@ -190,14 +192,16 @@ def _row(job: Job, scorer: Scorer, average: Average, options: TableOptions) -> M
     return MetricRow(scorer, average, compare, query)
 
 
-def plan_rows(job: Job, options: TableOptions, scorers: Sequence[Scorer]) -> list[MetricRow]:
+def plan_rows(
+    plan: EvaluationPlan, options: TableOptions, scorers: Sequence[Scorer]
+) -> list[MetricRow]:
     """The rows of each level, in order. Refuses those that need a history which is not there."""
-    rows = [_row(job, s, average, options) for s in scorers for average in options.averages]
-    return list({row.label: _with_history(job, row) for row in rows}.values())
+    rows = [_row(plan, s, average, options) for s in scorers for average in options.averages]
+    return list({row.label: _with_history(plan, row) for row in rows}.values())
 
 
-def _with_history(job: Job, row: MetricRow) -> MetricRow:
-    if row.needs_history and not job.has_history:
+def _with_history(plan: EvaluationPlan, row: MetricRow) -> MetricRow:
+    if row.needs_history and not plan.has_history:
         raise no_history(row)
     return row
 
@@ -205,6 +209,6 @@ def _with_history(job: Job, row: MetricRow) -> MetricRow:
 def no_history(row: MetricRow) -> EvaluationError:
     """The error for a row that needs `Y_df`."""
     return EvaluationError(
-        f"{row.label} needs the history. Pass it as {spell('Y_df')}. A scale cancels only with a "
+        f"{row.label} needs the history. Pass it as {argument_name('Y_df')}. A scale cancels only with a "
         "benchmark and one origin, in ratios taken series by series or of a pooled metric."
     )

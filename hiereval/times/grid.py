@@ -15,32 +15,32 @@ import numpy as np
 from hiereval.times.infer import (
     SUPPORT_OF_USUAL,
     USUAL_LENGTHS,
-    Evidence,
+    ObservedTimes,
     allow_for_sparse,
     are_strays,
-    coarsest,
-    month_rules,
+    infer_frequency,
+    monthly_frequencies,
     named_frequencies,
     on_steps,
-    within_reach,
+    within_data_span,
     without_strays,
 )
 from hiereval.times.steps import (
     MONTH,
     OBSERVED,
     WEEK,
-    Even,
-    Listed,
-    Months,
-    Rule,
-    Weekdays,
+    FixedStep,
+    Frequency,
+    MonthSteps,
+    ObservedSteps,
+    WeekdaySteps,
     is_inside_period,
     read_freq,
 )
 
 from ..aliases import Array, Freq
-from ..indexing import among, positions, union
-from .timestamps import DAY, Clock
+from ..indexing import isin_sorted, positions, union
+from .timestamps import DAY, TimeType
 
 
 # %% ../../nbs/times/grid.ipynb #6adb9127
@@ -52,10 +52,10 @@ class Grid:
     steps: Array
     # True if two times of the data share a step, as with weeks that end on different days.
     crowded: bool
-    rule: Rule
-    clock: Clock
+    frequency: Frequency
+    time_type: TimeType
     # The times of actuals and history that lie on no step. Their rows are left out.
-    strays: Array
+    off_grid: Array
     inferred: bool = True
     # Whether the times alone left the step open.
     uses_cutoffs: bool = False
@@ -70,139 +70,147 @@ class Grid:
 
     def inside_period(self, cutoffs: Array) -> Array:
         """Mark the cutoffs that have not seen the total of the period in which they lie."""
-        return is_inside_period(self.rule, cutoffs, self.clock)
+        return is_inside_period(self.frequency, cutoffs, self.time_type)
 
     def agrees_with(self, whole: "Grid") -> bool:
         """Whether a grid inferred from part of the data reads that part as the whole's does."""
         if not len(self.times):
             return True
         return bool(
-            self.rule.name == whole.rule.name
+            self.frequency.name == whole.frequency.name
             and self.crowded == whole.crowded
-            and among(self.times, whole.times).all()
-            and not among(self.times, whole.strays).any()
-            and np.isin(self.strays, whole.strays).all()
+            and isin_sorted(self.times, whole.times).all()
+            and not isin_sorted(self.times, whole.off_grid).any()
+            and np.isin(self.off_grid, whole.off_grid).all()
             and np.ptp(whole.step(self.times) - self.steps) == 0
             and np.array_equal(self.inside_period(self.times), whole.inside_period(self.times))
         )
 
 
 # %% ../../nbs/times/grid.ipynb #6c438499
-def _settled_by_cutoffs(rule: Rule, seen: Evidence) -> Rule | None:
+def _settled_by_cutoffs(frequency: Frequency, seen: ObservedTimes) -> Frequency | None:
     """A finer rule that holds the cutoffs too, where the times leave room for one."""
-    times, cutoffs, clock = seen.times, seen.cutoffs, seen.clock
+    times, cutoffs, time_type = seen.times, seen.cutoffs, seen.time_type
     if not len(cutoffs) or cutoffs[0] >= times[-1] or (len(times) > 1 and times[0] <= cutoffs[0]):
         return None
     every = union(times, cutoffs)
-    joint = coarsest(every, clock)
+    joint = infer_frequency(every, time_type)
     if len(times) == 1:
-        if not clock.has_dates:
+        if not time_type.has_dates:
             # One gap shows no rhythm, and whole numbers count by one.
             return None
         # Month ends as cutoffs, before a month that is dated by its first day.
-        own = coarsest(cutoffs, clock)
-        monthly = [m for m in month_rules(int(times[0]), clock) if m.days == (1,)]
-        return monthly[0] if isinstance(own, Months) and monthly else joint
-    by_months = isinstance(joint, Months) or joint.length % MONTH == 0
-    if rule.length % DAY == 0 and (
-        by_months or (isinstance(joint, Weekdays) and rule.length == DAY)
+        own = infer_frequency(cutoffs, time_type)
+        monthly = [m for m in monthly_frequencies(int(times[0]), time_type) if m.days == (1,)]
+        return monthly[0] if isinstance(own, MonthSteps) and monthly else joint
+    by_months = isinstance(joint, MonthSteps) or joint.length % MONTH == 0
+    if frequency.length % DAY == 0 and (
+        by_months or (isinstance(joint, WeekdaySteps) and frequency.length == DAY)
     ):
         return joint
-    if joint.length >= rule.length:
+    if joint.length >= frequency.length:
         return None
     if seen.has_neighbours:
-        is_usual = rule.length in USUAL_LENGTHS or rule.length % WEEK == 0
-        is_usual |= rule.length / MONTH in (0.5, 1, 3, 6, 12) or not isinstance(
-            rule, (Even, Months)
+        is_usual = frequency.length in USUAL_LENGTHS or frequency.length % WEEK == 0
+        is_usual |= frequency.length / MONTH in (0.5, 1, 3, 6, 12) or not isinstance(
+            frequency, (FixedStep, MonthSteps)
         )
-        keeps = clock.has_dates and is_usual
-        return None if keeps or rule.length > 31 * joint.length else joint
+        keeps = time_type.has_dates and is_usual
+        return None if keeps or frequency.length > 31 * joint.length else joint
     following = times[np.minimum(np.searchsorted(times, cutoffs, "right"), len(times) - 1)]
     leads = joint.place(following)[0] - joint.place(cutoffs)[0]
-    is_monthly = rule.length == MONTH and joint.length < MONTH
+    is_monthly = frequency.length == MONTH and joint.length < MONTH
     return joint if leads.min() == 1 and not is_monthly else None
 
 
-def _inferred(seen: Evidence) -> tuple[Evidence, Rule, bool]:
+def _inferred(seen: ObservedTimes) -> tuple[ObservedTimes, Frequency, bool]:
     """The times that count, their rule, and whether the cutoffs settled it."""
     seen = without_strays(seen)
-    rule = coarsest(seen.times, seen.clock)
-    finer = _settled_by_cutoffs(rule, seen)
-    rule = finer or rule
-    rule = allow_for_sparse(rule, seen.times, seen.clock) if seen.is_sparse else rule
-    return seen, rule, rule is finer
+    frequency = infer_frequency(seen.times, seen.time_type)
+    finer = _settled_by_cutoffs(frequency, seen)
+    frequency = finer or frequency
+    frequency = (
+        allow_for_sparse(frequency, seen.times, seen.time_type) if seen.is_sparse else frequency
+    )
+    return seen, frequency, frequency is finer
 
 
-def _given(seen: Evidence, freq: Any) -> tuple[Evidence, Rule]:
+def _given(seen: ObservedTimes, freq: Any) -> tuple[ObservedTimes, Frequency]:
     """The times that count, and the rule that `freq` names."""
-    step, clock = read_freq(freq, seen.clock, takes_observed=True), seen.clock
+    step, time_type = read_freq(freq, seen.time_type, takes_observed=True), seen.time_type
     # An offset counts forward from its anchor.
     anchor = seen.times[seen.is_forecast][0] if isinstance(step, int) else seen.times[0]
-    rules = named_frequencies(freq, int(anchor), clock)
-    for rule in rules:
-        steps, on = rule.place(seen.times)[0], on_steps(rule, seen)
+    rules = named_frequencies(freq, int(anchor), time_type)
+    for frequency in rules:
+        steps, on = frequency.place(seen.times)[0], on_steps(frequency, seen)
         off = ~on & np.isin(steps, steps[on])
         if are_strays(off, seen, seen.rows[on].sum() / SUPPORT_OF_USUAL):
             seen, on = seen.take(~off), on[~off]
         if on.all():
-            return seen, rule
-    return seen, Even.of(int(seen.times[0]), step, clock) if isinstance(step, int) else rules[0]
+            return seen, frequency
+    return seen, FixedStep.of(int(seen.times[0]), step, time_type) if isinstance(
+        step, int
+    ) else rules[0]
 
 
-def _without_bucket_dates(seen: Evidence, coarse: Sequence[Array]) -> tuple[Evidence, Array]:
+def _without_bucket_dates(
+    seen: ObservedTimes, coarse: Sequence[Array]
+) -> tuple[ObservedTimes, Array]:
     """Set aside the dates of calendar periods that alone would make the grid daily.
 
     Those that start a month come back, as they belong to the step after them.
     """
-    is_coarse = among(seen.times, union(seen.times[:0], *coarse))
+    is_coarse = isin_sorted(seen.times, union(seen.times[:0], *coarse))
     fine, dates = seen.take(~is_coarse), seen.times[is_coarse]
-    if not seen.clock.has_dates or not len(dates) or len(fine.times) < 2:
+    if not seen.time_type.has_dates or not len(dates) or len(fine.times) < 2:
         return seen, dates[:0]
-    wall = seen.clock.wall(dates)
+    wall = seen.time_type.wall(dates)
     bound_periods = (wall.day == 1) | wall.is_month_end | (wall.day_of_week == 6)
-    rule, joint = (coarsest(own.times, seen.clock) for own in (fine, seen))
-    if not bound_periods.all() or not joint.length < min(rule.length, 2 * DAY):
+    frequency, joint = (infer_frequency(own.times, seen.time_type) for own in (fine, seen))
+    if not bound_periods.all() or not joint.length < min(frequency.length, 2 * DAY):
         return seen, dates[:0]
     nearest = np.abs(fine.times - seen.times[seen.is_forecast][0]).argmin()
     fine.is_forecast[nearest] = True
-    starts = union(dates[:0], *(own for own in coarse if (seen.clock.wall(own).day == 1).all()))
-    return fine, starts[~rule.place(starts)[1]]
+    starts = union(dates[:0], *(own for own in coarse if (seen.time_type.wall(own).day == 1).all()))
+    return fine, starts[~frequency.place(starts)[1]]
 
 
-def make_grid(evidence: Evidence, freq: Freq | None = None, coarse: Sequence[Array] = ()) -> Grid:
+def make_grid(
+    evidence: ObservedTimes, freq: Freq | None = None, coarse: Sequence[Array] = ()
+) -> Grid:
     """The grid of these times: the one that `freq` names, or else the one that they show.
 
     `coarse` has, for each coarser frequency, the dates that no finer row has.
     """
-    clock, cutoffs, forecast = (
-        evidence.clock,
+    time_type, cutoffs, forecast = (
+        evidence.time_type,
         evidence.cutoffs,
         evidence.times[evidence.is_forecast],
     )
     if not len(forecast):
-        return Grid(forecast, forecast, False, Even(0, 1), clock, forecast)
-    seen = evidence.take(within_reach(evidence.times, forecast[0], forecast[-1], clock))
+        return Grid(forecast, forecast, False, FixedStep(0, 1), time_type, forecast)
+    seen = evidence.take(within_data_span(evidence.times, forecast[0], forecast[-1], time_type))
     near, uses_cutoffs = seen.times, False
     seen, starts = _without_bucket_dates(seen, coarse)
-    bucket_dates = near[~among(near, seen.times)]
-    rule: Rule
-    if (isinstance(freq, str) and freq == OBSERVED) or (freq is None and clock.has_labels):
-        rule = Listed(np.append(cutoffs[cutoffs < seen.times[0]], seen.times))
+    bucket_dates = near[~isin_sorted(near, seen.times)]
+    frequency: Frequency
+    if (isinstance(freq, str) and freq == OBSERVED) or (freq is None and time_type.has_labels):
+        frequency = ObservedSteps(np.append(cutoffs[cutoffs < seen.times[0]], seen.times))
     elif freq is None:
-        seen, rule, uses_cutoffs = _inferred(seen)
+        seen, frequency, uses_cutoffs = _inferred(seen)
     else:
-        seen, rule = _given(seen, freq)
+        seen, frequency = _given(seen, freq)
     times, every = seen.times, union(seen.times, cutoffs, bucket_dates)
-    steps = rule.place(every)[0]
+    steps = frequency.place(every)[0]
     on_grid = steps[np.searchsorted(every, times)]
     # Slack must not lift a cutoff into the step of the time that follows it.
-    between = ~among(every, times) & (every < times[-1])
+    between = ~isin_sorted(every, times) & (every < times[-1])
     following = np.searchsorted(times, every[between])
     floor = np.append(on_grid[0] - 1, on_grid)[following]
     steps[between] = np.minimum(steps[between], np.maximum(on_grid[following] - 1, floor))
-    if isinstance(rule, Listed):
-        steps[every < rule.times[0]] = -1
-    steps = np.maximum.accumulate(steps + among(every, starts))
-    strays = evidence.times[~among(evidence.times, union(times, bucket_dates))]
+    if isinstance(frequency, ObservedSteps):
+        steps[every < frequency.times[0]] = -1
+    steps = np.maximum.accumulate(steps + isin_sorted(every, starts))
+    off_grid = evidence.times[~isin_sorted(evidence.times, union(times, bucket_dates))]
     crowded = not np.diff(on_grid).all()
-    return Grid(every, steps, crowded, rule, clock, strays, freq is None, uses_cutoffs)
+    return Grid(every, steps, crowded, frequency, time_type, off_grid, freq is None, uses_cutoffs)

@@ -6,14 +6,14 @@
 __all__ = [
     "USUAL_LENGTHS",
     "SUPPORT_OF_USUAL",
-    "month_rules",
-    "holds",
-    "coarsest",
+    "monthly_frequencies",
+    "fits_times",
+    "infer_frequency",
     "allow_for_sparse",
     "named_frequencies",
     "with_dating_offset",
-    "Evidence",
-    "within_reach",
+    "ObservedTimes",
+    "within_data_span",
     "on_steps",
     "are_strays",
     "without_strays",
@@ -35,13 +35,13 @@ from hiereval.times.steps import (
     MONTH,
     SECOND,
     WEEK,
-    Even,
-    Listed,
+    FixedStep,
+    Frequency,
     LocalDays,
-    Months,
-    Offset,
-    Rule,
-    Weekdays,
+    MonthSteps,
+    ObservedSteps,
+    OffsetSteps,
+    WeekdaySteps,
     month_and_day,
     possible_dates,
     read_freq,
@@ -50,45 +50,45 @@ from hiereval.times.steps import (
 )
 
 from ..aliases import Array, Freq
-from ..indexing import among, run_starts, union
-from .timestamps import DAY, Clock
+from ..indexing import isin_sorted, run_starts, union
+from .timestamps import DAY, TimeType
 
 # %% ../../nbs/times/infer.ipynb #b0cf8b8e
 _HALF_MONTHS = ((1, 15), (1, 16))
 
 
-def month_rules(anchor: int, clock: Clock) -> list[Months]:
+def monthly_frequencies(anchor: int, time_type: TimeType) -> list[MonthSteps]:
     """The ways in which an instant can mark every month: as a first day, a last, or any other."""
-    dates = [possible.date for possible in possible_dates(anchor, clock)]
+    dates = [possible.date for possible in possible_dates(anchor, time_type)]
     ends = [date + 1 for date in dates if month_and_day(np.array([date + 1]))[1] == 1]
     days = month_and_day(np.array(dates + ends))[1].tolist()
     rules = [
-        Months(LocalDays(anchor, d), (day,)) for d, day in zip(dates + ends, days, strict=True)
+        MonthSteps(LocalDays(anchor, d), (day,)) for d, day in zip(dates + ends, days, strict=True)
     ]
-    return sorted(rules, key=lambda rule: rule.days != (1,))
+    return sorted(rules, key=lambda frequency: frequency.days != (1,))
 
 
-def holds(rule: Rule, times: Array) -> bool:
+def fits_times(frequency: Frequency, times: Array) -> bool:
     """Whether each time lies on a step of its own. The first few spare most rules the full test."""
-    placed = (rule.place(some) for some in (times[:8], times))
+    placed = (frequency.place(some) for some in (times[:8], times))
     return all(on.all() and np.diff(steps).all() for steps, on in placed)
 
 
-def _stride(rule: Rule, times: Array) -> int:
-    return int(np.gcd.reduce(np.diff(rule.place(times)[0])))
+def _stride(frequency: Frequency, times: Array) -> int:
+    return int(np.gcd.reduce(np.diff(frequency.place(times)[0])))
 
 
-def _working_week(times: Array, clock: Clock) -> Weekdays | None:
+def _working_week(times: Array, time_type: TimeType) -> WeekdaySteps | None:
     """The weekdays that occur, where the times show that the others never do."""
-    for dates in possible_dates(int(times[0]), clock):
+    for dates in possible_dates(int(times[0]), time_type):
         days = dates.place(times)[0]
         weekday, gaps, weeks = weekday_of(days), np.diff(days), (days[-1] - days[0]) / 7
         occurs = np.bincount(weekday, minlength=7)
         if weeks >= 3 and not occurs.all() and (occurs[occurs > 0] >= 0.75 * weeks).all():
-            return Weekdays(dates, tuple(np.flatnonzero(occurs).tolist()))
+            return WeekdaySteps(dates, tuple(np.flatnonzero(occurs).tolist()))
         over_weekend = ((weekday[:-1] == 4) & (gaps == 3)).any() and gaps.min() != 2
         if not occurs[5:].any() and (over_weekend or (occurs[:5].all() and gaps.max() > 1)):
-            return Weekdays(dates)
+            return WeekdaySteps(dates)
     return None
 
 
@@ -102,23 +102,23 @@ def _monthly_offsets(first: pd.Timestamp, months: int) -> list[pd.DateOffset]:
     ]
 
 
-def _by_days(times: Array, clock: Clock) -> Rule:
+def _by_days(times: Array, time_type: TimeType) -> Frequency:
     """The rule of times that all have one time of day."""
     anchor = int(times[0])
-    for months in month_rules(anchor, clock):
-        if holds(months, times):
+    for months in monthly_frequencies(anchor, time_type):
+        if fits_times(months, times):
             return replace(months, stride=_stride(months, times))
     days = LocalDays(anchor, anchor // DAY).place(times)[0]
     stride, shortest = int(np.gcd.reduce(np.diff(days))), np.diff(days).min()
-    if stride in (1, 3) and shortest <= 3 and (week := _working_week(times, clock)):
+    if stride in (1, 3) and shortest <= 3 and (week := _working_week(times, time_type)):
         return week
     if stride < shortest:
-        if holds(about := Even.of(anchor, MONTH, clock), times):
-            return Even.of(anchor, MONTH * _stride(about, times), clock)
-        for possible in possible_dates(anchor, clock):
+        if fits_times(about := FixedStep.of(anchor, MONTH, time_type), times):
+            return FixedStep.of(anchor, MONTH * _stride(about, times), time_type)
+        for possible in possible_dates(anchor, time_type):
             for dates in (possible, replace(possible, date=possible.date + 1)):
-                for halves in (Months(dates, pair) for pair in _HALF_MONTHS):
-                    if holds(halves, times):
+                for halves in (MonthSteps(dates, pair) for pair in _HALF_MONTHS):
+                    if fits_times(halves, times):
                         return halves
             local = pd.DatetimeIndex(possible.place(times)[0].astype("datetime64[D]"))
             for offset in _monthly_offsets(local[0], max(round(shortest * DAY / MONTH), 1)):
@@ -127,89 +127,94 @@ def _by_days(times: Array, clock: Clock) -> Rule:
                     and offset.is_on_offset(local[0])
                     and all(earlier + offset == later for earlier, later in pairwise(local))
                 ):
-                    return Listed(times, repr(offset.freqstr))
-    return Even.of(anchor, stride * DAY, clock)
+                    return ObservedSteps(times, repr(offset.freqstr))
+    return FixedStep.of(anchor, stride * DAY, time_type)
 
 
-def coarsest(times: Array, clock: Clock) -> Rule:
+def infer_frequency(times: Array, time_type: TimeType) -> Frequency:
     """The coarsest rule that holds all these times."""
     anchor, gaps = int(times[0]), np.diff(times)
     common = int(np.gcd.reduce(gaps)) or 1
-    if not clock.has_dates or len(times) < 2:
-        return Even.of(anchor, common if len(gaps) or not clock.has_dates else DAY, clock)
+    if not time_type.has_dates or len(times) < 2:
+        return FixedStep.of(
+            anchor, common if len(gaps) or not time_type.has_dates else DAY, time_type
+        )
     # Equal gaps of 23 or 25 hours are no days, though one such gap is a clock change.
     drifts = len(gaps) > 1 and common == gaps.max() and common % DAY and common < 2 * DAY
-    if not drifts and holds(Even.of(anchor, DAY, clock), times):
-        return _by_days(times, clock)
+    if not drifts and fits_times(FixedStep.of(anchor, DAY, time_type), times):
+        return _by_days(times, time_type)
     if common == HOUR:
         hours = set(np.unique(gaps // HOUR).tolist())
         if 1 in hours and len(hours) > 1 and hours <= {1, 17, 64, 65, 66}:
-            return Listed(times, "1 business hour")
+            return ObservedSteps(times, "1 business hour")
         # Every few hours on the local clock, over a clock change.
-        local = Even(anchor, int(np.sort(gaps)[len(gaps) // 2]), HOUR)
-        if clock.zone is not None and local.length > 2 * HOUR and holds(local, times):
+        local = FixedStep(anchor, int(np.sort(gaps)[len(gaps) // 2]), HOUR)
+        if time_type.zone is not None and local.length > 2 * HOUR and fits_times(local, times):
             return local
-    if common < gaps.min() and holds(about := Even.of(anchor, MONTH, clock), times):
-        return Even.of(anchor, MONTH * _stride(about, times), clock)
-    return Even.of(anchor, common, clock)
+    if common < gaps.min() and fits_times(about := FixedStep.of(anchor, MONTH, time_type), times):
+        return FixedStep.of(anchor, MONTH * _stride(about, times), time_type)
+    return FixedStep.of(anchor, common, time_type)
 
 
-def allow_for_sparse(frequency: Rule, times: Array, clock: Clock) -> Rule:
+def allow_for_sparse(frequency: Frequency, times: Array, time_type: TimeType) -> Frequency:
     """Replace business days by days if the times are so few that they may miss weekends by chance."""
-    if isinstance(frequency, Weekdays) and len(times) < 15:
+    if isinstance(frequency, WeekdaySteps) and len(times) < 15:
         is_filled = (np.diff(frequency.place(times)[0]) == 1).all()
-        return frequency if is_filled else Even.of(times[0], DAY, clock)
+        return frequency if is_filled else FixedStep.of(times[0], DAY, time_type)
     return frequency
 
 
-def named_frequencies(freq: Freq, anchor: int, clock: Clock) -> list[Rule]:
+def named_frequencies(freq: Freq, anchor: int, time_type: TimeType) -> list[Frequency]:
     """List the frequencies through `anchor` that `freq` can mean, the most exact first.
 
     `freq` gives the length of a step, and the data its position. So `"MS"` and `"ME"` both fit
     months that are dated either way.
     """
-    step = read_freq(freq, clock)
+    step = read_freq(freq, time_type)
     if not isinstance(step, int):
-        return [Offset(step, anchor, clock)]
-    is_monthly = clock.has_dates and step % MONTH == 0
-    months = month_rules(anchor, clock) if is_monthly else []
-    return [*(replace(own, stride=step // MONTH) for own in months), Even.of(anchor, step, clock)]
+        return [OffsetSteps(step, anchor, time_type)]
+    is_monthly = time_type.has_dates and step % MONTH == 0
+    months = monthly_frequencies(anchor, time_type) if is_monthly else []
+    return [
+        *(replace(own, stride=step // MONTH) for own in months),
+        FixedStep.of(anchor, step, time_type),
+    ]
 
 
 def with_dating_offset(
-    frequency: Rule, times: Array, clock: Clock, freq: Freq | None = None
-) -> Rule:
+    frequency: Frequency, times: Array, time_type: TimeType, freq: Freq | None = None
+) -> Frequency:
     """Return the pandas offset that has these times on the same steps, or else the frequency.
 
     Counting steps needs only "about a month". Generating a date needs the offset, such as the
     first business day or the third Friday.
     """
     name = str(getattr(freq, "freqstr", freq))
-    if not clock.has_dates:
+    if not time_type.has_dates:
         return frequency
-    first, months = clock.wall(times[:1])[0], max(round(frequency.length / MONTH), 1)
+    first, months = time_type.wall(times[:1])[0], max(round(frequency.length / MONTH), 1)
     if business := re.fullmatch(r"\d*B[MQYA](S?)E?(-\w+)?", name):
         offsets = [(pd.offsets.BMonthBegin if business[1] else pd.offsets.BMonthEnd)(months)]
-    elif isinstance(frequency, Listed) and frequency.length < DAY:
+    elif isinstance(frequency, ObservedSteps) and frequency.length < DAY:
         offsets = [pd.offsets.BusinessHour()]
-    elif isinstance(frequency, Listed) or (
-        frequency.length % MONTH == 0 and not reproduces(frequency, times, clock)
+    elif isinstance(frequency, ObservedSteps) or (
+        frequency.length % MONTH == 0 and not reproduces(frequency, times, time_type)
     ):
         offsets = _monthly_offsets(first, months)
     else:
         return frequency
     steps = frequency.place(times)[0]
-    for candidate in (Offset(offset, int(times[0]), clock) for offset in offsets):
-        if np.array_equal(candidate.times_at(steps - steps[0], clock), times):
+    for candidate in (OffsetSteps(offset, int(times[0]), time_type) for offset in offsets):
+        if np.array_equal(candidate.times_at(steps - steps[0], time_type), times):
             return candidate
     return frequency
 
 
 # %% ../../nbs/times/infer.ipynb #8f17e375
-class Evidence(NamedTuple):
+class ObservedTimes(NamedTuple):
     """What a grid is decided from. Times and cutoffs are sorted and distinct."""
 
-    clock: Clock
+    time_type: TimeType
     times: Array
     # For each time, how many rows have it, and whether a forecast does.
     rows: Array
@@ -220,7 +225,7 @@ class Evidence(NamedTuple):
     # Whether rows are left out on purpose, so that gaps prove little.
     is_sparse: bool = False
 
-    def take(self, kept: Array) -> "Evidence":
+    def take(self, kept: Array) -> "ObservedTimes":
         """The evidence of some of the times."""
         return self._replace(
             times=self.times[kept], rows=self.rows[kept], is_forecast=self.is_forecast[kept]
@@ -233,19 +238,19 @@ USUAL_LENGTHS = (WEEK, DAY, HOUR, *(n * MINUTE for n in (30, 15, 10, 5, 1)), SEC
 SUPPORT_OF_USUAL, _SUPPORT_OF_ODD = 2, 10
 
 
-def within_reach(times: Array, first: int, last: int, clock: Clock) -> Array:
+def within_data_span(times: Array, first: int, last: int, time_type: TimeType) -> Array:
     """Which times are not cut off from `first` and `last` by a vast gap, as 9999-12-31 is."""
     gaps = np.diff(times.astype(np.float64))
-    vast = gaps > (20 * 12 * MONTH if clock.has_dates else 10_000 * gaps.min(initial=np.inf))
+    vast = gaps > (20 * 12 * MONTH if time_type.has_dates else 10_000 * gaps.min(initial=np.inf))
     stop = np.flatnonzero(vast & (times[:-1] >= last)).min(initial=len(gaps))
     early = vast & (times[1:] <= first) & (gaps > 3.0 * (times[stop] - times[1:]))
     index = np.arange(len(times))
     return np.asarray((index > np.flatnonzero(early).max(initial=-1)) & (index <= stop))
 
 
-def on_steps(rule: Rule, seen: Evidence) -> Array:
+def on_steps(frequency: Frequency, seen: ObservedTimes) -> Array:
     """Which times lie on the rule's steps. Of those that share one, the best attested does."""
-    steps, on = rule.place(seen.times)
+    steps, on = frequency.place(seen.times)
     # Slack admits near misses, which lose to the forecasts' own time of day.
     exact = (seen.times - seen.times[seen.is_forecast][0]) % DAY == 0
     order = np.lexsort((~exact, -seen.rows, ~seen.is_forecast, ~on, steps))
@@ -254,7 +259,7 @@ def on_steps(rule: Rule, seen: Evidence) -> Array:
     return np.asarray(on & best)
 
 
-def are_strays(off: Array, seen: Evidence, support: float) -> bool:
+def are_strays(off: Array, seen: ObservedTimes, support: float) -> bool:
     """Whether these times are few, irregular and never forecast."""
     if not off.any() or (off & seen.is_forecast).any() or support < seen.rows[off].sum():
         return False
@@ -264,42 +269,45 @@ def are_strays(off: Array, seen: Evidence, support: float) -> bool:
     return not (np.logical_or.reduceat(off[1:], stretches) & (lengths >= 4)).any()
 
 
-def _trial_rules(seen: Evidence) -> Iterator[tuple[Rule, int]]:
+def _trial_rules(seen: ObservedTimes) -> Iterator[tuple[Frequency, int]]:
     """Rules that most times might follow, each with the support that it needs."""
-    clock, anchor = seen.clock, int(seen.times[seen.is_forecast][0])
-    if clock.has_dates:
+    time_type, anchor = seen.time_type, int(seen.times[seen.is_forecast][0])
+    if time_type.has_dates:
         for stride in (12, 3, 1):
-            for months in month_rules(anchor, clock):
+            for months in monthly_frequencies(anchor, time_type):
                 yield replace(months, stride=stride), SUPPORT_OF_USUAL
         if len(seen.times) > 11:
-            for dates in possible_dates(anchor, clock):
-                yield Weekdays(dates), _SUPPORT_OF_ODD
+            for dates in possible_dates(anchor, time_type):
+                yield WeekdaySteps(dates), _SUPPORT_OF_ODD
         for length in USUAL_LENGTHS:
-            yield Even.of(anchor, length, clock), SUPPORT_OF_USUAL
+            yield FixedStep.of(anchor, length, time_type), SUPPORT_OF_USUAL
     common = seen.times[2 * seen.rows >= seen.rows.max()]
     if len(common) > 1:
         lengths, counts = np.unique(np.diff(common), return_counts=True)
-        yield Even.of(anchor, int(lengths[counts.argmax()]), clock), _SUPPORT_OF_ODD
+        yield FixedStep.of(anchor, int(lengths[counts.argmax()]), time_type), _SUPPORT_OF_ODD
 
 
-def without_strays(seen: Evidence) -> Evidence:
+def without_strays(seen: ObservedTimes) -> ObservedTimes:
     """Set aside the few rows that keep the rest from lying on a well-filled, coarser grid."""
     every = union(seen.times, seen.cutoffs)
-    if seen.is_forecast.all() or (np.diff(coarsest(every, seen.clock).place(every)[0]) == 1).all():
+    if (
+        seen.is_forecast.all()
+        or (np.diff(infer_frequency(every, seen.time_type).place(every)[0]) == 1).all()
+    ):
         return seen
     forecast, only_cutoffs = (
         seen.times[seen.is_forecast],
-        seen.cutoffs[~among(seen.cutoffs, seen.times)],
+        seen.cutoffs[~isin_sorted(seen.cutoffs, seen.times)],
     )
-    finest = coarsest(seen.times, seen.clock).length
-    for rule, needed in _trial_rules(seen):
-        if rule.length <= finest or not holds(rule, forecast):
+    finest = infer_frequency(seen.times, seen.time_type).length
+    for frequency, needed in _trial_rules(seen):
+        if frequency.length <= finest or not fits_times(frequency, forecast):
             continue
-        on = on_steps(rule, seen)
-        steps = rule.place(seen.times[on])[0]
-        support = seen.rows[on].sum() + seen.rows.max() * rule.place(only_cutoffs)[1].any()
+        on = on_steps(frequency, seen)
+        steps = frequency.place(seen.times[on])[0]
+        support = seen.rows[on].sum() + seen.rows.max() * frequency.place(only_cutoffs)[1].any()
         # Unless two forecasts, or one and its cutoff, lie a step apart, the step may be chance.
-        marks, on_marks = rule.place(union(forecast, seen.cutoffs))
+        marks, on_marks = frequency.place(union(forecast, seen.cutoffs))
         if not (np.diff(marks[on_marks]) == 1).any():
             support /= 2
         is_filled = 2 * len(steps) > np.ptp(steps)

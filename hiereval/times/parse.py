@@ -21,7 +21,7 @@ __all__ = [
     "parse_cells",
     "usual_order",
     "first_ambiguous",
-    "times_of",
+    "parse_times",
     "as_week",
     "period_headers",
     "coded_date_kind",
@@ -47,14 +47,14 @@ from hiereval.times.timestamps import (
     LABELS_A_YEAR,
     NO_TIME,
     ZONELESS,
-    Clock,
     Times,
+    TimeType,
     UtcOffsets,
     zoned,
 )
 
 from ..aliases import Array
-from ..errors import EvaluationError, few
+from ..errors import EvaluationError, format_values
 
 # %% ../../nbs/times/parse.ipynb #6cb91fe2
 # "exact" is a date, a timestamp or a whole number. Finer units come first.
@@ -312,7 +312,7 @@ def first_ambiguous(cells: Sequence[str], readings: Iterable[Reading]) -> str | 
 
 
 # %% ../../nbs/times/parse.ipynb #64a200f6
-def times_of(values: Any, what: str) -> Times:
+def parse_times(values: Any, what: str) -> Times:
     """Read a pandas column or index of times, in any of the accepted spellings."""
     dtype = values.dtype
     if isinstance(dtype, pd.DatetimeTZDtype) or (isinstance(dtype, np.dtype) and dtype.kind == "M"):
@@ -329,11 +329,11 @@ def times_of(values: Any, what: str) -> Times:
 
 def _distinct_times(distinct: pd.Index, what: str) -> Times:
     if isinstance(distinct, pd.PeriodIndex):
-        return times_of(distinct.to_timestamp(), what)
+        return parse_times(distinct.to_timestamp(), what)
     if isinstance(distinct, pd.DatetimeIndex):
-        return times_of(distinct, what)
+        return parse_times(distinct, what)
     if distinct.empty or (distinct.dtype.kind in "iuf" and (distinct % 1 == 0).all()):
-        return times_of(distinct.astype("int64"), what)
+        return parse_times(distinct.astype("int64"), what)
     values = distinct.tolist()
     if all(isinstance(value, date) for value in values):
         times = _from_timestamps(list(map(pd.Timestamp, values)))
@@ -343,7 +343,7 @@ def _distinct_times(distinct: pd.Index, what: str) -> Times:
         times = None
     if times is None:
         raise EvaluationError(
-            f"{what} holds {few(distinct)}, which are not times of one kind. Use dates, "
+            f"{what} holds {format_values(distinct)}, which are not times of one kind. Use dates, "
             "timestamps, periods, whole numbers, or text such as '2016-01-31' or '2015 Q1'."
         )
     return times
@@ -397,7 +397,7 @@ def _from_labels(labels: Sequence[Label]) -> Times:
     if labels[0].unit == "step":
         return Times(ticks, "us", INTEGERS)
     pattern = form.replace("{0}", "#").replace("{1:02}", "#")
-    return Times(ticks, "us", Clock(f"labels like {pattern!r}", form=form))
+    return Times(ticks, "us", TimeType(f"labels like {pattern!r}", form=form))
 
 
 # %% ../../nbs/times/parse.ipynb #7130460a

@@ -18,10 +18,10 @@ from hiereval.times.steps import (
     MONTH,
     SLACK,
     WEEK,
-    Even,
-    Listed,
-    Offset,
-    Rule,
+    FixedStep,
+    Frequency,
+    ObservedSteps,
+    OffsetSteps,
     floor_steps,
     length_in_words,
     length_of,
@@ -30,12 +30,12 @@ from hiereval.times.steps import (
 )
 
 from ..aliases import Array, Freq
-from ..errors import EvaluationError, fill, spell
+from ..errors import EvaluationError, argument_name, fill_template
 from ..indexing import rank, run_starts
 from .grid import Grid
 from .infer import named_frequencies
 from .parse import MONTH_NAMES
-from .timestamps import DAY, Clock
+from .timestamps import DAY, TimeType
 
 # %% ../../nbs/times/periods.ipynb #dcaefa4e
 _WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
@@ -64,7 +64,7 @@ class Period:
             if DAY % length == 0:
                 return cls(length)
         raise EvaluationError(
-            f"{name!r} in {spell('agg_order')} is no calendar period. Pass one such as "
+            f"{name!r} in {argument_name('agg_order')} is no calendar period. Pass one such as "
             '"D", "W", "MS", "QS" or "YS", or a number of steps.'
         )
 
@@ -112,17 +112,17 @@ class Periods:
 
 def _first_steps(grid: Grid, starts: Array) -> Array:
     """The first step at or after each of these local times."""
-    rule, instants = grid.rule, grid.clock.instants(starts)
+    frequency, instants = grid.frequency, grid.time_type.instants(starts)
     before = instants - 1
-    sure = np.flatnonzero(rule.place(grid.times)[1] & grid.clock.knows(grid.times))
-    if rule.length >= DAY and not isinstance(rule, (Listed, Offset)):
+    sure = np.flatnonzero(frequency.place(grid.times)[1] & grid.time_type.knows(grid.times))
+    if frequency.length >= DAY and not isinstance(frequency, (ObservedSteps, OffsetSteps)):
         # The day before, at the grid's own time of day, where slack lifts nothing.
         anchor = grid.times[sure[:1]]
-        date = grid.clock.wall(anchor).to_numpy("datetime64[D]").astype(np.int64)
+        date = grid.time_type.wall(anchor).to_numpy("datetime64[D]").astype(np.int64)
         before = anchor + (starts // DAY - 1 - date) * DAY
-        if isinstance(rule, Even) and rule.slack == SLACK[MONTH]:
-            before -= 2 * rule.slack * (month_and_day(date)[1] < 15)
-    steps = rule.place(before)[0] + 1
+        if isinstance(frequency, FixedStep) and frequency.slack == SLACK[MONTH]:
+            before -= 2 * frequency.slack * (month_and_day(date)[1] < 15)
+    steps = frequency.place(before)[0] + 1
     # Whatever the rule says, a time that occurs is in the period that holds it.
     if not len(sure):
         return steps
@@ -134,30 +134,30 @@ def _first_steps(grid: Grid, starts: Array) -> Array:
 
 def periods_on(grid: Grid, period: Period) -> Periods:
     """The periods that cover every step of the grid."""
-    name, rule = length_in_words(period.length), grid.rule
-    if not grid.clock.has_dates:
+    name, frequency = length_in_words(period.length), grid.frequency
+    if not grid.time_type.has_dates:
         raise EvaluationError(
-            f"{spell('agg_order')} asks for periods of {name}, but the times are "
-            f"{grid.clock.kind}. Pass a number of steps, or use dates."
+            f"{argument_name('agg_order')} asks for periods of {name}, but the times are "
+            f"{grid.time_type.kind}. Pass a number of steps, or use dates."
         )
-    if period.length < rule.length * 0.65:
+    if period.length < frequency.length * 0.65:
         raise EvaluationError(
-            f"{spell('agg_order')} asks for periods of {name}, but a step of the times is "
-            f"{rule.name}. Pass periods that are no shorter."
+            f"{argument_name('agg_order')} asks for periods of {name}, but a step of the times is "
+            f"{frequency.name}. Pass periods that are no shorter."
         )
-    ends = grid.clock.local(grid.times[[0, -1]])
-    margin = int(rule.length) + WEEK * (period.length >= DAY) + HOUR
+    ends = grid.time_type.local(grid.times[[0, -1]])
+    margin = int(frequency.length) + WEEK * (period.length >= DAY) + HOUR
     starts = period.starts(ends[0] - margin, ends[1] + margin)
-    if period.length <= HOUR and grid.clock.zone is not None:
+    if period.length <= HOUR and grid.time_type.zone is not None:
         # An hour that the clock repeats is two periods.
-        first, last = grid.clock.instants(starts[[0, -1]])
-        edges = rule.place(np.arange(first, last, period.length) - 1)[0] + 1
+        first, last = grid.time_type.instants(starts[[0, -1]])
+        edges = frequency.place(np.arange(first, last, period.length) - 1)[0] + 1
     else:
         edges = _first_steps(grid, starts)
     edges = np.unique(edges)
     # A period with no step, such as a Sunday among business days, is none.
-    mean_length = max(period.length / rule.length, 1.0)
-    if rule.length < DAY and isinstance(rule, (Listed, Offset)):
+    mean_length = max(period.length / frequency.length, 1.0)
+    if frequency.length < DAY and isinstance(frequency, (ObservedSteps, OffsetSteps)):
         mean_length = float(np.diff(edges)[np.searchsorted(edges, grid.steps, "right") - 1].mean())
     return Periods(period, edges, 1.0 if np.diff(edges).max() == 1 else mean_length)
 
@@ -176,46 +176,48 @@ def _opens_period(freq: Freq, midnight: int) -> bool:
 class DatedPeriods(NamedTuple):
     """Periods as two frequencies: that of their starts, and that of the dates that label them."""
 
-    starts: Rule
-    dates: Rule
-    clock: Clock
+    starts: Frequency
+    dates: Frequency
+    time_type: TimeType
     # The step of `starts` at which period 0 of `dates` begins.
     shift: int = 0
 
     def number(self, times: Array) -> Array:
         """Return the period that holds each time."""
-        return floor_steps(self.starts, times, self.clock) - self.shift
+        return floor_steps(self.starts, times, self.time_type) - self.shift
 
     def date(self, numbers: Array) -> Array:
         """Return the date that labels each period."""
         codes, distinct = rank(numbers)
-        return np.asarray(self.dates.times_at(distinct, self.clock)[codes])
+        return np.asarray(self.dates.times_at(distinct, self.time_type)[codes])
 
 
-def dated_periods(freq: Freq, times: Array, clock: Clock) -> DatedPeriods:
+def dated_periods(freq: Freq, times: Array, time_type: TimeType) -> DatedPeriods:
     """Find the periods of `freq` of which these sorted times are all first days, or all last."""
-    if not clock.has_dates:
+    if not time_type.has_dates:
         raise EvaluationError(
-            fill(
+            fill_template(
                 "{sum_up(freq=...)} sums to calendar periods, but the times are {kind}. "
                 "Give both frames dates.",
-                kind=clock.kind,
+                kind=time_type.kind,
             )
         )
-    day = int(clock.local(times[:1])[0]) // DAY * DAY
-    for dates in named_frequencies(freq, int(times[0]), clock):
-        if not reproduces(dates, times, clock):
+    day = int(time_type.local(times[:1])[0]) // DAY * DAY
+    for dates in named_frequencies(freq, int(times[0]), time_type):
+        if not reproduces(dates, times, time_type):
             continue
-        if isinstance(dates, Even) and not dates.slack:
-            return DatedPeriods(dates, dates, clock)
+        if isinstance(dates, FixedStep) and not dates.slack:
+            return DatedPeriods(dates, dates, time_type)
         for midnight, shift in ((day, 0), (day + DAY, -1)):
             if _opens_period(freq, midnight):
-                anchor = int(clock.instants(np.array([midnight]))[0])
-                return DatedPeriods(named_frequencies(freq, anchor, clock)[-1], dates, clock, shift)
-    shown = ", ".join(clock.show(time) for time in times[:3])
+                anchor = int(time_type.instants(np.array([midnight]))[0])
+                return DatedPeriods(
+                    named_frequencies(freq, anchor, time_type)[-1], dates, time_type, shift
+                )
+    shown = ", ".join(time_type.show(time) for time in times[:3])
     raise EvaluationError(
         f"The forecasts are dated {shown}, which are not all the first, or all the last, days of "
-        f'periods of {freq!r}. Name their periods in {fill("{sum_up(freq=...)}")}: "W" for weeks '
+        f'periods of {freq!r}. Name their periods in {fill_template("{sum_up(freq=...)}")}: "W" for weeks '
         'from Monday to Sunday, "W-SAT" for those that end on Saturday, "QS-FEB" for quarters that '
         "start in February."
     )

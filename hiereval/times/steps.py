@@ -12,16 +12,16 @@ __all__ = [
     "SLACK",
     "OBSERVED",
     "length_in_words",
-    "Rule",
-    "Even",
+    "Frequency",
+    "FixedStep",
     "LocalDays",
     "possible_dates",
     "weekday_of",
     "month_and_day",
-    "Weekdays",
-    "Months",
-    "Listed",
-    "Offset",
+    "WeekdaySteps",
+    "MonthSteps",
+    "ObservedSteps",
+    "OffsetSteps",
     "floor_steps",
     "reproduces",
     "generate_times",
@@ -40,9 +40,9 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
-from ..indexing import among, rank
-from .timestamps import DAY, Clock
+from ..errors import EvaluationError, argument_name
+from ..indexing import isin_sorted, rank
+from .timestamps import DAY, TimeType
 
 # %% ../../nbs/times/steps.ipynb #46a46638
 SECOND, MINUTE, HOUR, WEEK = DAY // 86_400, DAY // 1_440, DAY // 24, 7 * DAY
@@ -69,7 +69,7 @@ def length_in_words(length: int) -> str:
     return f"{count:,} {unit}{'s' * (count != 1)}"
 
 
-class Rule(Protocol):
+class Frequency(Protocol):
     """A frequency: the mapping between times and numbered steps."""
 
     @property
@@ -83,12 +83,12 @@ class Rule(Protocol):
     def place(self, times: Array) -> tuple[Array, Array]:
         """Return the step of each time, and whether the time lies exactly on it."""
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
         """Return the time of each step, at the same local time of day throughout."""
 
 
 @dataclass(frozen=True)
-class Even:
+class FixedStep:
     """Steps of one length from `anchor`, each of which may come early or late by `slack`."""
 
     anchor: int
@@ -97,9 +97,9 @@ class Even:
     counts_integers: bool = False
 
     @classmethod
-    def of(cls, anchor: int, length: int, clock: Clock) -> "Even":
+    def of(cls, anchor: int, length: int, time_type: TimeType) -> "FixedStep":
         """Steps with the slack that whole months or days need."""
-        if not clock.has_dates:
+        if not time_type.has_dates:
             return cls(anchor, length, counts_integers=True)
         return cls(anchor, length, next((s for unit, s in SLACK.items() if length % unit == 0), 0))
 
@@ -111,15 +111,15 @@ class Even:
         steps, rest = np.divmod(times - self.anchor + self.slack, self.length)
         return steps, rest <= 2 * self.slack
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
         if not self.slack:
             return np.asarray(self.anchor + steps * self.length)
-        start = clock.local(np.array([self.anchor]))
+        start = time_type.local(np.array([self.anchor]))
         if self.length % MONTH:
-            return clock.instants(start + steps * self.length)
+            return time_type.instants(start + steps * self.length)
         month, day = month_and_day(start // DAY)
         dates = _dates_in(month + steps * (self.length // MONTH), day)
-        return clock.instants(dates * DAY + start % DAY)
+        return time_type.instants(dates * DAY + start % DAY)
 
 
 @dataclass(frozen=True)
@@ -131,17 +131,17 @@ class LocalDays:
 
     def place(self, times: Array) -> tuple[Array, Array]:
         """The date of each time, and whether it is at the anchor's time of day."""
-        days, on = Even(self.anchor, DAY, SLACK[DAY]).place(times)
+        days, on = FixedStep(self.anchor, DAY, SLACK[DAY]).place(times)
         return days + self.date, on
 
-    def times_at(self, dates: Array, clock: Clock) -> Array:
+    def times_at(self, dates: Array, time_type: TimeType) -> Array:
         """Return the instant on each date that has the anchor's time of day."""
-        return Even(self.anchor, DAY, SLACK[DAY]).times_at(dates - self.date, clock)
+        return FixedStep(self.anchor, DAY, SLACK[DAY]).times_at(dates - self.date, time_type)
 
 
-def possible_dates(anchor: int, clock: Clock) -> list[LocalDays]:
+def possible_dates(anchor: int, time_type: TimeType) -> list[LocalDays]:
     """The dates that an instant has in some zone, from 12 hours behind UTC to 14 ahead."""
-    hours = (0, 14, -12) if clock.zone is not None else (0,)
+    hours = (0, 14, -12) if time_type.zone is not None else (0,)
     return [LocalDays(anchor, d) for d in dict.fromkeys((anchor + h * HOUR) // DAY for h in hours)]
 
 
@@ -166,7 +166,7 @@ def _dates_in(months: Array, day: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Weekdays:
+class WeekdaySteps:
     """The days of a working week."""
 
     dates: LocalDays
@@ -186,13 +186,13 @@ class Weekdays:
         steps = week * len(self.days) + np.searchsorted(self.days, day, "right")
         return steps, on & np.isin(day, self.days)
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
         week, position = np.divmod(steps - 1, len(self.days))
-        return self.dates.times_at(7 * week + np.take(self.days, position) - 3, clock)
+        return self.dates.times_at(7 * week + np.take(self.days, position) - 3, time_type)
 
 
 @dataclass(frozen=True)
-class Months:
+class MonthSteps:
     """These days of every `stride`-th month. Month ends are first days, with `dates` a day on."""
 
     dates: LocalDays
@@ -214,15 +214,15 @@ class Months:
         steps, rest = np.divmod(slots[:-1] - slots[-1], self.stride)
         return steps, on & (rest == 0) & np.isin(day[:-1], self.days)
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
         month, day = month_and_day(np.array([self.dates.date]))
         first = month * len(self.days) + np.searchsorted(self.days, day, "right") - 1
         months, position = np.divmod(first + steps * self.stride, len(self.days))
-        return self.dates.times_at(_dates_in(months, np.take(self.days, position)), clock)
+        return self.dates.times_at(_dates_in(months, np.take(self.days, position)), time_type)
 
 
 @dataclass(frozen=True)
-class Listed:
+class ObservedSteps:
     """One step for each of these times. Beyond them, steps go on at the shortest gap."""
 
     times: Array
@@ -241,18 +241,18 @@ class Listed:
         steps = np.searchsorted(self.times, inside, "right") - 1
         return steps + (times - inside) // self._shortest_gap, self.times[steps] == times
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
         inside = np.clip(steps, 0, len(self.times) - 1)
         return np.asarray(self.times[inside] + (steps - inside) * self._shortest_gap)
 
 
 @dataclass(frozen=True)
-class Offset:
+class OffsetSteps:
     """The times of a pandas offset, on the local clock."""
 
     offset: pd.DateOffset
     anchor: int
-    clock: Clock
+    time_type: TimeType
 
     @property
     def name(self) -> str:
@@ -260,63 +260,63 @@ class Offset:
 
     @property
     def length(self) -> float:
-        start = self.clock.wall(np.array([self.anchor]))[0]
+        start = self.time_type.wall(np.array([self.anchor]))[0]
         marks = pd.date_range(start, periods=241, freq=self.offset)
         return float((marks[-1] - marks[0]) / timedelta(microseconds=240))
 
     def place(self, times: Array) -> tuple[Array, Array]:
-        wall = self.clock.wall(np.append(times, self.anchor))
+        wall = self.time_type.wall(np.append(times, self.anchor))
         # A multiple, such as "2B", keeps its phase only if it always starts from the same day.
         start = wall.min() if self.offset.n == 1 else wall[-1]
         marks = pd.date_range(start.normalize(), wall.max(), freq=self.offset)
         steps = np.asarray(marks.searchsorted(wall, side="right"), dtype=np.int64)
         return steps[:-1] - steps[-1], wall[:-1].isin(marks)
 
-    def times_at(self, steps: Array, clock: Clock) -> Array:
-        start = clock.wall(np.array([self.anchor]))[0]
+    def times_at(self, steps: Array, time_type: TimeType) -> Array:
+        start = time_type.wall(np.array([self.anchor]))[0]
         first, last = int(steps.min(initial=0)), int(steps.max(initial=0))
         earliest = start + first * self.offset if first else start
         marks = pd.date_range(earliest, periods=last - first + 1, freq=self.offset)
-        return clock.instants(marks.as_unit("us").asi8[steps - first])
+        return time_type.instants(marks.as_unit("us").asi8[steps - first])
 
 
-def floor_steps(frequency: Rule, times: Array, clock: Clock) -> Array:
+def floor_steps(frequency: Frequency, times: Array, time_type: TimeType) -> Array:
     """Return the last step at or before each time, with no slack."""
     codes, distinct = rank(times)
     steps = frequency.place(distinct)[0]
-    return np.asarray((steps - (frequency.times_at(steps, clock) > distinct))[codes])
+    return np.asarray((steps - (frequency.times_at(steps, time_type) > distinct))[codes])
 
 
-def reproduces(frequency: Rule, times: Array, clock: Clock) -> bool:
+def reproduces(frequency: Frequency, times: Array, time_type: TimeType) -> bool:
     """Tell whether mapping the times to steps and back gives the same times."""
-    return np.array_equal(frequency.times_at(frequency.place(times)[0], clock), times)
+    return np.array_equal(frequency.times_at(frequency.place(times)[0], time_type), times)
 
 
-def generate_times(frequency: Rule, steps: Array, known: Array, clock: Clock) -> Array:
+def generate_times(frequency: Frequency, steps: Array, known: Array, time_type: TimeType) -> Array:
     """Return the time of each step: the known time that has that step, or else a generated one.
 
     `known` is sorted. A month that is dated a day late, after a holiday, so keeps its date.
     """
     codes, distinct = rank(steps)
-    times, known_steps = frequency.times_at(distinct, clock), frequency.place(known)[0]
-    is_known = among(distinct, known_steps)
+    times, known_steps = frequency.times_at(distinct, time_type), frequency.place(known)[0]
+    is_known = isin_sorted(distinct, known_steps)
     times[is_known] = known[np.searchsorted(known_steps, distinct[is_known])]
     return np.asarray(times[codes])
 
 
-def is_inside_period(frequency: Rule, cutoffs: Array, clock: Clock) -> Array:
+def is_inside_period(frequency: Frequency, cutoffs: Array, time_type: TimeType) -> Array:
     """Mark the cutoffs between the first and last day of a month that is dated by its first.
 
     The same goes for quarters and years. Such a cutoff has not seen the period's total.
     """
-    if not (isinstance(frequency, Months) and frequency.days == (1,)):
+    if not (isinstance(frequency, MonthSteps) and frequency.days == (1,)):
         return np.zeros(len(cutoffs), dtype=bool)
     dates = frequency.dates
-    if dates not in possible_dates(dates.anchor, clock) or dates.anchor % (15 * MINUTE):
+    if dates not in possible_dates(dates.anchor, time_type) or dates.anchor % (15 * MINUTE):
         return np.zeros(len(cutoffs), dtype=bool)
     midnight = dates.anchor + (dates.place(cutoffs)[0] - dates.date) * DAY
     # The slack of a day lifts its last hours into the next. Only a clock change may do that.
-    lifted = (midnight > cutoffs) & ((midnight - cutoffs != HOUR) | (clock.zone is None))
+    lifted = (midnight > cutoffs) & ((midnight - cutoffs != HOUR) | (time_type.zone is None))
     day = midnight - DAY * lifted
     return np.asarray(frequency.place(day - DAY)[0] == frequency.place(day + DAY)[0])
 
@@ -349,19 +349,19 @@ def length_of(freq: object) -> int | None:
     return None
 
 
-def read_freq(freq: Any, clock: Clock, takes_observed: bool = False) -> int | pd.DateOffset:
+def read_freq(freq: Any, time_type: TimeType, takes_observed: bool = False) -> int | pd.DateOffset:
     """Check `freq`, and return the step as a length, or else as a pandas offset."""
-    argument = spell("freq") + f', or "{OBSERVED}"' * takes_observed
-    given = f"{spell('freq')}={freq!r}"
+    argument = argument_name("freq") + f', or "{OBSERVED}"' * takes_observed
+    given = f"{argument_name('freq')}={freq!r}"
     is_integer = isinstance(freq, (int, np.integer)) and not isinstance(freq, np.timedelta64)
-    if clock.has_labels:
+    if time_type.has_labels:
         raise EvaluationError(
-            f"{given} does not fit {clock.kind}, of which each is one step. Leave it out."
+            f"{given} does not fit {time_type.kind}, of which each is one step. Leave it out."
         )
-    if is_integer == clock.has_dates or isinstance(freq, bool):
-        expected = 'a frequency such as "D" or "MS"' if clock.has_dates else "a whole number"
+    if is_integer == time_type.has_dates or isinstance(freq, bool):
+        expected = 'a frequency such as "D" or "MS"' if time_type.has_dates else "a whole number"
         raise EvaluationError(
-            f"{given} does not fit times that are {clock.kind}. Pass {expected} as {argument}."
+            f"{given} does not fit times that are {time_type.kind}. Pass {expected} as {argument}."
         )
     step: Any = int(freq) if is_integer else length_of(freq)
     if step is None:

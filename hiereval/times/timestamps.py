@@ -10,7 +10,7 @@ __all__ = [
     "INTEGERS",
     "ZONELESS",
     "UtcOffsets",
-    "Clock",
+    "TimeType",
     "zoned",
     "Times",
     "check_same_kind",
@@ -28,7 +28,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..errors import EvaluationError, spell
+from ..errors import EvaluationError, argument_name
 from ..indexing import Rows, run_starts
 
 # %% ../../nbs/times/timestamps.ipynb #5d679300
@@ -104,7 +104,7 @@ class UtcOffsets:
 
 # %% ../../nbs/times/timestamps.ipynb #8909f8bd
 @dataclass(frozen=True)
-class Clock:
+class TimeType:
     """What kind of time a column holds: integers, labels, naive timestamps or zoned ones."""
 
     kind: str
@@ -124,7 +124,7 @@ class Clock:
         """Whether the times have an order, but no distance."""
         return self.form is not None
 
-    def merge(self, other: "Clock") -> "Clock":
+    def merge(self, other: "TimeType") -> "TimeType":
         """This clock, with what another column of text shows of its offsets."""
         if not self.offsets.marks:
             return self
@@ -168,16 +168,16 @@ class Clock:
         if not self.has_dates:
             return str(time)
         # No zone can be applied to the last day of 9999, which stands for "never" in many tables.
-        clock = self if abs(time) < 2**57 else ZONELESS
-        return format_time(clock.wall(np.array([time]))[0])
+        time_type = self if abs(time) < 2**57 else ZONELESS
+        return format_time(time_type.wall(np.array([time]))[0])
 
 
-INTEGERS, ZONELESS = Clock("integers"), Clock("naive timestamps")
+INTEGERS, ZONELESS = TimeType("integers"), TimeType("naive timestamps")
 
 
-def zoned(zone: Any) -> Clock:
+def zoned(zone: Any) -> TimeType:
     """The clock of timestamps in this zone, or of naive ones for None."""
-    return ZONELESS if zone is None else Clock("zoned timestamps", zone)
+    return ZONELESS if zone is None else TimeType("zoned timestamps", zone)
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ class Times:
 
     ticks: Array
     unit: str
-    clock: Clock
+    time_type: TimeType
 
     def at(self, rows: Rows = slice(None)) -> Array:
         """These rows in microseconds."""
@@ -200,13 +200,13 @@ class Times:
         return replace(self, ticks=self.ticks[rows])
 
 
-def check_same_kind(clocks: dict[str, Clock]) -> None:
+def check_same_kind(clocks: dict[str, TimeType]) -> None:
     """Refuse time columns that can never match each other."""
-    (first, clock), *others = clocks.items()
+    (first, time_type), *others = clocks.items()
     for name, other in others:
-        if other.kind != clock.kind:
+        if other.kind != time_type.kind:
             raise EvaluationError(
-                f"{spell(first)} holds {clock.kind} but {spell(name)} holds {other.kind}, so they "
+                f"{argument_name(first)} holds {time_type.kind} but {argument_name(name)} holds {other.kind}, so they "
                 "cannot match. Convert one, so that both have the same type and both or neither a "
                 "time zone."
             )
