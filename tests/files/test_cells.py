@@ -1,17 +1,15 @@
 """What a cell spells is what is read: ids, numbers and times as planners write them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import close
+from helpers import ROOT, close
 
 from hiereval import EvaluationError, EvaluationWarning
 from hiereval.diagnostics import collect_diagnostics, info_messages
 from hiereval.files.load import Loader, Settings
 
-FILES = Path(__file__).parent / "files"
+FILES = ROOT / "tests" / "samples"
 
 
 @pytest.fixture(autouse=True)

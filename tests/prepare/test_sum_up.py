@@ -32,7 +32,7 @@ def mae(summed, model="P", **keys):
 
 
 def file(name):
-    return pd.read_csv(ROOT / "tests" / "files" / f"{name}.csv")
+    return pd.read_csv(ROOT / "tests" / "samples" / f"{name}.csv")
 
 
 def daily(start, end, **columns):

@@ -33,7 +33,7 @@ def test_complete_rows_at_an_uneven_frequency_get_no_zeros(freq, zone):
     forecasts = actuals.tail(6).drop(columns="y").assign(P=100.0)
     Y_hat_df, Y_df, _ = sum_up(forecasts, actuals, absent="zero")
     assert Y_df["ds"].tolist() == actuals["ds"].tolist()
-    # The errors are 12, 0, 3, 6, 9 and 12. The history rises by 3 19 times, and falls by 12 4 times.
+    # The errors are 12, 0, 3, 6, 9 and 12. The history has 19 rises of 3, and 4 falls of 12.
     table = HierarchicalEvaluation(["mase"]).evaluate(Y_hat_df, Y_df, None, Y_df)
     assert overall(table) == close([7 / ((19 * 3 + 4 * 12) / 23)])
     assert demand_classes(actuals, absent="zero")["segment"].tolist() == ["smooth"]

@@ -404,3 +404,14 @@ def test_a_folder_that_is_not_there_is_reported_under_the_name_given(tmp_path):
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None)
     with pytest.raises(FileNotFoundError, match=r"report\.html"):
         report(scores, tmp_path / "absent" / "report.html")
+
+
+def test_a_confidence_with_many_digits_has_the_intervals_of_its_rounded_value(page_of):
+    frame, actuals, tags = study(cutoffs=range(10, 70), h=1, samples=0)
+    frame, exact = frame.merge(actuals), 100 * (1 - 0.05 / 3)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, tags, benchmark="base")
+    lower, upper = scores.table(confidence=exact).filter(regex="^P-").iloc[-1]
+    page = page_of(frame, tags, confidence=exact)
+    assert f"between {1 - upper:.1%} and {1 - lower:.1%} lower" in page["verdict"]
+    assert f"{lower:.3f} to {upper:.3f}" in page["tables"]
+    assert "too few" not in page["verdict"]

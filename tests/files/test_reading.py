@@ -7,7 +7,6 @@ import sys
 import zipfile
 from datetime import date, timedelta
 from decimal import Decimal
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -16,14 +15,14 @@ import polars as pl
 import pytest
 import xlsxwriter
 from command_line import refusal, run, table_of
-from helpers import close
+from helpers import ROOT, close
 
 from hiereval import EvaluationError, EvaluationWarning
 from hiereval.files import read as file_reading
 from hiereval.files.load import Loader, Settings
 from hiereval.m5 import M5, read_sales
 
-FILES = Path(__file__).parent / "files"
+FILES = ROOT / "tests" / "samples"
 HEADER = ["unique_id", "ds", "y", "fc"]
 JANUARY, FEBRUARY = pd.Timestamp("2024-01-01"), pd.Timestamp("2024-02-01")
 

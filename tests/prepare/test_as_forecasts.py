@@ -31,7 +31,7 @@ def assert_frame(result, expected=PLAIN):
 
 
 def file(name):
-    return pd.read_csv(ROOT / "tests" / "files" / f"{name}.csv")
+    return pd.read_csv(ROOT / "tests" / "samples" / f"{name}.csv")
 
 
 def hub():

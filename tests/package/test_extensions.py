@@ -1,19 +1,30 @@
-"""Metrics and averages added through the registries are right, or are refused."""
+"""Metrics, averages and groupings added through the registries are right, or are refused."""
 
 import copy
+import inspect
 import pickle
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import get_args
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import assert_same, close, errors, evaluate, overall, study, warns
+import utilsforecast.losses as ufl
+from helpers import assert_same, close, errors, evaluate, overall, quiet, study, warns
 from sklearn.metrics import mean_pinball_loss
 
 import hiereval
-from hiereval import EvaluationError, HierarchicalEvaluation, compare, recommend
+from hiereval import (
+    EvaluationError,
+    HierarchicalEvaluation,
+    Scores,
+    compare,
+    plots,
+    recommend,
+    report,
+)
 from hiereval.metrics.arrays import (
     as_actuals,
     as_forecast,
@@ -25,12 +36,15 @@ from hiereval.metrics.definition import Metric, Option
 from hiereval.metrics.point import MAE
 from hiereval.metrics.quantile import check_quantiles
 from hiereval.metrics.registry import BY_NAME, REGISTRY, register
+from hiereval.scoring.groupings import GROUPINGS, By, Grouping
+from hiereval.scoring.plan import ScoreOptions
 from hiereval.summary.averages import AVERAGES, Agg, Average
+from hiereval.summary.options import TableOptions
 
 
 @pytest.fixture(autouse=True)
 def registries_as_they_were():
-    with patch.dict(REGISTRY), patch.dict(BY_NAME), patch.dict(AVERAGES):
+    with patch.dict(REGISTRY), patch.dict(BY_NAME), patch.dict(AVERAGES), patch.dict(GROUPINGS):
         yield
 
 
@@ -131,8 +145,105 @@ def test_a_harmonic_mean():
         evaluate(["mae"], frame, agg="harmonic")
 
 
-def test_the_type_of_agg_lists_the_averages():
+def test_the_types_of_agg_and_by_list_their_registries():
     assert set(get_args(Agg)) == set(AVERAGES)
+    assert set(get_args(By)) == set(GROUPINGS)
+
+
+def test_every_built_in_average_is_better_when_lower_and_neutral_at_one():
+    for average in AVERAGES.values():
+        assert (average.higher_is_better, average.neutral["ratio"]) == (False, 1)
+        assert average.preserves_scale
+
+
+def scores_with_wins():
+    """P beats the benchmark on three series of four, and Q on none, at each of 12 origins."""
+    AVERAGES["wins"] = Average(
+        "wins",
+        "share of wins",
+        reduce=lambda groups, ratios: groups.mean(0.5 + np.sign(1 - ratios) / 2),
+        of_ratios=True,
+        leaves_out="nothing",
+        takes_negatives=False,
+        combines="arithmetic",
+        needs_benchmark=True,
+    )
+    frame = errors(A=[1] * 12, B=[1] * 12, C=[1] * 12, D=[3] * 12)
+    frame = frame.assign(base=98.0, Q=90.0, cutoff=frame["ds"] - 1)
+    return HierarchicalEvaluation(["mae"]).score(frame, None, None, benchmark="base")
+
+
+def test_a_share_of_wins_is_better_when_higher_and_gives_the_benchmark_a_half():
+    table = scores_with_wins().table(agg="wins", confidence=95)
+    assert AVERAGES["wins"].higher_is_better
+    assert table[["base", "P", "Q"]].to_numpy().tolist() == [[0.5, 0.75, 0]]
+    assert table[["base-lo-95", "base-hi-95", "Q-hi-95"]].to_numpy().tolist() == [[0.5, 0.5, 0]]
+
+
+def test_what_needs_the_size_of_a_gain_refuses_a_share_of_wins(tmp_path):
+    scores = scores_with_wins()
+    for call in (recommend, partial(report, path=tmp_path / "report.html")):
+        with pytest.raises(EvaluationError, match="size of a gain"):
+            call(scores, agg="wins")
+
+
+def test_a_plot_of_a_share_of_wins_is_drawn_around_a_half():
+    (ax,) = plots.intervals(scores_with_wins(), agg="wins").axes
+    assert ax.get_xscale() == "linear"
+    assert list(ax.lines[-1].get_xdata()) == [0.5, 0.5]
+
+
+def largest_error(y, y_hat):
+    return np.abs(y - y_hat).max()
+
+
+def add_groupings():
+    GROUPINGS["ds"] = Grouping("ds", codes=lambda panel: panel.times.at())
+    GROUPINGS["odd"] = Grouping("odd", codes=lambda panel: panel.times.at() % 2)
+
+
+@pytest.mark.parametrize("name", ["ds", "odd"])
+@pytest.mark.parametrize(
+    "evaluator", ["rmse", "mase", "msse", "scaled_crps", "energy_score", ufl.mae, largest_error]
+)
+def test_the_rows_of_a_new_grouping_equal_scoring_those_rows_alone(evaluator, name):
+    add_groupings()
+    frame, actuals, tags = study(h=5)
+    # One series lacks a row, so that its windows put fewer rows into a cell than the others'.
+    frame = frame[(frame["unique_id"] != "s2") | (frame["ds"] != 25)]
+    frame = frame if evaluator != "energy_score" else frame[frame["ds"] != 25]
+    run = partial(
+        HierarchicalEvaluation([evaluator]).evaluate, Y_test_df=actuals, tags=tags, Y_df=actuals
+    )
+    keys = frame["ds"] if name == "ds" else frame["ds"] % 2
+    with quiet():
+        table = run(frame, by=name)
+        assert sorted(set(table[name])) == sorted(set(keys))
+        for key, rows in frame.groupby(keys):
+            own = table[table[name] == key].drop(columns=name).reset_index(drop=True)
+            assert_same(own, run(rows, missing="drop"))
+
+
+def test_a_new_grouping_combines_with_the_others_and_has_intervals():
+    add_groupings()
+    frame, actuals, _ = study(cutoffs=range(12, 40), h=1)
+    run = partial(HierarchicalEvaluation(["mse"]).evaluate, Y_test_df=actuals, tags=None)
+    options = {"benchmark": "base", "agg": "pooled", "confidence": 95}
+    table = run(frame, by=["odd", "horizon"], cumulative=True, **options)
+    alone = pd.concat(run(rows, freq=1, **options) for _, rows in frame.groupby(frame["ds"] % 2))
+    assert table["P-lo-95"].notna().all()
+    assert_same(table.drop(columns=["odd", "horizon"]), alone.reset_index(drop=True))
+
+
+def test_every_option_is_an_argument_of_each_function_that_takes_its_object():
+    def arguments(function):
+        return set(inspect.signature(function).parameters)
+
+    scoring, table = ({own.name for own in fields(kind)} for kind in (ScoreOptions, TableOptions))
+    inputs = {"self", "Y_hat_df", "Y_test_df", "tags", "Y_df"}
+    assert arguments(HierarchicalEvaluation.score) == inputs | scoring
+    assert arguments(Scores.table) == {"self"} | table
+    assert arguments(HierarchicalEvaluation.evaluate) == inputs | scoring | table
 
 
 @pytest.mark.parametrize(
