@@ -94,8 +94,8 @@ def test_every_metric_is_exported(name):
 
 def test_plots_can_be_imported_from_the_modules_that_first_defined_them():
     from hiereval import plots
-    from hiereval.plots.lines import by_horizon
-    from hiereval.plots.spread import mcb, violin
+    from hiereval.plots.series import mcb, violin
+    from hiereval.plots.tables import by_horizon
 
     assert (mcb, violin, by_horizon) == (plots.mcb, plots.violin, plots.by_horizon)
     assert callable(plots.series)
