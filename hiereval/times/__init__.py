@@ -1,1 +1,1 @@
-"""Dates and periods: one parser, one inference of the frequency, and the grid of steps."""
+"""Parse dates and periods, infer their frequency, and number them as steps of a grid."""

@@ -423,7 +423,7 @@ DAYS = daily("2024-01-01", "2024-03-31")
         ((ONE, ONE, SPEC), {"freq": "W"}, "the times are integers"),
         ((DAYS[2::7], DAYS), {"freq": "W"}, "not all the first, or all the last"),
         ((DAYS[::7], DAYS[::14]), {"freq": "W"}, "further apart than the periods"),
-        ((DAYS[::7], DAYS), {"freq": "fortnight"}, "is no frequency"),
+        ((DAYS[::7], DAYS), {"freq": "fortnight"}, "is not a frequency"),
     ],
 )
 def test_what_would_give_a_wrong_sum_is_refused(frames, arguments, message):

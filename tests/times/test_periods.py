@@ -121,8 +121,8 @@ def test_months_of_trading_days():
 @pytest.mark.parametrize(
     ("agg_order", "match"),
     [
-        ({"x": "fortnight"}, "no calendar period"),
-        ({"x": "5MS"}, "no calendar period"),
+        ({"x": "fortnight"}, "not a calendar period"),
+        ({"x": "5MS"}, "not a calendar period"),
         ({"x": "h"}, "no shorter"),
         ({"x": "MS", "y": 0}, "positive whole numbers"),
         ({"x": None}, "positive whole numbers"),
