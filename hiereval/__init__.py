@@ -111,7 +111,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    """Import these on first use: `plots` would load matplotlib."""
+    """Import the optional submodules on first use, since `plots` loads matplotlib."""
     if name in ("compat", "datasets", "m5", "plots"):
         return import_module(f"hiereval.{name}")
     raise AttributeError(f"module 'hiereval' has no attribute {name!r}")

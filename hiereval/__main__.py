@@ -1,4 +1,4 @@
-"""`python -m hiereval`."""
+"""Run the command line as `python -m hiereval`."""
 
 from hiereval.cli.app import main
 

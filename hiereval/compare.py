@@ -6,7 +6,7 @@
 __all__ = ["Test", "TESTS", "Comparison", "compare", "pit_values"]
 
 # %% ../nbs/compare.ipynb #16b06e3d
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal, cast
@@ -23,9 +23,9 @@ from hiereval.summary.losses import (
 )
 
 from .aliases import Array, FrameT, Weights
-from .diagnostics import Diagnostic
+from .diagnostics import Diagnostic, DiagnosticKind, declare, emit_all
 from .docstrings import documented
-from .errors import EvaluationError, fill_template, warn
+from .errors import EvaluationError, fill_template
 from .panel.frames import as_kind
 from .rounding import tie_tolerance
 from .scoring.distribution_checks import DISTRIBUTION_REASONS
@@ -43,12 +43,17 @@ from .summary.scores import Scores, get_builder
 from .validation import check_alpha, check_known, check_seed, from_arguments
 
 # %% ../nbs/compare.ipynb #d8a571ec
+declare(
+    test_caveat=DiagnosticKind("In {amount}: {caveat}"),
+)
+
+
 Test = Literal["dm", "mcb", "mcs", "pit"]
-_Records = Iterator[dict[str, Any]]
+_Records = Iterator[Mapping[str, object]]
 _PIT_CAVEAT = "The test treats rows as independent, which overstates the evidence in a hierarchy."
-_DISAGREES = (
-    "The table favours the other side. It averages over series last, and the test averages over "
-    "origins last, so trust neither direction."
+_TABLE_DISAGREES = (
+    "The table favours the other model. It averages over series last, while the test averages over "
+    "origins last, so the direction of the difference is uncertain."
 )
 
 
@@ -60,7 +65,7 @@ class Comparison:
     metric: str | None
     alpha: float
     seed: int
-    # The table's default average, with the weights and `by`.
+    # The options of the default table, with the caller's `weights` and `by`.
     options: TableOptions
 
     @property
@@ -69,17 +74,17 @@ class Comparison:
         return tie_tolerance(self.builder.metadata.eps)
 
     def rows(self, per_series: bool = False) -> list[MetricRow]:
-        """The rows to test."""
+        """Return the metric rows to test."""
         return ranked_rows(self.builder, self.metric, per_series, bool(self.options.by))
 
-    def doubts(self, per_series: bool) -> list[Diagnostic]:
-        """Notes on what may tilt the tests of these rows."""
+    def diagnostics(self, per_series: bool) -> list[Diagnostic]:
+        """Collect the diagnostics that could bias a test of these metrics."""
         scorers = [row.scorer for row in self.rows(per_series)]
         labels = [scorer.label for scorer in scorers]
         diagnostics = [
-            n
-            for n in self.builder.metadata.diagnostics
-            if n.reason in DISTRIBUTION_REASONS and n.metric in labels
+            diagnostic
+            for diagnostic in self.builder.metadata.diagnostics
+            if diagnostic.reason in DISTRIBUTION_REASONS and diagnostic.metric in labels
         ]
         if self.options.weights is not None:
             diagnostics += [
@@ -87,34 +92,36 @@ class Comparison:
                 for s in scorers
                 if s.metric.is_joint
             ]
-        exposed = [s for s in scorers if s.metric.accuracy is not None and not s.metric.is_joint]
-        return diagnostics + self.builder.few_events(self.options, exposed)
+        ranking = [s for s in scorers if s.metric.accuracy is not None and not s.metric.is_joint]
+        return diagnostics + self.builder.few_events(self.options, ranking)
 
     def refuse_weights(self, test: Test) -> None:
-        """Raise if there are weights, for a test that counts all alike."""
+        """Raise if weights were given to a test that weights all series equally."""
         if self.options.weights is not None:
             raise EvaluationError(
-                f'test="{test}" counts all series alike, so it has no weights. Use "dm" or "mcs".'
+                f'test="{test}" counts all series alike, so it takes no weights. Use "dm" or "mcs".'
             )
 
 
 # %% ../nbs/compare.ipynb #9ded5daa
-def _origins(builder: TableBuilder, line: LossSeries) -> dict[str, Any]:
-    """How many origins there are, their overlap, and a note if they are too few."""
-    cutoffs, horizon = line.cutoffs, line.codes.get("horizon")
+def _count_origins(builder: TableBuilder, group: LossSeries) -> dict[str, Any]:
+    """Return the columns `origins`, `h` (the overlap) and `note` (why there is no test)."""
+    cutoffs, horizon = group.cutoffs, group.codes.get("horizon")
     if not len(cutoffs):
         return {"origins": 0, "h": 1, "note": "The models have no defined scores to compare."}
     if not builder.metadata.several_origins or len(cutoffs) == 1:
         note = (
-            "A p-value needs at least 5 forecast origins (cutoffs), not 1. If their windows "
-            "overlap, it needs 4 for each window that does."
+            "A p-value needs at least 5 forecast origins (cutoffs), not 1. If h windows "
+            "overlap, it needs at least 4 times h."
         )
         return {"origins": 1, "h": 1, "note": note}
-    reach = builder.cells(last_target_query(by_horizon=horizon is not None))
+    last_targets = builder.cells(last_target_query(by_horizon=horizon is not None))
     frequency = (
-        line.codes["frequency"] if line.codes["frequency"] < len(builder.metadata.orders) else None
+        group.codes["frequency"]
+        if group.codes["frequency"] < len(builder.metadata.orders)
+        else None
     )
-    h = overlap(reach, last_target_rows(reach, frequency, horizon), cutoffs)
+    h = overlap(last_targets, last_target_rows(last_targets, frequency, horizon), cutoffs)
     h = max(h, full_overlap(builder.backend, cutoffs, horizon)) if h == len(cutoffs) else h
     needed, note = max(5, 4 * h), ""
     if len(cutoffs) < needed:
@@ -122,31 +129,37 @@ def _origins(builder: TableBuilder, line: LossSeries) -> dict[str, Any]:
     return {"origins": len(cutoffs), "h": h, "note": note}
 
 
-def _test_pair(comparison: Comparison, line: LossSeries) -> dict[str, Any]:
-    """The Diebold–Mariano test of a line's first model against its second."""
-    first, second = line.means
-    # Models that differ by rounding alone are the same model.
+def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
+    """Run the Diebold–Mariano test of a group's first model against its second."""
+    first, second = group.means
+    # A difference that is only rounding must not become significant.
     gaps = np.where(np.isclose(first, second, rtol=comparison.tolerance, atol=0), 0, first - second)
-    facts, result = _origins(comparison.builder, line), DMResult(np.nan, np.nan)
-    if not facts["note"]:
-        result, facts["note"] = mean_is_zero(gaps, facts["h"])
-    return {"difference": gaps.mean() if len(gaps) else np.nan, **result._asdict(), **facts}
+    origin_info, result = _count_origins(comparison.builder, group), DMResult(np.nan, np.nan)
+    if not origin_info["note"]:
+        result, origin_info["note"] = mean_is_zero(gaps, origin_info["h"])
+    return {"difference": gaps.mean() if len(gaps) else np.nan, **result._asdict(), **origin_info}
 
 
-def _table_directions(comparison: Comparison, row: MetricRow, lines: list[LossSeries]) -> Array:
-    """By model and line, the sign of the table's comparison with the benchmark; 0 if none."""
+def _table_directions(comparison: Comparison, row: MetricRow, groups: list[LossSeries]) -> Array:
+    """Return the sign of each model's difference from the benchmark in the default table.
+
+    The shape is (model, group). -1 favours the model, and 0 is a tie or no comparison.
+    """
     builder, options = comparison.builder, comparison.options
     try:
         (row,) = plan_rows(builder.plan, options, [row.scorer])
         table = builder.values(row, options)
     except EvaluationError:
-        return np.zeros((len(builder.models), len(lines)))
-    keys = {name: np.array([line.codes[name] for line in lines], dtype=int) for name in table.keys}
+        return np.zeros((len(builder.models), len(groups)))
+    keys = {
+        name: np.array([group.codes[name] for group in groups], dtype=int) for name in table.keys
+    }
     gaps = -row.gain(table.values[:, locate(keys, table.keys)])
     return np.where(np.abs(gaps) > comparison.tolerance, np.sign(gaps), 0)
 
 
-def _dm(comparison: Comparison) -> _Records:
+def _dm_records(comparison: Comparison) -> _Records:
+    """Test each model against its benchmark, by Diebold–Mariano."""
     builder, benchmark = comparison.builder, comparison.builder.plan.benchmark
     if benchmark is None:
         raise EvaluationError(
@@ -158,65 +171,67 @@ def _dm(comparison: Comparison) -> _Records:
         losses = origin_losses(builder, row, comparison.options)
         pairs = {i: losses.of([i, j]) for i, j in enumerate(benchmark.against) if i != j}
         directions = _table_directions(comparison, row, next(iter(pairs.values()), []))
-        for index, lines in pairs.items():
-            for line, direction in zip(lines, directions[index], strict=True):
-                record = _test_pair(comparison, line)
+        for index, groups in pairs.items():
+            for group, direction in zip(groups, directions[index], strict=True):
+                record = _test_pair(comparison, group)
                 record["caveat"] = record["note"]
                 if direction * record["difference"] < 0:
-                    record["note"] = f"{record['note']} {_DISAGREES}".strip()
+                    record["note"] = f"{record['note']} {_TABLE_DISAGREES}".strip()
                 yield (
-                    line.labels
+                    group.labels
                     | {"metric": row.scorer.label, "model": builder.models[index]}
                     | record
                 )
 
 
 def _pair_pvalues(
-    comparison: Comparison, losses: OriginLosses, models: list[int], lines: int
+    comparison: Comparison, losses: OriginLosses, models: list[int], group_count: int
 ) -> Array:
-    """For each line, the p-value of each pair at [loser, winner], from those two models alone."""
-    pvalues = np.full((lines, len(models), len(models)), np.nan)
+    """Test each pair of models separately. Return the p-values as (group, loser, winner)."""
+    pvalues = np.full((group_count, len(models), len(models)), np.nan)
     for i, j in combinations(range(len(models)), 2):
-        for position, line in enumerate(losses.of([models[i], models[j]])):
-            test = _test_pair(comparison, line)
-            # A gap that never varies has no p-value, but leaves no doubt about the loser.
+        for position, group in enumerate(losses.of([models[i], models[j]])):
+            test = _test_pair(comparison, group)
+            # A constant difference has no p-value, but it is certain which model loses.
             pvalue = 0 if test["note"] == CONSTANT else test["pvalue"]
             pvalues[(position, i, j) if test["difference"] > 0 else (position, j, i)] = pvalue
     return pvalues
 
 
-def _mcs(comparison: Comparison) -> _Records:
+def _mcs_records(comparison: Comparison) -> _Records:
+    """Find the model confidence set of each group."""
     builder = comparison.builder
     for row in comparison.rows():
         losses = origin_losses(builder, row, comparison.options)
         scored = np.flatnonzero(np.isfinite(losses.losses).any(axis=1)).tolist()
-        lines = losses.of(scored) if scored else []
-        for line, pairs in zip(
-            lines, _pair_pvalues(comparison, losses, scored, len(lines)), strict=True
+        groups = losses.of(scored) if scored else []
+        for group, pairs in zip(
+            groups, _pair_pvalues(comparison, losses, scored, len(groups)), strict=True
         ):
-            facts, pvalues = _origins(builder, line), np.full(len(scored), np.nan)
-            if not facts["note"]:
+            origin_info, pvalues = _count_origins(builder, group), np.full(len(scored), np.nan)
+            if not origin_info["note"]:
                 pvalues = confidence_set_pvalues(
-                    line.means,
-                    facts["h"],
+                    group.means,
+                    origin_info["h"],
                     comparison.seed,
                     pairs=pairs,
                     tolerance=comparison.tolerance,
                 )
-            for index, loss, pvalue in zip(scored, line.means, pvalues, strict=True):
-                yield line.labels | {
+            for index, loss, pvalue in zip(scored, group.means, pvalues, strict=True):
+                yield group.labels | {
                     "metric": row.scorer.label,
                     "model": builder.models[index],
                     "loss": loss.mean() if len(loss) else np.nan,
                     "pvalue": pvalue,
                     # With no test, no model is ruled out.
                     "included": not pvalue <= comparison.alpha,
-                    **facts,
-                    "caveat": facts["note"],
+                    **origin_info,
+                    "caveat": origin_info["note"],
                 }
 
 
-def _mcb(comparison: Comparison) -> _Records:
+def _mcb_records(comparison: Comparison) -> _Records:
+    """Rank the models on each series, and compare each mean rank with the best."""
     comparison.refuse_weights("mcb")
     for row in comparison.rows(per_series=True):
         for labels, _, scores in series_scores(comparison.builder, row):
@@ -237,7 +252,8 @@ def _mcb(comparison: Comparison) -> _Records:
                 }
 
 
-def _pit(comparison: Comparison) -> _Records:
+def _pit_records(comparison: Comparison) -> _Records:
+    """Test whether each model's PIT values are uniform."""
     comparison.refuse_weights("pit")
     builder, by = comparison.builder, comparison.options.by
     frequencies: list[str | None] = [*builder.frequencies] or [None]
@@ -256,15 +272,27 @@ def _pit(comparison: Comparison) -> _Records:
 
 # A record's `caveat`, if it has one, is the part of its note that is worth a warning.
 TESTS: dict[Test, Callable[[Comparison], _Records]] = {
-    "dm": _dm,
-    "mcb": _mcb,
-    "mcs": _mcs,
-    "pit": _pit,
+    "dm": _dm_records,
+    "mcb": _mcb_records,
+    "mcs": _mcs_records,
+    "pit": _pit_records,
 }
 
 
 # %% ../nbs/compare.ipynb #93c7a2f5
-def _in_order(frame: pd.DataFrame, scores: Scores) -> pd.DataFrame:
+def _emit_caveats(caveats: pd.Series) -> None:
+    """Issue one warning with the three most common caveats, such as too few origins."""
+    counts = caveats.value_counts().drop("", errors="ignore").head(3)
+    emit_all(
+        [
+            Diagnostic("test_caveat", count, len(caveats), fields=(("caveat", text.rstrip(".")),))
+            for text, count in counts.items()
+        ]
+    )
+
+
+def _sort_rows(frame: pd.DataFrame, scores: Scores) -> pd.DataFrame:
+    """Sort the result by level, frequency and horizon, as the tables are."""
     orders = {"level": scores.levels, "frequency": scores.frequencies}
     position = [pd.Index(orders[key]).get_indexer(frame[key]) for key in orders if key in frame]
     position += [frame["horizon"]] if "horizon" in frame else []
@@ -285,7 +313,7 @@ def compare(
     """Test whether the differences between models are more than chance.
 
     It warns where there are too few origins, where series have few events, and where the form of
-    the distributions tilts a comparison.
+    the distributions biases a comparison.
 
     Args:
         test: One of these:
@@ -327,17 +355,15 @@ def compare(
     frame = pd.DataFrame(TESTS[test](comparison))
     if frame.empty or (len(scores.models) < 2 and test != "pit"):
         raise EvaluationError(f"test={test!r} needs the scores of two models or more.")
-    frame = _in_order(frame, scores)
+    frame = _sort_rows(frame, scores)
     if test == "dm":
         keys = list(frame.columns[: frame.columns.get_loc("model")])
         adjusted = frame.groupby(keys, sort=False)["pvalue"].transform(lambda p: holm(p.to_numpy()))
         frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", adjusted)
     if "caveat" in frame:
-        counts = frame.pop("caveat").value_counts().drop("", errors="ignore").head(3)
-        if len(counts):
-            warn(" ".join(f"In {n:,} of {len(frame):,} rows: {text}" for text, n in counts.items()))
+        _emit_caveats(frame.pop("caveat"))
     if test != "pit":
-        builder.record(comparison.doubts(per_series=test == "mcb"))
+        builder.record(comparison.diagnostics(per_series=test == "mcb"))
     return cast(FrameT, as_kind(frame, builder.kind))
 
 

@@ -15,7 +15,7 @@ __all__ = [
     "scaled_crps",
 ]
 
-# %% ../nbs/compat.ipynb #bca302af
+# %% ../nbs/compat.ipynb #bb7d2e1b
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -27,9 +27,10 @@ import pandas as pd
 from narwhals.typing import IntoFrame
 
 from . import evaluation
-from .aliases import FrameT, Tags
+from .aliases import FrameT, Freq, Tags
+from .diagnostics import DiagnosticKind, declare, emit
 from .docstrings import documented
-from .errors import EvaluationError, argument_names_from, unknown_name_error, warn
+from .errors import EvaluationError, argument_names_from, unknown_name_error
 from .evaluation import finalise_scores, read_backend
 from .indexing import combine, representatives
 from .metrics.multivariate import energy_score, log_score
@@ -49,34 +50,57 @@ from .summary.builder import TableBuilder, refuse_clashes
 from .summary.options import TableOptions
 from .validation import check_name
 
-# %% ../nbs/compat.ipynb #88666a32
+# %% ../nbs/compat.ipynb #65f4ca55
 # nbdev adds these names to `__all__`.
 _all_ = ["energy_score", "log_score", "mqloss", "mse", "msse", "rel_mse", "scaled_crps"]
 
 
+declare(
+    repeats_scored_together=DiagnosticKind(
+        "df has several rows for one id and time: {amount} repeat an earlier key",
+        "They are all scored together, as in hierarchicalforecast.",
+        advice="To keep frequencies apart, keep the column {temporal_id}; to keep origins apart, "
+        "the column {cutoff}.",
+    ),
+    zero_benchmark_rows=DiagnosticKind(
+        "The benchmark is exactly 0 in {amount}",
+        "Those ratios are NaN.",
+    ),
+)
+
+
+# %% ../nbs/compat.ipynb #0b43d578
 def _plan_evaluation(
     scorers: Sequence[Scorer], forecasts: Frame, options: ScoreOptions, **others: Any
 ) -> EvaluationPlan:
-    """Plan as the class does, but take medians and quantiles as models if only points are read."""
+    """Plan the evaluation, treating quantile columns as models if all metrics score points."""
     make_plan = partial(plan_evaluation, scorers, forecasts, **others)
     kinds = {name: parsed.kind for name in forecasts.columns if (parsed := parse_name(name))}
-    named = [name for name, kind in kinds.items() if kind in ("median", "percent", "quantile")]
-    if options.models is not None or not named or any(s.metric.reads != "point" for s in scorers):
+    quantile_columns = [
+        name for name, kind in kinds.items() if kind in ("median", "percent", "quantile")
+    ]
+    if (
+        options.models is not None
+        or not quantile_columns
+        or any(s.metric.reads != "point" for s in scorers)
+    ):
         return make_plan(options=options)
-    picked, doubts = set(filter(forecasts.is_numeric, named)), []
-    # Quantiles alone are no model to the class.
+    model_columns, column_diagnostics = set(filter(forecasts.is_numeric, quantile_columns)), []
+    # `read_roles` raises if the frame has only quantile columns.
     with suppress(EvaluationError):
         roles = read_roles(forecasts, options.keys, None, options.benchmark)
-        picked |= set(roles.models)
-        doubts = [
+        model_columns |= set(roles.models)
+        column_diagnostics = [
             diagnostic
             for diagnostic in roles.diagnostics
             if diagnostic.reason in ("bookkeeping", "unread_column")
         ]
     plan = make_plan(
-        options=replace(options, models=[n for n in forecasts.columns if n in picked] or None)
+        options=replace(
+            options, models=[n for n in forecasts.columns if n in model_columns] or None
+        )
     )
-    return replace(plan, diagnostics=[*plan.diagnostics, *doubts])
+    return replace(plan, diagnostics=[*plan.diagnostics, *column_diagnostics])
 
 
 class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
@@ -90,12 +114,13 @@ class HierarchicalEvaluation(evaluation.HierarchicalEvaluation):
     _plan_evaluation = staticmethod(_plan_evaluation)
 
 
-# %% ../nbs/compat.ipynb #bec2c4d3
+# %% ../nbs/compat.ipynb #59c2b7ab
 _PERIOD_IDS = (TEMPORAL_ID, CROSS_TEMPORAL_ID)
-_Read = Callable[[Any, Keys, Any], tuple[Backend, Frame | None]]
+_Reader = Callable[[object, Keys, Freq | None], tuple[Backend, Frame | None]]
 
 
-def _columns_of(frame: Frame) -> pd.DataFrame:
+def _to_pandas(frame: Frame) -> pd.DataFrame:
+    """Copy a frame of any library into pandas."""
     rows = np.arange(len(frame))
     return pd.DataFrame(
         {
@@ -105,60 +130,70 @@ def _columns_of(frame: Frame) -> pd.DataFrame:
     )
 
 
-def _read_numbered(read: _Read, rows: pd.DataFrame, keys: Keys) -> Backend:
-    """Read with each row's position in its window as its time, and cutoffs before all of those."""
+def _read_numbered(read: _Reader, rows: pd.DataFrame, keys: Keys) -> Backend:
+    """Read the rows with their position in each window as their time.
+
+    Cutoffs become negative numbers, so that they precede every time, and keep their labels.
+    """
     if keys.id not in rows:
         raise unknown_name_error("column of df", keys.id, rows.columns)
-    numbered = replace(keys, id=Keys.id if keys.id in _PERIOD_IDS else keys.id)
-    rows = rows.drop(columns=list({numbered.id, *_PERIOD_IDS} - {keys.id}), errors="ignore")
-    rows = rows.rename(columns={keys.id: numbered.id})
-    cutoffs, window = {}, [numbered.id]
+    numbered_keys = replace(keys, id=Keys.id if keys.id in _PERIOD_IDS else keys.id)
+    rows = rows.drop(columns=list({numbered_keys.id, *_PERIOD_IDS} - {keys.id}), errors="ignore")
+    rows = rows.rename(columns={keys.id: numbered_keys.id})
+    cutoffs, window = {}, [numbered_keys.id]
     if keys.cutoff in rows:
-        codes, written = pd.factorize(rows[keys.cutoff], sort=True)
-        rows[keys.cutoff] = np.where(codes < 0, np.nan, codes - len(written))
+        codes, cutoff_labels = pd.factorize(rows[keys.cutoff], sort=True)
+        rows[keys.cutoff] = np.where(codes < 0, np.nan, codes - len(cutoff_labels))
         window.append(keys.cutoff)
-        cutoffs = dict(enumerate(written, -len(written)))
+        cutoffs = dict(enumerate(cutoff_labels, -len(cutoff_labels)))
     rows[keys.time] = rows.groupby(window, dropna=False).cumcount()
-    backend, _ = read(rows, numbered, "observed")
+    backend, _ = read(rows, numbered_keys, "observed")
     backend.metadata = replace(backend.metadata, cutoffs=cutoffs)
     return backend
 
 
-def _check_repeats(rows: pd.DataFrame, keys: Keys, refusal: EvaluationError) -> bool:
-    """Whether keys repeat. Copies, and rows that a label tells apart, keep their refusal."""
+def _count_repeated_keys(rows: pd.DataFrame, keys: Keys, read_error: EvaluationError) -> int:
+    """Count the rows that repeat an id, time and cutoff.
+
+    Raise `read_error` if the repeats are all exact copies, or if a text column tells some apart.
+    """
     key = [name for name in (keys.id, keys.time, keys.cutoff) if name in rows]
     if keys.time not in rows or not (repeats := rows[key].astype(str).duplicated().sum()):
-        return False
+        return 0
     text = rows.astype(str)
     labelled = text[[*key, *rows.select_dtypes(exclude="number").columns.difference(key)]]
     if labelled.duplicated().sum() < repeats or text.duplicated().sum() == repeats:
-        raise refusal
-    return True
+        raise read_error
+    return int(repeats)
 
 
-def _read_without_history(read: _Read, df: Any, keys: Keys) -> tuple[Backend, Frame | None]:
+def _read_without_history(read: _Reader, df: object, keys: Keys) -> tuple[Backend, Frame | None]:
+    """Read the frame as it is if possible, and otherwise with its rows numbered."""
     try:
         if keys.id not in _PERIOD_IDS or distributed_engine(df):
             return read(df, keys, "observed")
-        refusal = None
+        read_error = None
     except EvaluationError as error:
         if distributed_engine(df):
             raise
-        refusal = error
+        read_error = error
     frame = Frame(df, "Y_hat_df", keys.names)
-    rows = _columns_of(frame)
-    has_repeats = refusal is not None and _check_repeats(rows, keys, refusal)
+    rows = _to_pandas(frame)
+    repeats = 0 if read_error is None else _count_repeated_keys(rows, keys, read_error)
     backend = _read_numbered(read, rows, keys)
-    if has_repeats:
-        warn(
-            "df has several rows for one id and time. They are all scored together, as in "
-            f"hierarchicalforecast. To keep frequencies apart, keep the column {TEMPORAL_ID!r}; to "
-            f"keep origins apart, the column {keys.cutoff!r}."
+    if repeats:
+        emit(
+            "repeats_scored_together",
+            repeats,
+            "rows",
+            total=len(rows),
+            temporal_id=repr(TEMPORAL_ID),
+            cutoff=repr(keys.cutoff),
         )
     return backend, frame
 
 
-def _absent_rows(backend: Backend) -> int:
+def _count_absent_rows(backend: Backend) -> int:
     return sum(
         diagnostic.count
         for diagnostic in backend.metadata.diagnostics
@@ -166,32 +201,34 @@ def _absent_rows(backend: Backend) -> int:
     )
 
 
-def _read_with_history(read: _Read, df: Any, keys: Keys) -> tuple[Backend, Frame | None]:
-    """Times that no series has are no steps, unless the series keep different calendars."""
+def _read_with_history(read: _Reader, df: object, keys: Keys) -> tuple[Backend, Frame | None]:
+    """Read with each observed time as a step, unless an inferred grid has fewer absent rows."""
     observed = read(df, keys, "observed")
-    if not _absent_rows(observed[0]):
+    if not _count_absent_rows(observed[0]):
         return observed
-    return min(observed, read(df, keys, None), key=lambda found: _absent_rows(found[0]))
+    return min(observed, read(df, keys, None), key=lambda result: _count_absent_rows(result[0]))
 
 
-# %% ../nbs/compat.ipynb #f22b98b0
-def _is_tables_mean(builder: TableBuilder, agg_fn: Any) -> bool:
-    """Whether a table's own rows for the levels are the reduction, which spares those of series."""
+# %% ../nbs/compat.ipynb #08613b68
+def _can_use_level_means(builder: TableBuilder, agg_fn: str | None) -> bool:
+    """Tell whether the level means equal the reduction, so that no row per series is needed."""
     metrics = [scorer.metric for scorer in builder.scorers()]
     is_plain = not builder.metadata.diagnostics and None in builder.metadata.orders
     is_mean = all(metric.scope == "series" and not metric.takes_levels for metric in metrics)
     return agg_fn == "mean" and is_plain and is_mean
 
 
-def _reduced(builder: TableBuilder, id_col: str, agg_fn: Any) -> pd.DataFrame:
-    """Each series' score at each cutoff, or their reduction. Labels are made only at the end."""
-    by = ["series"] * (not _is_tables_mean(builder, agg_fn)) + ["cutoff"] * builder.plan.has_cutoffs
+def _reduce_scores(builder: TableBuilder, id_col: str, agg_fn: str | None) -> pd.DataFrame:
+    """Score each series at each cutoff, and reduce each level's scores by `agg_fn`, if given."""
+    by = [] if _can_use_level_means(builder, agg_fn) else ["series"]
+    if builder.plan.has_cutoffs:
+        by.append("cutoff")
     options = builder.options(agg="level", by=by)
     rows, diagnostics = builder.rows_that_apply(builder.rows(options), options)
     summariser = builder.summariser(options)
-    # Asked together, they cost a cluster one pass.
+    # Queries that are asked together take one pass on a cluster.
     answers = builder.backend.answer([row.query for row in rows])
-    parts = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=True)]
+    by_metric = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=True)]
     builder.record(
         [
             diagnostic
@@ -201,12 +238,14 @@ def _reduced(builder: TableBuilder, id_col: str, agg_fn: Any) -> pd.DataFrame:
     )
 
     names = ["level", "frequency", *options.by]
-    keys = {name: np.concatenate([part.keys[name] for part in parts]) for name in names}
-    metric = np.repeat(np.arange(len(rows)), [part.values.shape[1] for part in parts])
-    table = pd.DataFrame(np.concatenate([part.values for part in parts], axis=1).T, copy=False)
+    keys = {name: np.concatenate([result.keys[name] for result in by_metric]) for name in names}
+    metric = np.repeat(np.arange(len(rows)), [result.values.shape[1] for result in by_metric])
+    table = pd.DataFrame(
+        np.concatenate([result.values for result in by_metric], axis=1).T, copy=False
+    )
     leading = [keys["level"], metric, *([keys["cutoff"]] if "cutoff" in keys else [])]
     kept = np.arange(len(metric))
-    # The usual reductions need no order among the series, which is slow to find.
+    # Sorting the series is slow, and the mean and median do not need it.
     if agg_fn not in ("mean", "median"):
         by_id = np.argsort(sort_order(builder.hierarchy.ids))[keys["series"]]
         kept = np.lexsort([keys["frequency"], by_id, *leading[::-1]])
@@ -216,31 +255,32 @@ def _reduced(builder: TableBuilder, id_col: str, agg_fn: Any) -> pd.DataFrame:
         codes, count = combine(*leading, keys["frequency"])
         groups = table.groupby(codes[kept])
         try:
-            table, kept = (
-                groups.agg(agg_fn).where(groups.count() > 0),
-                representatives(codes, count),
-            )
+            table = groups.agg(agg_fn).where(groups.count() > 0)
+            kept = representatives(codes, count)
         except AttributeError as error:
-            raise _no_reduction(agg_fn) from error
+            raise _unknown_reduction_error(agg_fn) from error
 
     labels = builder.key_columns({name: codes[kept] for name, codes in keys.items()})
-    labels = {id_col if name == builder.keys.id else name: own for name, own in labels.items()}
+    labels = {
+        id_col if name == builder.keys.id else name: column for name, column in labels.items()
+    }
     labels["metric"] = pd.Index([row.label for row in rows]).take(metric[kept])
     refuse_clashes(list(labels), builder.models)
     return pd.DataFrame(labels | dict(zip(builder.models, table.to_numpy().T, strict=True)))
 
 
-def _scale(table: pd.DataFrame, models: list[str], benchmark: str) -> None:
+def _divide_by_benchmark(table: pd.DataFrame, models: list[str], benchmark: str) -> None:
+    """Divide the models' columns by the benchmark's, in place."""
     ratios = ratio(table[models].to_numpy(), table[[benchmark]].to_numpy())
     if zeros := int(np.isinf(ratios).any(axis=1).sum()):
-        warn(f"The benchmark is exactly 0 in {zeros:,} of {len(table):,} rows, which are NaN.")
+        emit("zero_benchmark_rows", zeros, "rows", total=len(table))
     table[models] = np.where(np.isinf(ratios), np.nan, ratios)
     table["metric"] += "-scaled"
 
 
-# %% ../nbs/compat.ipynb #cdcc1b82
-def _spelled(argument: str) -> str:
-    """An argument of the class in a message: under its name here, or as the class's own."""
+# %% ../nbs/compat.ipynb #e34286cf
+def _translate_argument(argument: str) -> str:
+    """Write an argument of `HierarchicalEvaluation` for a message from `evaluate`."""
     frames = {"Y_hat_df": "df", "Y_test_df": "df", "Y_df": "train_df"}
     name = argument.partition("=")[0]
     if name in ("absent", "freq", "agg", "agg_order", "cutoff_col", "tags_te", "seasonality"):
@@ -248,16 +288,18 @@ def _spelled(argument: str) -> str:
     return frames.get(argument, argument)
 
 
-def _listed(given: Any) -> list[Any]:
-    return list(given) if pd.api.types.is_list_like(given) else [given]
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if pd.api.types.is_list_like(value) else [value]
 
 
-def _no_reduction(agg_fn: object) -> EvaluationError:
-    return EvaluationError(f'agg_fn={agg_fn!r} is no reduction. Use "mean", "median" or None.')
+def _unknown_reduction_error(agg_fn: object) -> EvaluationError:
+    return EvaluationError(
+        f'agg_fn={agg_fn!r} is not a known reduction. Use "mean", "median" or None.'
+    )
 
 
-def _without_own_quantiles(metric: Any) -> Any:
-    """utilsforecast's `evaluate` overrides these options with those that `level` implies."""
+def _drop_quantile_options(metric: Callable[..., object]) -> Callable[..., object]:
+    """Remove a partial's quantile options, which `level` overrides, as in utilsforecast."""
     if not isinstance(metric, partial):
         return metric
     kept = {k: v for k, v in metric.keywords.items() if k not in ("q", "quantiles", "level")}
@@ -267,7 +309,7 @@ def _without_own_quantiles(metric: Any) -> Any:
 @documented()
 def evaluate(
     df: FrameT,
-    metrics: Sequence[Callable[..., Any]],
+    metrics: Sequence[Callable[..., object]],
     tags: Tags,
     models: Sequence[str] | None = None,
     train_df: IntoFrame | None = None,
@@ -278,7 +320,7 @@ def evaluate(
     agg_fn: str | None = "mean",
     benchmark: str | None = None,
 ) -> FrameT:
-    """The signature, layout and numbers of `hierarchicalforecast.evaluation.evaluate`.
+    """Evaluate as `hierarchicalforecast.evaluation.evaluate` does, with its layout and numbers.
 
     Each series is scored at each cutoff, `agg_fn` reduces a level's scores, and the result is
     divided by the benchmark's. Unlike the class, this divides signed metrics too, and it takes a
@@ -293,8 +335,8 @@ def evaluate(
         level: The interval levels for probabilistic metrics, such as `[80, 95]`.
         agg_fn: A reduction that pandas knows by name, such as `"mean"` or `"median"`. `None` keeps
             a row for each series.
-        benchmark: A model by whose result all are divided. Each metric's name then ends in
-            `-scaled`.
+        benchmark: The model whose result divides those of all models. Each metric's name then ends
+            in `-scaled`.
 
     Returns:
         A frame of the kind given, with a row for each level, cutoff and metric, and a column for
@@ -311,11 +353,11 @@ def evaluate(
     """
     check_name("benchmark", benchmark)
     if not (agg_fn is None or isinstance(agg_fn, str) or callable(agg_fn)):
-        raise _no_reduction(agg_fn)
-    metrics = _listed(metrics)
-    metrics = metrics if level is None else [_without_own_quantiles(m) for m in metrics]
+        raise _unknown_reduction_error(agg_fn)
+    metrics = _as_list(metrics)
+    metrics = metrics if level is None else [_drop_quantile_options(m) for m in metrics]
     if benchmark is not None and models is not None:
-        models = [*_listed(models), benchmark]
+        models = [*_as_list(models), benchmark]
     scorers, keys = HierarchicalEvaluation(metrics)._scorers, Keys(id_col, time_col, target_col)
     reads_history = any(s.metric.reads_history or s.metric.against for s in scorers)
     if reads_history and id_col in _PERIOD_IDS:
@@ -325,23 +367,23 @@ def evaluate(
             "hiereval.HierarchicalEvaluation as tags_te."
         )
 
-    def read(frame: Any, keys: Keys, freq: Any) -> tuple[Backend, Frame | None]:
+    def read(frame: object, keys: Keys, freq: Freq | None) -> tuple[Backend, Frame | None]:
         def make_plan(forecasts: Frame, options: ScoreOptions, **others: Any) -> EvaluationPlan:
-            # The lengths of temporal buckets may rest on the calendar.
+            # The lengths of temporal buckets may depend on the calendar, so infer the grid.
             grid = None if TEMPORAL_ID in forecasts.columns else freq
             return _plan_evaluation(scorers, forecasts, replace(options, freq=grid), **others)
 
         options = ScoreOptions(**keys.arguments, models=models, level=level, missing="drop")
-        past, table = train_df if reads_history else None, TableOptions(("level",), ("series",))
-        return read_backend(frame, None, past, tags, make_plan, options, table)
+        history, table = train_df if reads_history else None, TableOptions(("level",), ("series",))
+        return read_backend(frame, None, history, tags, make_plan, options, table)
 
-    with argument_names_from(_spelled):
+    with argument_names_from(_translate_argument):
         reader = _read_with_history if reads_history else _read_without_history
         builder = finalise_scores(*reader(read, df, keys)).builder
         if benchmark is not None and benchmark not in builder.models:
             raise unknown_name_error("benchmark", benchmark, builder.models)
-        table = _reduced(builder, id_col, agg_fn)
+        table = _reduce_scores(builder, id_col, agg_fn)
     if benchmark is not None:
-        _scale(table, list(builder.models), benchmark)
+        _divide_by_benchmark(table, list(builder.models), benchmark)
     result: FrameT = as_kind(table, builder.kind)
     return result

@@ -8,22 +8,23 @@ __all__ = ["TEMPORAL_SPEC", "tourism_bottom", "tourism_hierarchy", "Tourism", "l
 # %% ../nbs/datasets.ipynb #0a04e651
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
 
 import pandas as pd
+
+from .aliases import Array
 
 # %% ../nbs/datasets.ipynb #1ca7638b
 TEMPORAL_SPEC = {"year": 12, "quarter": 3, "month": 1}
 _LEVELS = ["country", "state", "zone", "region"]
 
 
-def _read(name: str, **options: Any) -> pd.DataFrame:
+def _read_csv(name: str, index_col: int | None = None) -> pd.DataFrame:
     with (files("hiereval") / "data" / f"{name}.csv.gz").open("rb") as handle:
-        return pd.read_csv(handle, compression="gzip", **options)
+        return pd.read_csv(handle, compression="gzip", index_col=index_col)
 
 
 def tourism_bottom() -> pd.DataFrame:
-    """The 76 regions' rows with their hierarchy columns, as a planner would hold them.
+    """Load the actuals of the 76 regions, with a column for each level of the hierarchy.
 
     Returns:
         A frame with the columns `country`, `state`, `zone`, `region`, `ds` and `y`.
@@ -32,14 +33,14 @@ def tourism_bottom() -> pd.DataFrame:
         >>> tourism_bottom().shape
         (18240, 6)
     """
-    wide = _read("tourism", index_col=0).rename(columns={"region": "zone", "city": "region"})
+    wide = _read_csv("tourism", index_col=0).rename(columns={"region": "zone", "city": "region"})
     long = wide.melt(_LEVELS[1:], var_name="month", value_name="y").assign(country="AU")
     long["ds"] = pd.date_range("1998-01-01", periods=240, freq="MS")[long.pop("month").astype(int)]
     return long[[*_LEVELS, "ds", "y"]].sort_values([*_LEVELS, "ds"], ignore_index=True)
 
 
-def tourism_hierarchy() -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
-    """All 111 series, as hierarchicalforecast's `aggregate` gives them.
+def tourism_hierarchy() -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Array]]:
+    """Load all 111 series, summed by hierarchicalforecast's `aggregate`.
 
     Returns:
         The actuals, the summing matrix, and the tags `country`, `state`, `zone` and `region`.
@@ -67,7 +68,7 @@ class Tourism:
         forecasts: The 12 months of 2017, with 80 and 95% intervals.
         fitted: The in-sample fits of those models up to 2016, with `y`.
         backtest: Three months ahead from each of 60 monthly cutoffs. The models were refitted at
-            every twelfth.
+            every twelfth cutoff.
         temporal_forecasts: 2017 as a year, quarters and months, each from a model of its own.
         temporal_fitted: The in-sample fits of those models, with `y`.
         S_te: The temporal summing matrix of one year.
@@ -76,14 +77,14 @@ class Tourism:
 
     actuals: pd.DataFrame
     S_df: pd.DataFrame
-    tags: dict[str, Any]
+    tags: dict[str, Array]
     forecasts: pd.DataFrame
     fitted: pd.DataFrame
     backtest: pd.DataFrame
     temporal_forecasts: pd.DataFrame
     temporal_fitted: pd.DataFrame
     S_te: pd.DataFrame
-    tags_te: dict[str, Any]
+    tags_te: dict[str, Array]
 
 
 def load_tourism() -> Tourism:
@@ -101,7 +102,7 @@ def load_tourism() -> Tourism:
     actuals, summing, tags = tourism_hierarchy()
 
     def read(name: str) -> pd.DataFrame:
-        frame = _read(f"tourism_{name}")
+        frame = _read_csv(f"tourism_{name}")
         times = [column for column in ("ds", "cutoff") if column in frame]
         return frame.astype(dict.fromkeys(times, actuals["ds"].dtype))
 

@@ -31,7 +31,7 @@ from .errors import EvaluationError, fill_template, warn
 
 # %% ../nbs/diagnostics.ipynb #61a05f26
 class DiagnosticKind(NamedTuple):
-    """The wording and the severity of one kind of diagnostic. The texts are templates for `fill`."""
+    """The wording and the severity of one kind of diagnostic. The texts are message templates."""
 
     # A sentence without its full stop, so that the place can be appended.
     fact: str
@@ -39,9 +39,9 @@ class DiagnosticKind(NamedTuple):
     advice: str = ""
     # An "error" is a warning under missing="drop". "info" is only recorded.
     severity: Literal["error", "warning", "info"] = "warning"
-    # True if it matters only where it holds in every case counted.
+    # True to report it only if it holds in every case counted.
     only_if_all: bool = False
-    # The share of the cases counted up to which it does not matter.
+    # It is reported only if it holds in more than this share of the cases counted.
     min_share: float = 0
 
 
@@ -79,7 +79,7 @@ class Diagnostic:
         """The wording and the severity that were declared for its reason."""
         return DIAGNOSTIC_KINDS[self.reason]
 
-    def _filled(self, template: str) -> str:
+    def _fill(self, template: str) -> str:
         amount = f"{self.count:,} of {self.total:,} {self.unit} ({self.count / self.total:.1%})"
         known = {"amount": amount, "count": f"{self.count:,}", "detail": self.detail}
         known |= {"metric": repr(self.metric), "model": repr(self.model)}
@@ -88,7 +88,7 @@ class Diagnostic:
     @property
     def fact(self) -> str:
         """What was found, and where, without a full stop."""
-        text = (f"{self.source}: " if self.source else "") + self._filled(self.kind.fact)
+        text = (f"{self.source}: " if self.source else "") + self._fill(self.kind.fact)
         if self.level is not None:
             text += f" of level {self.level!r}"
         if self.frequency is not None:
@@ -98,25 +98,25 @@ class Diagnostic:
     @property
     def effect(self) -> str:
         """What follows for the result."""
-        return self._filled(self.kind.effect)
+        return self._fill(self.kind.effect)
 
     @property
     def advice(self) -> str:
         """What the user can do about it."""
-        return self._filled(self.kind.advice)
+        return self._fill(self.kind.advice)
 
 
 def merge_diagnostics(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Add up the notes of several partitions, and keep those that have something to say."""
+    """Add up the diagnostics of several partitions, and keep those that pass their thresholds."""
     merged: dict[Diagnostic, Diagnostic] = {}
     for diagnostic in diagnostics:
         key = replace(diagnostic, count=0, total=0, first=None)
-        seen = merged.get(key, key)
+        so_far = merged.get(key, key)
         merged[key] = replace(
             key,
-            count=seen.count + int(diagnostic.count),
-            total=seen.total + int(diagnostic.total),
-            first=min(filter(None, (seen.first, diagnostic.first)), default=None),
+            count=so_far.count + int(diagnostic.count),
+            total=so_far.total + int(diagnostic.total),
+            first=min(filter(None, (so_far.first, diagnostic.first)), default=None),
         )
     return [
         diagnostic
@@ -130,7 +130,8 @@ def merge_diagnostics(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
 
 
 # %% ../nbs/diagnostics.ipynb #d9f669d3
-def _facts(diagnostics: Sequence[Diagnostic], limit: int = 6) -> str:
+def _join_facts(diagnostics: Sequence[Diagnostic], limit: int = 6) -> str:
+    """Join the facts into one sentence, starting with the largest share."""
     worst_first = sorted(diagnostics, key=lambda diagnostic: -diagnostic.count / diagnostic.total)
     more = f"; and {len(diagnostics) - limit:,} more like these" if len(diagnostics) > limit else ""
     return "; ".join(diagnostic.fact for diagnostic in worst_first[:limit]) + more + "."
@@ -150,7 +151,7 @@ def explain(diagnostics: Iterable[Diagnostic], with_advice: bool = True) -> list
     for group in group_by_reason(diagnostics):
         # An error's advice is on how to get past it, which the caller has done.
         advises = with_advice and group[0].kind.severity != "error"
-        parts = _facts(group), group[0].effect, group[0].advice if advises else ""
+        parts = _join_facts(group), group[0].effect, group[0].advice if advises else ""
         messages.append(" ".join(filter(None, parts)))
     return messages
 
@@ -159,7 +160,7 @@ def raise_if_missing(diagnostics: Sequence[Diagnostic], way_out: str | None = No
     """Raise for the first reason that is an error. `way_out` replaces its advice."""
     for group in group_by_reason(diagnostics):
         if group[0].kind.severity == "error":
-            raise EvaluationError(f"{_facts(group)} {way_out or group[0].advice}")
+            raise EvaluationError(f"{_join_facts(group)} {way_out or group[0].advice}")
 
 
 # %% ../nbs/diagnostics.ipynb #cd79bf14
@@ -228,14 +229,15 @@ declare(
     missing_forecast=DiagnosticKind(
         "{model} has no forecast (NaN or infinite) in {amount}",
         "They are left out for every model.",
-        advice='Fill them, or pass {missing="drop"} to score every model on the rows that all have.',
+        advice='Fill them, or pass {missing="drop"} to score every model on the rows that all '
+        "have.",
         severity="error",
     ),
     no_forecast=DiagnosticKind(
         "There is no forecast for {amount} in {tags}",
         "They are left out for every model.",
-        advice='Forecast them, take them out of {tags}, or pass {missing="drop"} to score every model '
-        "on the rows that all have.",
+        advice='Forecast them, take them out of {tags}, or pass {missing="drop"} to score every '
+        "model on the rows that all have.",
         severity="error",
     ),
     crossed_bounds=DiagnosticKind(
@@ -271,7 +273,7 @@ declare(
         "{metric} is undefined for {amount}",
         "They are left out of that metric's averages for every model. The causes are a flat or "
         "too short history, zero actuals, a benchmark with no error, the log of a value that is"
-        " not positive, and a distribution that is lacking or has no spread.",
+        " not positive, and a distribution that is missing or has no spread.",
     ),
     zero_benchmark=DiagnosticKind(
         "The benchmark's {metric} is exactly 0 for {amount}",
@@ -286,7 +288,7 @@ declare(
         advice='{agg="median"}, {agg="level"} and {clip=(low, high)} keep every series.',
     ),
     ragged_level=DiagnosticKind(
-        "{metric} met series of unequal length in {amount}",
+        "{metric} was given series of unequal length in {amount}",
         "It was run on each set of equally long series, and the results averaged by their count.",
     ),
     not_per_series=DiagnosticKind(

@@ -39,10 +39,10 @@ def report(
     why. An undefined figure is written "n/a".
 
     Args:
-        path: The file to write. One that exists is replaced, whole or not at all.
-        agg: The tables' averages, as in `Scores.table`. The verdict goes by the first. By default
-            it chooses its own, as `recommend` does.
-        metric: The evaluator by which the verdict goes, as in `recommend`.
+        path: The file to write. An existing file is replaced, and never left half written.
+        agg: The tables' averages, as in `Scores.table`. The verdict uses the first. By default
+            the verdict chooses its average as `recommend` does.
+        metric: The evaluator that decides the verdict, as in `recommend`.
         confidence: The level of the intervals, in percent.
         segments: A label for each id, in the forms that `weights` takes. The verdict is then also
             drawn by segment, and the list of series can be filtered by it.
@@ -61,7 +61,7 @@ def report(
     # The page's plots load matplotlib, which `import hiereval` does not.
     from hiereval.page.document import render_report
 
-    get_builder(scores)
+    get_builder(scores)  # Raises unless this is a `Scores`.
     options = from_arguments(TableOptions, locals())
     path = check_path("path", path)
     write_whole(path, render_report(scores, metric, options))

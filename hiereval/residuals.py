@@ -13,8 +13,9 @@ from narwhals.typing import IntoDataFrame
 from numpy.typing import ArrayLike
 
 from .aliases import AggOrder, Array, Tags
+from .diagnostics import DiagnosticKind, declare, emit
 from .docstrings import documented
-from .errors import EvaluationError, format_values, warn
+from .errors import EvaluationError, format_values
 from .indexing import rank
 from .metrics.arrays import as_floats
 from .panel.align import align
@@ -26,8 +27,16 @@ from .panel.inputs import ReadOptions, read_inputs
 from .panel.roles import Keys, read_roles
 from .validation import check_name, check_orders
 
-
 # %% ../nbs/residuals.ipynb #d051e556
+declare(
+    incomplete_residuals=DiagnosticKind(
+        "{amount} lack a residual for some series",
+        "They are left out.",
+    ),
+)
+
+
+# %% ../nbs/residuals.ipynb #068db13f
 def res2matrix(res: ArrayLike, agg_order: int | Sequence[int]) -> Array:
     """Arrange the residuals of a temporal hierarchy with one row for each cycle.
 
@@ -70,7 +79,7 @@ def res2matrix(res: ArrayLike, agg_order: int | Sequence[int]) -> Array:
 def arrange_hres(list_res: Sequence[ArrayLike]) -> Array:
     """Interleave the residuals of horizons 1 to H, as if a forecast were made every H steps.
 
-    One-step residuals understate the errors of later horizons. These keep them, for a covariance.
+    One-step residuals understate the errors of later horizons, so these give a better covariance.
 
     Args:
         list_res: H arrays of one shape, with time as their first axis: the residuals one step
@@ -100,7 +109,7 @@ def arrange_hres(list_res: Sequence[ArrayLike]) -> Array:
 
 
 def shrunk_covariance(residuals: ArrayLike) -> Array:
-    """The covariance of the columns, their correlations shrunk toward zero.
+    """Estimate the covariance of the columns, with their correlations shrunk towards zero.
 
     The intensity is that of Schäfer and Strimmer (2005): the summed variances of the sample
     correlations over their summed squares. The variances are kept. Unlike the sample covariance,
@@ -135,37 +144,39 @@ def shrunk_covariance(residuals: ArrayLike) -> Array:
     correlation = standard.T @ standard / (count - 1)
     mean_products = correlation * (count - 1) / count
     variance = count / (count - 1) ** 3 * ((standard**2).T @ standard**2 - count * mean_products**2)
-    apart = ~np.eye(len(sd), dtype=bool)
-    signal = np.square(correlation[apart]).sum()
-    correlation[apart] *= 1 - min(max(variance[apart].sum() / signal, 0), 1) if signal else 0
+    off_diagonal = ~np.eye(len(sd), dtype=bool)
+    signal = np.square(correlation[off_diagonal]).sum()
+    correlation[off_diagonal] *= (
+        1 - min(max(variance[off_diagonal].sum() / signal, 0), 1) if signal else 0
+    )
     return np.asarray(correlation * np.outer(sd, sd))
 
 
-# %% ../nbs/residuals.ipynb #8c7f349a
-def _panels(frame: Frame, model: str, read_options: ReadOptions) -> list[Panel]:
+# %% ../nbs/residuals.ipynb #67b4baa3
+def _read_panels(frame: Frame, model: str, read_options: ReadOptions) -> list[Panel]:
+    """Align one model's fitted values with the actuals, as a panel for each frequency."""
     read_roles(frame, read_options.keys, [model])
     inputs = read_inputs(frame, frame, None, None, read_options)
     return align(inputs, observe_times(inputs).calendar(read_options), read_options)[0]
 
 
-def _spread_out(panel: Panel, model: str, column: Array, columns: int) -> Array:
-    """Residuals as (series, column), NaN where there is none."""
+def _residuals_by_series(panel: Panel, model: str, column: Array, columns: int) -> Array:
+    """Return a (series, `columns`) array of residuals, with NaN where there is none.
+
+    `column` gives the array's column for each row of the panel. Rows past the last are left out.
+    """
     residuals = np.full((len(panel.ids), columns), np.nan)
     inside = column < columns
-    residuals[panel.series[panel.window[inside]], column[inside]] = (
-        panel.y - panel.columns[model]
-    )[inside]
+    errors = panel.y - panel.columns[model]
+    residuals[panel.series[panel.window[inside]], column[inside]] = errors[inside]
     return residuals
 
 
-def _complete(matrix: Array, unit: str) -> Array:
-    """The rows in which every residual is known."""
+def _drop_incomplete_rows(matrix: Array, unit: str) -> Array:
+    """Drop the rows that hold a NaN, with a warning. `unit` says what the rows are."""
     complete = ~np.isnan(matrix).any(axis=1)
     if not complete.all():
-        warn(
-            f"{(~complete).sum():,} of {len(matrix):,} {unit} lack a residual for some series, and "
-            "are left out."
-        )
+        emit("incomplete_residuals", (~complete).sum(), unit, total=len(matrix))
     return np.asarray(matrix[complete])
 
 
@@ -209,9 +220,11 @@ def covariance(
             "fitted_df has several frequencies. Use shrunk_covariance on its residual_matrix."
         )
     check_name("model", model)
-    (panel,) = _panels(frame, model, ReadOptions(keys, {model: [model]}))
+    (panel,) = _read_panels(frame, model, ReadOptions(keys, {model: [model]}))
     column, times = rank(panel.times.at())
-    residuals = _complete(_spread_out(panel, model, column, len(times)).T, "times")
+    residuals = _drop_incomplete_rows(
+        _residuals_by_series(panel, model, column, len(times)).T, "times"
+    )
     return panel.ids.to_numpy(), shrunk_covariance(residuals)
 
 
@@ -263,31 +276,33 @@ def residual_matrix(
         raise EvaluationError(
             f"fitted_df has no {TEMPORAL_ID!r} column. Expected the layout of aggregate_temporal."
         )
-    panels = _panels(
+    panels = _read_panels(
         frame, model, ReadOptions(keys, {model: [model]}, tags_te=tags_te, agg_order=agg_order)
     )
     panels.sort(key=lambda panel: -panel.k)
-    top = panels[0]
-    if not len(top.y):
-        raise EvaluationError(f"fitted_df has no whole cycle of {top.k} steps with residuals.")
+    coarsest = panels[0]
+    if not len(coarsest.y):
+        raise EvaluationError(f"fitted_df has no whole cycle of {coarsest.k} steps with residuals.")
     for panel in panels:
         first, last = panel.bounds()
         if (last - first + 1 != panel.k).any():
             raise EvaluationError(
-                f"The buckets of {panel.frequency!r} differ in length, so the cycles have no one "
+                f"The buckets of {panel.frequency!r} differ in length, so the cycles differ in "
                 "layout. Use buckets of a fixed number of steps, as aggregate_temporal makes them."
             )
     start = min(int(panel.origin.min()) for panel in panels if len(panel.y))
-    cycles = (int(top.bounds()[1].max()) - start) // top.k
+    cycles = (int(coarsest.bounds()[1].max()) - start) // coarsest.k
     blocks = []
     for panel in panels:
         bucket, rest = np.divmod(panel.bounds()[1] - start, panel.k)
         if rest.any():
-            strays = panel.ids[np.unique(panel.series[panel.window[rest > 0]])]
+            misaligned = panel.ids[np.unique(panel.series[panel.window[rest > 0]])]
             raise EvaluationError(
-                f"The cycles of {format_values(strays)} start at other times than the rest. Expected series "
-                "that start together, or whole cycles apart."
+                f"The cycles of {format_values(misaligned)} start at other times than the rest. "
+                "Expected series that start together, or whole cycles apart."
             )
-        blocks.append(_spread_out(panel, model, bucket - 1, cycles * top.k // panel.k))
+        blocks.append(
+            _residuals_by_series(panel, model, bucket - 1, cycles * coarsest.k // panel.k)
+        )
     matrix = res2matrix(np.hstack(blocks), [panel.k for panel in panels])
-    return top.ids.to_numpy(), _complete(matrix, "cycles")
+    return coarsest.ids.to_numpy(), _drop_incomplete_rows(matrix, "cycles")

@@ -52,7 +52,9 @@ def test_across_frequencies():
 
 
 def test_a_part_with_no_forecast_is_an_error():
-    with pytest.raises(EvaluationError, match="has a part with no forecast"):
+    with pytest.raises(
+        EvaluationError, match="bottom series or steps that it sums has no forecast"
+    ):
         coherence(FORECASTS.iloc[1:], S_DF, TAGS)
     with pytest.raises(EvaluationError, match="S_df has no row for 'C'"):
         coherence(FORECASTS, S_DF, TAGS | {"more": ["C"]})

@@ -54,7 +54,7 @@ def test_the_shipped_backtest_gives_the_figures_of_a_separate_prototype():
     np.testing.assert_allclose(figures, [*expected[-1], 0.9462, 0.9055, 0.9845], atol=5e-5)
     assert (choice.model, choice.shown, choice.worse_at) == (OLS, False, ())
     assert choice.ties == ("base", "base/MinTrace_method-wls_struct")
-    assert re.search("0.962.*not shown", str(choice))
+    assert re.search("0.962.*not statistically significant", str(choice))
 
 
 def test_a_clear_gain_is_shown_with_the_level_at_which_it_loses():

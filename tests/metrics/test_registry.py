@@ -86,4 +86,4 @@ def test_compare_and_the_table_agree_on_a_clear_winner(name):
     assert overall(table, "P") < overall(table, "base") < overall(table, "Q")
     assert tests["difference"]["P"] < 0 < tests["difference"]["Q"]
     assert (tests["pvalue"] < 0.05).all()
-    assert not tests["note"].str.contains("other side").any()
+    assert not tests["note"].str.contains("favours the other model").any()
