@@ -1,1 +1,1 @@
-"""Frames and tags to checked panels of arrays. The only reader of users' frames."""
+"""Read users' frames and tags, check them, and align them as panels of arrays."""

@@ -26,34 +26,34 @@ from ..times.timestamps import Times
 # %% ../../nbs/panel/core.ipynb #bbddc3e2
 @dataclass(frozen=True)
 class Panel:
-    """Window i has the rows `offsets[i]:offsets[i + 1]`."""
+    """The aligned rows of one frequency. Window i has the rows `offsets[i]:offsets[i + 1]`."""
 
-    # None where there is only one frequency; a row then is k = 1 step of the grid.
+    # The frequency's label and the steps in each row: None and 1 if there is only one frequency.
     frequency: str | None
     k: int
     grid: Grid
     ids: pd.Index
-    # By window: position in `ids`, cutoff (0 without), and the step at which horizon 0 lies.
+    # For each window: position in `ids`, cutoff (0 without), and the step at which horizon 0 lies.
     series: Array
     cutoff: Array
     origin: Array
     offsets: Array
-    # By row.
+    # For each row: time, actual and forecast columns.
     times: Times
     y: Array
     columns: dict[str, Array]
     history: History | None
-    # The ε of the coarsest dtype among the actuals and the forecasts, as they were given, and
-    # that of the actuals alone.
+    # The machine epsilon of the coarsest input dtype: over actuals and forecasts, and over the
+    # actuals alone.
     eps: float = EPS
     actuals_eps: float = EPS
-    # Where the rows are calendar periods, those. `k` then is their mean length, rounded.
+    # Set if the rows are calendar periods. `k` is then their mean length, rounded.
     periods: Periods | None = None
-    # By model, the series that have point forecasts, but no quantile or sample in any row.
+    # For each model, the series that have point forecasts, but no quantile or sample in any row.
     point_only: Mapping[str, Array] = field(default_factory=dict)
 
     def lag(self, seasonality: int) -> int:
-        """A seasonal lag, given in steps of the grid, in this panel's rows."""
+        """Convert a seasonal lag from steps of the grid to rows of this panel."""
         if self.periods is not None:
             return max(1, round(seasonality / self.periods.mean_length))
         return max(1, seasonality // self.k)
@@ -70,7 +70,7 @@ class Panel:
 
     @cached_property
     def horizon(self) -> Array:
-        """Each row's distance from its origin, in buckets, from 1."""
+        """Each row's distance from its forecast origin, in buckets, starting at 1."""
         steps = self.grid.step(self.times.at())
         if self.periods is None:
             return np.asarray(-((np.repeat(self.origin, self.lengths) - steps) // self.k))
@@ -78,19 +78,19 @@ class Panel:
         return np.asarray(self.periods.number(steps) - np.repeat(origin, self.lengths))
 
     def bounds(self) -> tuple[Array, Array]:
-        """The first and the last step of the grid that each row covers."""
+        """Return the first and the last step of the grid that each row covers."""
         steps = self.grid.step(self.times.at())
         return (steps - self.k + 1, steps) if self.periods is None else self.periods.bounds(steps)
 
     def steps_before(self, window: int, buckets: Array) -> Array:
-        """The last steps of the buckets that lie so many before a window's horizon 0."""
+        """Return the last step of each bucket that lies `buckets` before a window's origin."""
         if self.periods is None:
             return np.asarray(self.origin[window] - buckets * self.k)
         number = self.periods.number(self.origin[window]) - buckets
         return np.asarray(self.periods.edges[number + 1] - 1)
 
     def keep(self, rows: Array) -> "Panel":
-        """The panel with only these rows, given in order, and no empty window."""
+        """Keep only these rows, which must be in order, and drop the windows left empty."""
         window = self.window[rows]
         start = run_starts(window)
         windows = window[start]
@@ -107,19 +107,19 @@ class Panel:
         )
 
     def first_key(self, rows: Array) -> str:
-        """The smallest id and time among these rows, for a message."""
+        """Format the smallest id among these rows, and its earliest time, for a message."""
         series = self.series[self.window[rows]]
         smallest = min(np.unique(series), key=lambda code: repr(self.ids[code]))
         time = self.times.at(rows[series == smallest]).min()
         return f"({self.ids[smallest]!r}, {self.times.time_type.show(time)})"
 
     def count_windows(self, reason: str, mask: Array, detail: str = "") -> Diagnostic:
-        """A note that counts the windows in the mask."""
+        """Build a diagnostic that counts the windows in the mask."""
         first = self.first_key(self.offsets[:-1][mask]) if mask.any() else None
         return Diagnostic(reason, int(mask.sum()), len(mask), "windows", first=first, detail=detail)
 
     def count_rows(self, reason: str, mask: Array | None, model: str | None = None) -> Diagnostic:
-        """A note that counts the rows in the mask; None stands for no row."""
+        """Build a diagnostic that counts the rows in the mask. A mask of None counts no row."""
         rows = np.zeros(0, dtype=np.int64) if mask is None else np.flatnonzero(mask)
         first = self.first_key(rows) if len(rows) else None
         return Diagnostic(

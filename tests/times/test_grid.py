@@ -389,7 +389,7 @@ def test_one_step_windows_that_lie_apart_need_no_actuals_between_them(step):
 def test_weekly_totals_do_not_become_days_of_zeros_in_silence():
     weeks = rising(pd.date_range("2024-01-07", periods=10, freq="W")).assign(y=7.0)
     days = pd.DataFrame({"unique_id": "A", "ds": pd.date_range("2024-02-26", periods=14), "P": 2})
-    with warns("actuals keep to steps of 1 week, and the forecasts to steps of 1 day"):
+    with warns("1 week in the actuals, but 1 day in the forecasts"):
         MAE.evaluate(days, weeks, None, absent="zero")
     assert overall(MAE.evaluate(days, weeks, None, absent="zero", freq="D")) == close([17 / 7])
     summed = days.groupby(["unique_id", pd.Grouper(key="ds", freq="W")]).sum().reset_index()

@@ -177,7 +177,7 @@ def test_the_census_of_partitions_counts_the_rows_at_each_time(seed):
 
     def census(names):
         frame = Frame(rows[rows["unique_id"].isin(list(names))], "Y_df")
-        return TimeCounts.of(
+        return TimeCounts.from_table(
             read_inputs(frame, frame, None, None, ReadOptions(Keys(), {})).forecasts
         )
 
