@@ -26,19 +26,19 @@ from hiereval.cli.flags import (
     MaxSizeOption,
     OutputOption,
     ReportOption,
-    all_by_role,
-    by_role,
     check_count,
-    check_needed,
     check_one_hierarchy,
-    metric_names,
+    check_requires,
     one_of,
     option,
     parse_agg_order,
+    parse_by_role,
+    parse_frequency,
     parse_key_columns,
+    parse_lists_by_role,
+    parse_metric_names,
     parse_numbers,
-    split,
-    step_or_period,
+    split_commas,
     switch,
 )
 from hiereval.cli.output import (
@@ -66,7 +66,7 @@ from ..scoring.plan import ScoreOptions
 from ..summary.averages import AVERAGES
 from ..summary.options import TableOptions
 from ..validation import from_arguments
-from .exits import FAILED, guarded, progress, tell
+from .exits import FAILED, handle_errors, print_messages, progress
 
 
 # %% ../../nbs/cli/evaluate.ipynb #0232ea43
@@ -291,16 +291,16 @@ def evaluate(
     """Score forecasts in CSV, TSV, Excel or Parquet files."""
     forecasts = list(dict.fromkeys(forecasts))
     by_demand = segments is not None and segments.lower() == "demand"
-    given = {"actuals": actuals, "train": train, "tags": tags, "weights": weights}
-    given["segments"] = None if segments is None or by_demand else Path(segments)
-    files = {role: path for role, path in given.items() if path is not None}
-    # The library's messages name these inputs, which may have come in by another flag.
-    words = {
+    input_paths = {"actuals": actuals, "train": train, "tags": tags, "weights": weights}
+    input_paths["segments"] = None if segments is None or by_demand else Path(segments)
+    files = {role: path for role, path in input_paths.items() if path is not None}
+    # Which flag supplied the history and the levels depends on the run.
+    flag_overrides = {
         "Y_df": "--train" if train else "--actuals",
         "tags": "--hierarchy" if hierarchy else "--tags",
     }
-    with guarded(words) as warned:
-        keys, own_keys = parse_key_columns(
+    with handle_errors(flag_overrides) as warnings_so_far:
+        keys, keys_by_role = parse_key_columns(
             id=id_col, time=time_col, target=target_col, cutoff=cutoff_col
         )
         form = choose_format(format, output)
@@ -308,31 +308,31 @@ def evaluate(
         check_outputs([output, report], [*forecasts, *files.values()])
         results.check_threshold(fail_above, benchmark)
         check_one_hierarchy(hierarchy, tags)
-        check_needed("--recommend", recommend, "--benchmark", benchmark)
-        check_needed("--first-lag", first_lag != 1, "--lag-col", lag_col)
-        check_needed("--joint-samples", joint_samples, "--hierarchy", hierarchy)
+        check_requires("--recommend", recommend, "--benchmark", benchmark)
+        check_requires("--first-lag", first_lag != 1, "--lag-col", lag_col)
+        check_requires("--joint-samples", joint_samples, "--hierarchy", hierarchy)
         check_count("--top", top)
-        step = step_or_period(freq)
+        step = parse_frequency(freq)
         reshaping = Reshaping(
             model_col, value_col, quantile_col, sample_col, lag_col, first_lag, step
         )
-        groupings = [split([columns]) for columns in hierarchy or ()]
-        summing = Summing(groupings, step_or_period(sum_to), absent, joint_samples)
+        groupings = [split_commas([columns]) for columns in hierarchy or ()]
+        summing = Summing(groupings, parse_frequency(sum_to), absent, joint_samples)
         # The other options reach the library as they were typed.
         parsed = {
             "models": model,
             "level": parse_numbers(level, "--level"),
             "agg_order": parse_agg_order(agg_order),
             "freq": step,
-            "agg": split(agg),
-            "by": split(by),
+            "agg": split_commas(agg),
+            "by": split_commas(by),
             "clip": parse_numbers(clip, "--clip"),
             # These name files, which are not read yet.
             "weights": None,
             "segments": None,
         }
         scoring = Scoring(
-            metric_names(metric),
+            parse_metric_names(metric),
             {
                 "skip_leading_zeros": skip_leading_zeros or None,
                 "quantiles": parse_numbers(quantiles, "--quantiles"),
@@ -345,18 +345,18 @@ def evaluate(
             from_arguments(ScoreOptions, locals() | parsed | keys.arguments),
         )
         table_options = from_arguments(TableOptions, locals() | parsed)
-        # Only where the models are columns of one file can its other columns go unread.
-        are_columns = len(forecasts) == 1 and not sample_col
+        # Other columns can be skipped only if the models are the columns of one file.
+        has_model_columns = len(forecasts) == 1 and not sample_col
         loader = Loader(
             Settings(
                 keys,
-                [*model, *filter(None, [benchmark])] if model and are_columns else (),
-                by_role(decimal, "--decimal", [".", ","]),
-                by_role(date_order, "--date-order", DATE_ORDERS),
-                by_role(encoding, "--encoding"),
-                all_by_role(sheet),
+                [*model, *filter(None, [benchmark])] if model and has_model_columns else (),
+                parse_by_role(decimal, "--decimal", [".", ","]),
+                parse_by_role(date_order, "--date-order", DATE_ORDERS),
+                parse_by_role(encoding, "--encoding"),
+                parse_lists_by_role(sheet),
                 max_size,
-                own_keys,
+                keys_by_role,
                 are_steps=isinstance(step, int),
                 hierarchy=summing.columns,
                 model_col=model_col,
@@ -366,30 +366,30 @@ def evaluate(
             )
         )
 
-        with progress("reading the files"), collect_diagnostics() as from_files:
+        with progress("reading the files"), collect_diagnostics() as file_diagnostics:
             study = read_study(loader, forecasts, files, reshaping, summing)
         with progress("scoring"):
             scores = scoring.apply(study)
-            labels = demand_segments(study, keys, absent) if by_demand else study.segments
-            table_options = replace(table_options, weights=study.weights, segments=labels)
-            blocks = results.blocks_of(scores, table_options, study.is_summed and not metric)
+            segment_labels = demand_segments(study, keys, absent) if by_demand else study.segments
+            table_options = replace(table_options, weights=study.weights, segments=segment_labels)
+            blocks = results.table_blocks(scores, table_options, study.is_summed and not metric)
             table, diagnostics = results.tabulate(blocks)
             scores.builder.record(diagnostics)
-            advice = results.recommendation(scores, table_options) if recommend else ""
+            recommendation = results.recommendation(scores, table_options) if recommend else ""
             worst = results.top_series(scores.builder, top) if top else None
-            failures = [] if fail_above is None else results.over_threshold(blocks, fail_above)
+            failures = [] if fail_above is None else results.threshold_failures(blocks, fail_above)
         with progress("writing the results"):
-            pages = {report: results.report_page(scores, table_options)} if report else {}
+            pages = {report: results.report_html(scores, table_options)} if report else {}
             remarks = {
-                "Recommendation": [advice],
+                "Recommendation": [recommendation],
                 "Failed": failures,
-                "Warning": warned(),
-                "Note": info_messages(from_files),
+                "Warning": warnings_so_far(),
+                "Note": info_messages(file_diagnostics),
             }
             sheets = results.workbook_sheets(blocks, remarks) if form is Format.xlsx else {}
             if verbose:
                 show(as_prose(scores.describe()), sys.stderr)
-            write_result(Result(table, worst, advice, sheets), form, output, pages)
-        tell("Note", *info_messages(from_files))
-    tell("Failed", *failures)
+            write_result(Result(table, worst, recommendation, sheets), form, output, pages)
+        print_messages("Note", *info_messages(file_diagnostics))
+    print_messages("Failed", *failures)
     raise typer.Exit(FAILED if failures else 0)

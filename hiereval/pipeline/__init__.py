@@ -1,1 +1,1 @@
-"""An evaluation from files, step by step. The command line calls it."""
+"""The steps of an evaluation from files: read and reshape, score, and build the results."""

@@ -20,7 +20,7 @@ from ..panel.hierarchy import OVERALL
 
 # %% ../../nbs/pipeline/m5_submissions.ipynb #bb41a579
 def score_submission(competition: M5, source: InputFile) -> tuple[str, M5Score]:
-    """Score a file by WSPL if it holds quantiles, or else by WRMSSE. Also name the metric."""
+    """Score a file by WSPL if it holds quantiles, or else by WRMSSE. Return (metric, score)."""
     frame = submission_table(source)
     with naming_file(source.path):
         if frame["id"].str.contains(r"_0\.\d+(?:_|$)").any():
@@ -36,5 +36,5 @@ def submissions_table(scores: Mapping[Path, tuple[str, M5Score]]) -> pd.DataFram
         name = path.name if uses[path.name] == 1 else str(path)
         overall = pd.Series({OVERALL: score.overall})
         columns.setdefault(metric, {})[name] = pd.concat([score.by_level, overall])
-    tables = {metric: pd.DataFrame(own) for metric, own in columns.items()}
+    tables = {metric: pd.DataFrame(by_file) for metric, by_file in columns.items()}
     return pd.concat(tables, names=["metric", "level"]).swaplevel().reset_index()

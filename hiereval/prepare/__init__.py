@@ -1,1 +1,1 @@
-"""Plain functions from the frames that people have to the frames that are scored."""
+"""Functions that turn users' frames into the frames and tags that are scored."""

@@ -291,7 +291,7 @@ def test_whole_numbers_that_both_frames_have_tell_parts_apart_and_are_no_model(k
 @pytest.mark.parametrize("store", [7, 7.0])
 def test_labels_that_are_spelled_differently_are_not_filled_with_zeros(store):
     forecasts, actuals = rows("P", a={1: 1}).assign(store=store), rows("y", **{"007": {1: 2}})
-    with pytest.raises(EvaluationError, match=r"No part is in both frames.*'007'"):
+    with pytest.raises(EvaluationError, match=r"No bottom series is in both frames.*'007'"):
         sum_up(forecasts, actuals, SPEC, absent="zero")
 
 
@@ -327,7 +327,7 @@ def test_totals_that_are_not_given_are_summed():
 
 
 def test_a_given_actual_does_not_meet_a_forecast_of_fewer_parts():
-    with warns("'N' are not the sums of their parts"):
+    with warns("'N' are not the sums of their bottom series"):
         summed = sum_up(rows("P", a={1: 3}), rows("y", a={1: 1}, __total={1: 50}), SPEC)
     assert mae(summed)["region"] == 2
 
