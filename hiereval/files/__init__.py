@@ -1,1 +1,1 @@
-"""Tables as people save them, read into clean frames; and results written as text."""
+"""Read CSV, Excel and Parquet files into clean frames, and write result tables to files."""

@@ -37,7 +37,7 @@ def test_a_time_with_a_zone_keeps_it():
 
 
 def test_a_table_longer_than_a_sheet_goes_on_in_the_next(monkeypatch):
-    monkeypatch.setattr(workbook, "_ROWS", 2)
+    monkeypatch.setattr(workbook, "_MAX_ROWS", 2)
     book = written(Series=pd.DataFrame({"n": [1, 2, 3]}), Notes=pd.DataFrame({"note": []}))
     assert {sheet.title: [cell.value for cell in sheet["A"]] for sheet in book} == {
         "Series": ["n", 1, 2],
