@@ -1,1 +1,1 @@
-"""The same call on Spark and Dask frames."""
+"""Score Spark and Dask frames on their workers, and collect only the sums."""
