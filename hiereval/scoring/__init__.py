@@ -1,1 +1,1 @@
-"""Evaluators run on panels, giving sums for each series and scores for whole levels."""
+"""Run evaluators on aligned panels, giving sums for each series and scores for whole levels."""

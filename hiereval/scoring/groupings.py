@@ -26,18 +26,18 @@ By = Literal["horizon", "cutoff", "series"]
 
 @dataclass(frozen=True)
 class Grouping:
-    """One value of `by`."""
+    """A key by which a table can be split: one value of `by`."""
 
     name: str
     _: KW_ONLY
-    # An integer key for each row of a panel, or for each window if `per_row` is false.
+    # Computes an integer key for each row of a panel, or for each window if `per_row` is false.
     codes: Callable[[Panel], Array]
     per_row: bool = True
     # Converts keys to what the table shows. By default it shows the integers.
     labels: Callable[[Array, Hierarchy, PanelMetadata], Array | pd.Index] | None = None
-    # Names the table's column after one of the user's. By default it is called `name`.
+    # Picks the user's key column after which the table's column is named. The default is `name`.
     column: Callable[[Keys], str] | None = None
-    # True if series at one time can have different keys, so that a joint score has no such rows.
+    # True if it separates a level's series at one time, which rules out joint scores.
     splits_levels: bool = False
 
 
@@ -50,9 +50,9 @@ def _series_ids(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> 
     return hierarchy.ids.infer_objects().take(codes)
 
 
-def _cutoffs_as_written(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
-    times, written = zip(*sorted(metadata.cutoffs.items()), strict=True)
-    return take_labels(list(written), np.searchsorted(times, codes))
+def _cutoff_labels(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
+    times, labels = zip(*sorted(metadata.cutoffs.items()), strict=True)
+    return take_labels(list(labels), np.searchsorted(times, codes))
 
 
 GROUPINGS: dict[str, Grouping] = {
@@ -63,7 +63,7 @@ GROUPINGS: dict[str, Grouping] = {
             "cutoff",
             codes=attrgetter("cutoff"),
             per_row=False,
-            labels=_cutoffs_as_written,
+            labels=_cutoff_labels,
             column=attrgetter("cutoff"),
         ),
         Grouping(

@@ -1,1 +1,1 @@
-"""Ratios, averages and tables."""
+"""Turn the sums from scoring into ratios, averages, confidence intervals and tables."""

@@ -14,9 +14,9 @@ __all__ = [
 ]
 
 # %% ../../nbs/summary/losses.ipynb #4b4a841a
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,11 +31,11 @@ from .options import TableOptions
 from .rows import MetricRow, row_by_series
 
 
-# %% ../../nbs/summary/losses.ipynb #d8371c97
+# %% ../../nbs/summary/losses.ipynb #2631479a
 def ranked_rows(
     builder: TableBuilder, metric: str | None, per_series: bool, by_horizon: bool = False
 ) -> list[MetricRow]:
-    """The rows of the metrics that have a loss to test."""
+    """List a metric row for each scorer whose loss can be tested, or raise if there is none."""
     scorers = [
         scorer
         for scorer in builder.scorers(metric)
@@ -51,17 +51,17 @@ def ranked_rows(
 
 
 def first_ratio_row(builder: TableBuilder, metric: str | None) -> MetricRow | None:
-    """The first row that divides each series' score by the benchmark's, if there is one."""
+    """Find the first metric row that divides each series' score by the benchmark's, if any."""
     rows = ranked_rows(builder, metric, per_series=True)
     return next((row for row in rows if row.compare == "ratio"), None)
 
 
-def _labels(builder: TableBuilder, keys: dict[str, Array]) -> list[dict[str, Any]]:
-    """Each group's level, its frequency if there are several, and its horizon if it has one."""
-    shown = {
+def _labels(builder: TableBuilder, keys: dict[str, Array]) -> list[dict[str, Hashable]]:
+    """Label each group with its level and, where it has them, its frequency and horizon."""
+    labelled = {
         name: codes for name, codes in keys.items() if name in ("level", "frequency", "horizon")
     }
-    columns = builder.key_columns(shown)
+    columns = builder.key_columns(labelled)
     return [
         dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
     ]
@@ -70,27 +70,27 @@ def _labels(builder: TableBuilder, keys: dict[str, Array]) -> list[dict[str, Any
 class SeriesScores(NamedTuple):
     """The (model, series) scores of one level and frequency, up to a factor for each series."""
 
-    labels: dict[str, Any]
+    labels: dict[str, Hashable]
     series: Array
     scores: Array
 
 
 def series_scores(builder: TableBuilder, row: MetricRow) -> Iterator[SeriesScores]:
-    """The scores of each level and frequency; NaN where undefined."""
+    """Yield the series' scores for each level and frequency, with NaN where undefined."""
     cells = builder.cells(row.query)
     summariser = builder.summariser(builder.options()).quiet()
     scores = summariser.series_scores(row, cells)
     groups = summariser.groups(cells, row.query.row_keys)
     members = np.split(groups.members.indices, groups.members.indptr[1:-1])
-    for labels, own in zip(_labels(builder, groups.keys), members, strict=True):
-        yield SeriesScores(labels, cells.series[own], scores[:, own])
+    for labels, group_members in zip(_labels(builder, groups.keys), members, strict=True):
+        yield SeriesScores(labels, cells.series[group_members], scores[:, group_members])
 
 
-# %% ../../nbs/summary/losses.ipynb #d4314675
+# %% ../../nbs/summary/losses.ipynb #6b7c264f
 class LossSeries(NamedTuple):
-    """The mean losses of one level and frequency, and horizon if they are split by it."""
+    """The mean loss at each origin, for one level, frequency and perhaps horizon."""
 
-    labels: dict[str, Any]
+    labels: dict[str, Hashable]
     # The same keys as integers.
     codes: dict[str, int]
     cutoffs: Array
@@ -103,55 +103,58 @@ class OriginLosses:
     """Every model's loss in each window, and the windows of each level, frequency and cutoff."""
 
     builder: TableBuilder
+    # By model and window.
     losses: Array
-    # Which windows share a divisor; None if the losses are scale-free already.
-    unit: Array | None
+    # For each window, a code shared by the windows with one divisor. None if already scale-free.
+    divisor_codes: Array | None
     groups: Groups
 
     def of(self, models: Sequence[int]) -> list[LossSeries]:
-        """The lines of these models, on the windows in which all of them have a loss."""
+        """Average these models' losses at each origin, over the windows that all of them have."""
         losses = self.losses[list(models)]
         skip = ~np.isfinite(losses).all(axis=0)
         losses = np.where(skip, 0, losses)
-        if self.unit is not None:
-            size = divide(
-                np.bincount(self.unit, losses.mean(axis=0)), np.bincount(self.unit, ~skip)
+        if self.divisor_codes is not None:
+            divisors = divide(
+                np.bincount(self.divisor_codes, losses.mean(axis=0)),
+                np.bincount(self.divisor_codes, ~skip),
             )
             # A series that every model forecast exactly is a tie.
-            losses = losses / np.where(size > 0, size, 1)[self.unit]
+            losses = losses / np.where(divisors > 0, divisors, 1)[self.divisor_codes]
         means = self.groups.mean(np.where(skip, np.nan, losses))
         keys = {name: codes for name, codes in self.groups.keys.items() if name != "cutoff"}
         start = run_starts(*keys.values())
         labels = _labels(self.builder, {name: codes[start] for name, codes in keys.items()})
-        lines = []
-        for shown, own in zip(labels, np.split(np.arange(means.shape[1]), start[1:]), strict=False):
-            known = own[~np.isnan(means[0, own])]
-            codes = {name: int(values[own[0]]) for name, values in keys.items()}
-            lines.append(
-                LossSeries(shown, codes, self.groups.keys["cutoff"][known], means[:, known])
+        result = []
+        for group_labels, groups in zip(
+            labels, np.split(np.arange(means.shape[1]), start[1:]), strict=False
+        ):
+            known = groups[~np.isnan(means[0, groups])]
+            codes = {name: int(values[groups[0]]) for name, values in keys.items()}
+            result.append(
+                LossSeries(group_labels, codes, self.groups.keys["cutoff"][known], means[:, known])
             )
-        return lines
+        return result
 
 
 def origin_losses(builder: TableBuilder, row: MetricRow, options: TableOptions) -> OriginLosses:
-    """The losses before any root: a test of rmse is one of squared errors."""
+    """Collect each window's mean loss, before any root: rmse is tested on squared errors."""
     cells = builder.cells(by_origin_query(row))
     summariser, by = builder.summariser(options), [*options.by, "cutoff"]
     if row.metric.is_joint:
-        pairs, keys = (
-            (cells.series, np.arange(len(cells.series))),
-            {n: cells.keys[n] for n in by},
-        )
+        pairs = cells.series, np.arange(len(cells.series))
+        keys = {name: cells.keys[name] for name in by}
         groups = group_cells(
             pairs, len(summariser.levels), cells.frequency, summariser.frequencies, keys
         )
     else:
         groups = summariser.groups(cells, by)
     is_scaled = "scaled" in cells.sums and builder.metadata.any_history
-    losses = divide(
-        *(cells.sums[n] for n in (("scaled", "scaled_rows") if is_scaled else ("loss", "rows")))
-    )
+    total, count = ("scaled", "scaled_rows") if is_scaled else ("loss", "rows")
+    losses = divide(cells.sums[total], cells.sums[count])
     if is_scaled or row.metric.test_loss == "unit-free":
         return OriginLosses(builder, losses, None, groups)
-    unit, _ = combine(cells.frequency, cells.series, *(cells.keys[name] for name in options.by))
-    return OriginLosses(builder, losses, unit, groups)
+    divisor_codes, _ = combine(
+        cells.frequency, cells.series, *(cells.keys[name] for name in options.by)
+    )
+    return OriginLosses(builder, losses, divisor_codes, groups)

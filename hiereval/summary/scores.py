@@ -19,9 +19,9 @@ from ..scoring.backend import Backend
 from ..scoring.groupings import By
 from ..validation import from_arguments
 from .averages import Agg
-from .builder import TableBuilder, diagnostics_frame, indexed
+from .builder import TableBuilder, diagnostics_frame, with_key_index
 from .description import describe
-from .foreco import ScoreIndex, index_of_scores
+from .foreco import ScoreIndex, score_index_tables
 from .options import Overall, TableOptions
 
 
@@ -39,17 +39,17 @@ class Scores(Generic[FrameT]):
 
     def __init__(self, backend: Backend, kind: str = "pandas", is_indexed: bool = False) -> None:
         self._is_indexed = is_indexed
-        # For the package's verdicts, plots and report; not a public interface.
+        # For the package's recommendations, plots and report; not a public interface.
         self.builder = TableBuilder(backend, kind)
 
     @property
     def models(self) -> list[str]:
-        """The models, the benchmark among them."""
+        """The names of the models, including the benchmark."""
         return list(self.builder.models)
 
     @property
     def benchmark(self) -> str | None:
-        """The model that the others are compared with; `"base"` if each has its own."""
+        """The model that the others are compared with; `"base"` if each has its own base."""
         benchmark = self.builder.plan.benchmark
         return None if benchmark is None else benchmark.name
 
@@ -65,7 +65,7 @@ class Scores(Generic[FrameT]):
 
     @property
     def frequencies(self) -> list[str]:
-        """The frequencies, then `Overall`; empty if there is only the one."""
+        """The frequencies, then `Overall`; empty if there is no temporal hierarchy."""
         return self.builder.frequencies
 
     def table(
@@ -89,9 +89,9 @@ class Scores(Generic[FrameT]):
                 - `"gmean"`, `"mean"`, `"median"`: that average of the series' scores, or of their
                   ratios to the benchmark.
                 - `"gmean_horizon"`: the geometric mean over series and horizons, as FoReco has it.
-                - `"level"`: the level's own score, over the benchmark's. That is the mean over its
-                  series, unless the metric is pooled.
-                - `"ratio_of_means"`: the mean over series, over the benchmark's.
+                - `"level"`: the level's score, divided by the benchmark's. A level's score is the
+                  mean over its series, unless the metric is pooled.
+                - `"ratio_of_means"`: the mean over series, divided by the benchmark's mean.
                 - `"pooled"`: all rows added up as one series, with any root taken last. Use it
                   with a squared error where series have few sales.
             by: Split the rows by any of `"horizon"`, `"cutoff"` and `"series"`.
@@ -104,14 +104,14 @@ class Scores(Generic[FrameT]):
             clip: `(low, high)` bounds each series' ratio, and so keeps those with a zero.
             confidence: A level in percent, such as 95, adds the columns `<model>-lo-95` and
                 `<model>-hi-95`: an interval for each value's long-run level on these series. It
-                needs 3 origins for each window that overlaps.
+                needs at least 3 forecast origins, or 3h if h windows cover the same time.
             segments: A label for each series, in the forms that `weights` takes, with the column
                 `segment`. Each level is split by it. Series with no label are in `other`.
 
         Returns:
             A frame of the kind of `Y_hat_df`, or pandas for Spark and Dask. A series whose score is
             undefined is left out for every model, with a warning. A value or a bound that cannot be
-            had is NaN.
+            computed is NaN.
 
         Examples:
             >>> frame = pd.DataFrame({"unique_id": ["a", "b"], "ds": 1, "y": [1000, 2]})
@@ -124,7 +124,7 @@ class Scores(Generic[FrameT]):
         """
         table = self.builder.tabulate(from_arguments(TableOptions, locals()), warn=True)
         frame: FrameT = (
-            indexed(table.frame, table.keys)
+            with_key_index(table.frame, table.keys)
             if self._is_indexed
             else as_kind(table.frame, self.builder.kind)
         )
@@ -132,9 +132,9 @@ class Scores(Generic[FrameT]):
 
     @property
     def excluded(self) -> FrameT:
-        """What was left out or assumed, why, and how much: a row for each note.
+        """What was left out or assumed, why, and how much: a row for each diagnostic.
 
-        It covers the input and every table made so far; before the first, the default table.
+        It covers the input and every table made so far, or the default table if none was made.
         """
         frame: FrameT = as_kind(diagnostics_frame(self.builder.diagnostics), self.builder.kind)
         return frame
@@ -196,7 +196,7 @@ class Scores(Generic[FrameT]):
             >>> float(scores.score_index("OLS").Avg_mat.loc["all", "all"])
             0.5
         """
-        return index_of_scores(self.builder, model, metric)
+        return score_index_tables(self.builder, model, metric)
 
     def __repr__(self) -> str:
         series = len(self.builder.hierarchy.ids)
@@ -211,14 +211,14 @@ class Scores(Generic[FrameT]):
         html = str(frame.to_html(float_format="{:.4g}".format, max_rows=40, max_cols=12))
         count = len(self.builder.metadata.diagnostics) + len(table.diagnostics)
         return html + (
-            f"<p>{count} notes on what was left out: see <code>.excluded</code>.</p>"
+            f"<p>{count} diagnostics on what was left out: see <code>.excluded</code>.</p>"
             if count
             else ""
         )
 
 
 def get_builder(scores: object) -> TableBuilder:
-    """The ledger of what a user passed as `scores`."""
+    """Return the table builder of a user's `scores` argument, or raise if it is not `Scores`."""
     if not isinstance(scores, Scores):
         raise EvaluationError(
             f"scores is a {type(scores).__name__}. Pass the result of "

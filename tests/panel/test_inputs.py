@@ -257,7 +257,7 @@ def test_bad_input(match):
     [
         (["rmsee"], "mean 'rmse'"),
         ([], "no evaluator"),
-        ([3], "no evaluator"),
+        ([3], "not an evaluator"),
         ([ufl.mase], "needs 'seasonality'"),
         ([partial(hiereval.mase, seasonality=0)], "1 or more"),
         ([partial(hiereval.mse, axis=0)], "no option 'axis'"),

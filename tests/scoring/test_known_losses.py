@@ -10,7 +10,7 @@ import utilsforecast.losses as ufl
 from engines import outcome
 from helpers import assert_same, errors, evaluate, history, overall
 
-from hiereval.scoring.user_metrics import TWINS
+from hiereval.scoring.user_metrics import BUILT_IN_EQUIVALENTS
 
 TABLES = [
     {"by": ["series", "cutoff"]},
@@ -62,8 +62,8 @@ def untidy(rng, crossing):
     return frame, actuals.astype({"y": "float32"})
 
 
-@pytest.mark.parametrize("loss", TWINS, ids=lambda loss: loss.__name__)
-def test_a_twin_gives_the_table_and_warnings_of_its_loss(loss):
+@pytest.mark.parametrize("loss", BUILT_IN_EQUIVALENTS, ids=lambda loss: loss.__name__)
+def test_an_equivalent_gives_the_table_and_warnings_of_its_loss(loss):
     for seed, arguments in enumerate(TABLES):
         rng = np.random.default_rng([seed, *loss.__name__.encode()])
         frame, actuals = untidy(rng, crossing=seed == 1)
@@ -79,8 +79,8 @@ def test_a_twin_gives_the_table_and_warnings_of_its_loss(loss):
         assert_same(table, expected)
 
 
-@pytest.mark.parametrize("loss", TWINS, ids=lambda loss: loss.__name__)
-def test_a_loss_with_a_twin_is_not_called(loss, monkeypatch):
+@pytest.mark.parametrize("loss", BUILT_IN_EQUIVALENTS, ids=lambda loss: loss.__name__)
+def test_a_loss_with_an_equivalent_is_not_called(loss, monkeypatch):
     monkeypatch.setattr(ufl, "nw", None)
     frame = errors(A=[1, 3]).assign(base=98.0)
     frame = frame.assign(**{f"{m}-{s}-50": 100 for m in ("P", "base") for s in ("lo", "hi")})

@@ -125,7 +125,7 @@ def test_few_means_under_five_and_under_half(sales, is_few):
 
 def test_few_events_warn_in_compare_and_without_the_history_that_pooling_needs():
     scores = HierarchicalEvaluation(["rmsse"]).score(slow_movers(), None, None, benchmark="base")
-    with warns("'rmsse' meets few events"):
+    with warns("'rmsse' is based on few events"):
         hiereval.compare(scores, "mcb")
 
 
