@@ -1,4 +1,4 @@
-"""Formulas on NumPy arrays, one module a family, and their registry."""
+"""The metrics on NumPy arrays, with one module for each family, and their registry."""
 
 from importlib import import_module
 

@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,13 +25,14 @@ __all__ = ["NEWSVENDOR_COST", "newsvendor_cost"]
 _STOCKS = ("quantile", "point")
 
 
-def _check_stock(stock: Any) -> Any:
+def _check_stock(stock: object) -> str:
     if not isinstance(stock, str) or stock not in _STOCKS:
         raise unknown_name_error("stock", stock, _STOCKS)
     return stock
 
 
 def _critical_quantile(options: Options) -> list[float]:
+    """Return the quantile of demand that is the cheapest stock, or none for `stock="point"`."""
     share = options["under"] / (options["under"] + options["over"])
     return [] if options["stock"] == "point" else [round_quantile(share)]
 
@@ -40,8 +40,8 @@ def _critical_quantile(options: Options) -> list[float]:
 def _cost(
     y: Array, forecast: Array | Sequence[Array], under: float, over: float, stock: str
 ) -> Array:
-    short = y - (forecast if stock == "point" else forecast[0])
-    return np.asarray(np.maximum(under * short, -over * short))
+    shortfall = y - (forecast if stock == "point" else forecast[0])
+    return np.asarray(np.maximum(under * shortfall, -over * shortfall))
 
 
 NEWSVENDOR_COST = Metric(

@@ -45,30 +45,30 @@ __all__ = [
 ]
 
 
-# %% ../../nbs/metrics/point.ipynb #f1319cbd
+# %% ../../nbs/metrics/point.ipynb #6fbbdc07
 def squared_error(y: Array, y_hat: Array) -> Array:
-    """e² for each row."""
+    """Return (y − ŷ)² for each row."""
     error = np.subtract(y, y_hat)
     return np.asarray(np.square(error, out=error))
 
 
 def absolute_error(y: Array, y_hat: Array) -> Array:
-    """|e| for each row."""
+    """Return |y − ŷ| for each row."""
     error = np.subtract(y, y_hat)
     return np.asarray(np.abs(error, out=error))
 
 
 def squared_log_error(y: Array, y_hat: Array) -> Array:
-    """(log y − log ŷ)² for each row; NaN unless both are positive."""
+    """Return (log y − log ŷ)² for each row; NaN unless both are positive."""
     return np.where((y > 0) & (y_hat > 0), squared_error(np.log(y), np.log(y_hat)), np.nan)
 
 
 def exp_root(values: Array) -> Array:
-    """The finish of the logarithmic measures."""
+    """Return exp(√values), which turns a mean squared log error into a factor."""
     return np.asarray(np.exp(np.sqrt(values)))
 
 
-def _overshoot(y: Array, y_hat: Array) -> Array:
+def _signed_error(y: Array, y_hat: Array) -> Array:
     return np.asarray(y_hat - y)
 
 
@@ -90,7 +90,9 @@ MAE = Metric(
     "mae", "Mean absolute error", loss=absolute_error, test_loss="in units", accuracy="absolute"
 )
 RMSE = replace(MSE, name="rmse", title="Root mean squared error", finish=np.sqrt)
-BIAS = Metric("bias", "Mean of forecast minus actual", loss=_overshoot, compare="none", best="zero")
+BIAS = Metric(
+    "bias", "Mean of forecast minus actual", loss=_signed_error, compare="none", best="zero"
+)
 PBIAS = replace(
     BIAS,
     name="pbias",
@@ -126,7 +128,7 @@ RMSLE = Metric(
 )
 
 
-# %% ../../nbs/metrics/point.ipynb #fd93c1ec
+# %% ../../nbs/metrics/point.ipynb #1ac973a0
 @overload
 def mse(
     y: ArrayLike, y_hat: ArrayLike, weights: ArrayLike | None = None, axis: None = None
@@ -269,7 +271,7 @@ def mape(y: ArrayLike, y_hat: ArrayLike) -> float:
     $$\text{MAPE} = \text{mean}\,\frac{\lvert y - \hat y\rvert}{\lvert y\rvert}$$
 
     Small actuals dominate it, and it rewards forecasting too low. A row whose actual is zero has no
-    percentage error and is left out, with a warning, so any forecast for that row goes unpunished.
+    percentage error and is left out, with a warning, so no forecast for that row is penalised.
     Prefer `wape` or `mase` on data near zero.
 
     Returns:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import pairwise
 from numbers import Real
 from operator import itemgetter
-from typing import Any, Literal, get_args, overload
+from typing import Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,22 +35,6 @@ from ..rounding import EPS
 from .definition import BLOCK, Metric, Option, Options, Shared
 from .point import ABSOLUTE_ACTUALS
 from .registry import register
-
-
-def round_quantile(number: float) -> float:
-    """A level or quantile without floating-point noise, so that 0.1 + 0.2 is 0.3."""
-    return round(float(number), 10)
-
-
-def level_to_quantiles(level: float) -> tuple[float, float]:
-    """The two quantiles of a central interval, its level in percent."""
-    return round_quantile(0.5 - level / 200), round_quantile(0.5 + level / 200)
-
-
-def quantile_to_level(quantile: float) -> float:
-    """The level, in percent, of the central interval that has this bound."""
-    return round_quantile(abs(200 * quantile - 100))
-
 
 # %% auto #0
 __all__ = [
@@ -88,9 +72,25 @@ __all__ = [
 ]
 
 
-# %% ../../nbs/metrics/quantile.ipynb #ef1fae79
+# %% ../../nbs/metrics/quantile.ipynb #89937a07
+def round_quantile(number: float) -> float:
+    """Round a level or a quantile to remove floating-point noise, so that 0.1 + 0.2 is 0.3."""
+    return round(float(number), 10)
+
+
+def level_to_quantiles(level: float) -> tuple[float, float]:
+    """Return the two quantiles that bound a central interval, given its level in percent."""
+    return round_quantile(0.5 - level / 200), round_quantile(0.5 + level / 200)
+
+
+def quantile_to_level(quantile: float) -> float:
+    """Return the level, in percent, of the central interval that has this quantile as a bound."""
+    return round_quantile(abs(200 * quantile - 100))
+
+
+# %% ../../nbs/metrics/quantile.ipynb #5967d663
 def check_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
-    """Quantiles, checked to lie strictly between 0 and 1."""
+    """Check that quantiles lie strictly between 0 and 1, and return them as a tuple."""
     values = as_floats(quantiles, "quantiles").ravel()
     if not values.size or not ((values > 0) & (values < 1)).all():
         raise EvaluationError(
@@ -99,8 +99,8 @@ def check_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
     return tuple(values.tolist())
 
 
-def check_level(level: Any) -> float:
-    """An interval's level, checked to be a percentage."""
+def check_level(level: object) -> float:
+    """Check that an interval's level is a percentage, and return it."""
     if not isinstance(level, Real) or not 0 < float(level) < 100:
         raise EvaluationError(
             f"level={level!r} must be a percentage between 0 and 100, such as 80."
@@ -109,7 +109,7 @@ def check_level(level: Any) -> float:
 
 
 def crossed(columns: Sequence[Array]) -> Array:
-    """The rows in which quantiles, given from the lowest up, are out of order."""
+    """Mark the rows whose quantiles cross. `columns` runs from the lowest quantile up."""
     rows = np.zeros(columns[0].shape, dtype=bool)
     # In blocks, so that a column is still in the cache for its second comparison.
     for block in (slice(start, start + BLOCK) for start in range(0, len(rows), BLOCK)):
@@ -119,7 +119,7 @@ def crossed(columns: Sequence[Array]) -> Array:
 
 
 def pinball(y: Array, columns: Sequence[Array], quantiles: Sequence[float]) -> Array:
-    """Each row's pinball loss, averaged over the quantiles."""
+    """Return each row's pinball loss, averaged over the quantiles."""
     count = len(quantiles)
     errors = np.empty((count, y.size))
     for forecast, error in zip(columns, errors, strict=True):
@@ -131,7 +131,7 @@ def pinball(y: Array, columns: Sequence[Array], quantiles: Sequence[float]) -> A
 
 
 def twice_pinball(y: Array, columns: Sequence[Array], quantiles: Sequence[float]) -> Array:
-    """Each row's CRPS, as far as these quantiles show it."""
+    """Return twice each row's mean pinball loss, which approximates its CRPS."""
     return 2 * pinball(y, columns, quantiles)
 
 
@@ -148,36 +148,39 @@ def _winkler(y: Array, bounds: Sequence[Array], level: float) -> Array:
     return np.asarray(_width(y, bounds, level) + 200 / (100 - level) * outside)
 
 
-def check_levels(levels: Any) -> tuple[float, ...]:
-    """One level or several, checked. Level 0, which hierarchicalforecast writes, is the median."""
-    given = np.ravel(np.asarray(levels, dtype=object)).tolist() or [levels]
+def check_levels(levels: object) -> tuple[float, ...]:
+    """Check one interval level or several, and return them without duplicates.
+
+    Level 0, which hierarchicalforecast writes, is allowed and means the median.
+    """
+    values = np.ravel(np.asarray(levels, dtype=object)).tolist() or [levels]
     checked = (
         0 if isinstance(v, Real) and v == 0 and not isinstance(v, bool) else check_level(v)
-        for v in given
+        for v in values
     )
     return tuple(dict.fromkeys(map(round_quantile, checked)))
 
 
 def sorted_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
-    """Quantiles, checked and in order."""
+    """Check, round and sort quantiles."""
     checked = check_quantiles(quantiles)
-    # As float32, 0.1 is 0.1000000015, which names no column and has no partner.
+    # As float32, 0.1 is 0.1000000015, which matches no column and does not pair with 0.9.
     digits = 7 if eps_of_arrays(quantiles) > EPS else 10
     return tuple(sorted(round(q, digits) for q in checked))
 
 
 def shared_levels(shared: Shared) -> tuple[float, ...]:
-    """The levels that the models share, or those at which samples are read."""
+    """Return the interval levels that all models have, or else 80 and 95, for samples."""
     return shared.levels or (80.0, 95.0)
 
 
 def shared_quantiles(shared: Shared) -> tuple[float, ...]:
-    """The quantiles that the models share, or those at which samples are read."""
+    """Return the quantiles that all models have, or else the 99 percentiles, for samples."""
     return shared.quantiles or tuple(round_quantile(i / 100) for i in range(1, 100))
 
 
 def bounds_of_level(options: Options) -> tuple[float, float]:
-    """The quantiles that a score of an interval reads."""
+    """Return the two quantiles that bound the interval in the option `level`."""
     return level_to_quantiles(options["level"])
 
 
@@ -202,14 +205,14 @@ SCALED_CRPS = replace(
     scope="pooled",
     divisor=ABSOLUTE_ACTUALS,
 )
-_OF_INTERVAL = partial(Metric, options=LEVEL, reads="interval", quantiles=bounds_of_level)
-COVERAGE = _OF_INTERVAL(
+_interval_metric = partial(Metric, options=LEVEL, reads="interval", quantiles=bounds_of_level)
+COVERAGE = _interval_metric(
     "coverage", "Share of actuals in the interval", loss=_covered, compare="none", best="nominal"
 )
-INTERVAL_WIDTH = _OF_INTERVAL(
+INTERVAL_WIDTH = _interval_metric(
     "interval_width", "Mean interval width", loss=_width, test_loss="in units"
 )
-WINKLER_SCORE = _OF_INTERVAL(
+WINKLER_SCORE = _interval_metric(
     "winkler_score",
     "Interval width plus a penalty for misses",
     loss=_winkler,
@@ -217,7 +220,7 @@ WINKLER_SCORE = _OF_INTERVAL(
     accuracy="other",
 )
 
-# %% ../../nbs/metrics/quantile.ipynb #4f3c93d3
+# %% ../../nbs/metrics/quantile.ipynb #a9391115
 QUANTILE_ARGS = ARGS | {
     "y_hat": "The forecast of each quantile, as `(series, horizon, quantile)`, or as "
     "`(horizon, quantile)` for one series. A NaN is an error. Quantiles that cross are scored as "
@@ -231,7 +234,7 @@ QUANTILE_ARGS = ARGS | {
 
 
 def warn_if_crossed(columns: Sequence[Array]) -> None:
-    """Warn of quantiles, given from the lowest up, that are out of order."""
+    """Warn if quantiles cross. `columns` runs from the lowest quantile up."""
     count = int(crossed(columns).sum())
     emit_all(
         merge_diagnostics(
@@ -243,13 +246,13 @@ def warn_if_crossed(columns: Sequence[Array]) -> None:
 def read_quantiles(
     y: ArrayLike, y_hat: ArrayLike, quantiles: ArrayLike
 ) -> tuple[Array, list[Array], tuple[float, ...]]:
-    """The actuals, the forecast of each quantile, and the quantiles, checked."""
+    """Check a quantile forecast. Return the actuals, one array per quantile, and the quantiles."""
     actuals, checked = as_actuals(y), check_quantiles(quantiles)
     forecast = as_forecast(y_hat, actuals, last="quantiles")
     if forecast.shape[-1] != len(checked):
         raise EvaluationError(
             f"y_hat has {forecast.shape[-1]} quantiles on its last axis, but {len(checked)} were "
-            "named."
+            "listed in quantiles."
         )
     columns = list(np.moveaxis(forecast, -1, 0))
     warn_if_crossed([columns[i] for i in np.argsort(checked)])
@@ -409,27 +412,29 @@ def winkler_score(y: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: float
     return _score_interval(WINKLER_SCORE, y, lower, upper, level)
 
 
-# %% ../../nbs/metrics/quantile.ipynb #af0e81f1
+# %% ../../nbs/metrics/quantile.ipynb #3fb01dee
 WisPart = Literal["dispersion", "over", "under"]
 
 
-def _check_part(part: Any) -> Any:
+def _check_part(part: object) -> str | None:
     if part is not None and (not isinstance(part, str) or part not in get_args(WisPart)):
         raise unknown_name_error("part", part, get_args(WisPart))
     return part
 
 
-def _pairs_and_median(quantiles: ArrayLike) -> tuple[float, ...]:
-    given = {0.5, *sorted_quantiles(quantiles)}
-    if alone := sorted(q for q in given if round_quantile(1 - q) not in given):
+def _check_paired_quantiles(quantiles: ArrayLike) -> tuple[float, ...]:
+    """Check that each quantile q comes with 1 − q, and return them sorted, with the median."""
+    with_median = {0.5, *sorted_quantiles(quantiles)}
+    if unpaired := sorted(q for q in with_median if round_quantile(1 - q) not in with_median):
         raise EvaluationError(
-            f"wis takes central intervals, but these quantiles have no partner: {format_values(alone)}. Give "
-            "both bounds of each interval, or use mqloss."
+            f"wis takes central intervals, but these quantiles have no partner: "
+            f"{format_values(unpaired)}. Give both bounds of each interval, or use mqloss."
         )
-    return tuple(sorted(given))
+    return tuple(sorted(with_median))
 
 
-def _shared_pairs(shared: Shared) -> list[float]:
+def _shared_paired_quantiles(shared: Shared) -> list[float]:
+    """Return the shared quantiles that form central intervals, or all of them if none do."""
     quantiles = shared_quantiles(shared)
     return [q for q in quantiles if round_quantile(1 - q) in quantiles] or list(quantiles)
 
@@ -457,7 +462,7 @@ WIS = replace(
     title="Weighted interval score",
     loss=_wis,
     options={
-        "quantiles": Option(None, _pairs_and_median, find=_shared_pairs),
+        "quantiles": Option(None, _check_paired_quantiles, find=_shared_paired_quantiles),
         "part": Option(None, _check_part),
     },
     point_as_median=True,
@@ -483,7 +488,7 @@ def wis(y: ArrayLike, y_hat: ArrayLike, quantiles: ArrayLike, part: WisPart | No
             interval. A bound without its partner is an error.
         part: `"dispersion"`, `"over"` or `"under"` gives only the term for the width, for
             forecasting too high, or for forecasting too low. The three add up to the score. A part
-            explains a score, and is no ground for choosing a model. Its rows in a table are
+            explains a score, and should not be used to choose a model. Its rows in a table are
             labelled as in `wis(part='over')`.
 
     Returns:
@@ -497,11 +502,11 @@ def wis(y: ArrayLike, y_hat: ArrayLike, quantiles: ArrayLike, part: WisPart | No
         `wis` in R's scoringutils (https://rdrr.io/cran/scoringutils/man/wis.html), which follows
         Bracher et al. (2021).
     """
-    actuals, columns, given = read_quantiles(y, y_hat, quantiles)
-    if (needed := _pairs_and_median(quantiles)) != sorted_quantiles(quantiles):
+    actuals, columns, checked = read_quantiles(y, y_hat, quantiles)
+    if (paired := _check_paired_quantiles(quantiles)) != sorted_quantiles(quantiles):
         raise EvaluationError(
-            "wis takes each quantile once, the median among them. If there is none, give the "
-            "point forecast as the quantile 0.5."
+            "wis needs the median, and no quantile may be repeated. If the forecast has no median, "
+            "give the point forecast as the quantile 0.5."
         )
-    reader = columns_reader([columns[i] for i in np.argsort(given)])
-    return score_arrays(WIS, actuals, reader, quantiles=needed, part=_check_part(part))
+    reader = columns_reader([columns[i] for i in np.argsort(checked)])
+    return score_arrays(WIS, actuals, reader, quantiles=paired, part=_check_part(part))

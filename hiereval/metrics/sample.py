@@ -26,43 +26,44 @@ __all__ = [
     "LPS",
     "check_estimator",
     "pair_count",
-    "normal_surprise",
+    "normal_log_loss",
     "sample_sd",
     "is_plain_estimator",
     "crps",
     "lps",
 ]
 
-# %% ../../nbs/metrics/sample.ipynb #9106111f
+# %% ../../nbs/metrics/sample.ipynb #b898dad0
 Estimator = Literal["nrg", "fair"]
 
 
-def check_estimator(estimator: Any) -> Any:
-    """The name of an estimator, checked."""
+def check_estimator(estimator: object) -> str:
+    """Check that the estimator is "nrg" or "fair", and return it."""
     if not isinstance(estimator, str) or estimator not in get_args(Estimator):
         raise unknown_name_error("estimator", estimator, get_args(Estimator))
     return estimator
 
 
 def pair_count(samples: int, estimator: str) -> int:
-    """The pairs that a spread is averaged over: S² ("nrg") or S(S − 1) ("fair")."""
+    """Count the pairs of S samples that the spread averages: S² ("nrg") or S(S − 1) ("fair")."""
     if check_estimator(estimator) == "fair" and samples < 2:
         raise EvaluationError(
             'The fair estimator needs 2 samples or more. Draw more, or use "nrg".'
         )
-    return samples * (samples - (estimator == "fair"))
+    return samples * (samples - 1 if estimator == "fair" else samples)
 
 
-def normal_surprise(y: Array, forecast: Normal) -> Array:
-    """−log of each normal's density at y; NaN where it has no spread."""
+def normal_log_loss(y: Array, forecast: Normal) -> Array:
+    """Return the negative log of each normal density at `y`; NaN where it has no spread."""
     sd = np.where(forecast.sd > 0, forecast.sd, np.nan)
     return np.asarray(0.5 * ((y - forecast.mean) / sd) ** 2 + np.log(sd * np.sqrt(2 * np.pi)))
 
 
 def sample_sd(samples: Array) -> Array:
-    """Each row's standard deviation: exactly 0 for identical samples, which a mean can blur."""
+    """Return the standard deviation of each row's samples, exactly 0 if they are identical."""
     if samples.shape[1] < 2:
         return np.zeros(len(samples))
+    # Subtract the first sample, because the mean of identical values can be off by rounding.
     return np.asarray((samples - samples[:, :1]).std(axis=1, ddof=1))
 
 
@@ -84,16 +85,16 @@ def _crps(y: Array, forecast: Array | Normal, estimator: str) -> Array:
 
 def _lps(y: Array, forecast: Array | Normal) -> Array:
     if isinstance(forecast, Normal):
-        return normal_surprise(y, forecast)
+        return normal_log_loss(y, forecast)
     count = forecast.shape[1]
     lower, upper = np.quantile(forecast, [0.25, 0.75], axis=1)
     bandwidth = 1.06 * np.minimum(sample_sd(forecast), (upper - lower) / 1.34) * count**-0.2
-    surprise = normal_surprise(y[:, None], Normal(forecast, bandwidth[:, None]))
-    return np.asarray(np.log(count) - logsumexp(-surprise, axis=1))
+    log_losses = normal_log_loss(y[:, None], Normal(forecast, bandwidth[:, None]))
+    return np.asarray(np.log(count) - logsumexp(-log_losses, axis=1))
 
 
 def is_plain_estimator(options: Options) -> bool:
-    """Whether the samples are scored as they are, so that a small set scores worse."""
+    """Tell whether the estimator is "nrg", under which fewer samples score worse."""
     return bool(options["estimator"] == "nrg")
 
 

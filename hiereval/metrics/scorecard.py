@@ -55,13 +55,13 @@ class Scorecard:
 
 
 def _by_variable(values: ArrayLike, name: str, like: Array | None = None) -> Array:
-    """(time,) or (time, variable) as (variable, time); `like` fixes both lengths."""
-    given = as_floats(values, name)
-    turned = np.atleast_2d(given.T)
-    if given.ndim > 2 or (like is not None and turned.shape != like.shape):
+    """Transpose `(time,)` or `(time, variable)` to `(variable, time)`, checked against `like`."""
+    array = as_floats(values, name)
+    transposed = np.atleast_2d(array.T)
+    if array.ndim > 2 or (like is not None and transposed.shape != like.shape):
         expected = "(h,) or (h, m)" if like is None else like.T.shape
-        raise EvaluationError(f"{name} has shape {given.shape}. Expected {expected}, time first.")
-    return turned
+        raise EvaluationError(f"{name} has shape {array.shape}. Expected {expected}, time first.")
+    return transposed
 
 
 def fc_score(
@@ -78,7 +78,7 @@ def fc_score(
     """Score a point forecast, draws and an interval in one call.
 
     Time runs down the rows, unlike in the other array functions: there are h times and m variables.
-    Each score is that of the function of its name, except as `Scorecard` says. Most are in the
+    Each score comes from the function of the same name, except as `Scorecard` says. Most are in the
     data's unit, so the largest variables dominate them.
 
     Args:
@@ -109,12 +109,12 @@ def fc_score(
         if train is not None:
             scores["mase"] = mase(y, y_hat, _by_variable(train, "train"), season)
     if draws is not None:
-        given = as_floats(draws, "draws")
-        if given.shape[1:] not in ((h * m,), (h, m)):
+        draws_array = as_floats(draws, "draws")
+        if draws_array.shape[1:] not in ((h * m,), (h, m)):
             raise EvaluationError(
-                f"draws has shape {given.shape}. Expected (S, {h * m}) or (S, {h}, {m})."
+                f"draws has shape {draws_array.shape}. Expected (S, {h * m}) or (S, {h}, {m})."
             )
-        samples = given.reshape(-1, h, m).T
+        samples = draws_array.reshape(-1, h, m).T
         scores |= {"crps": crps(y, samples), "lps": lps(y, samples)}
         scores["energy_score"] = energy_score(y, samples, beta=1, estimator="nrg")
     if lower is not None or upper is not None:
