@@ -1,1 +1,1 @@
-"""Tests of significance on arrays."""
+"""Statistical tests on arrays: equal accuracy, model confidence sets, ranks and calibration."""

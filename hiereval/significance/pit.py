@@ -26,7 +26,7 @@ class PITResult(NamedTuple):
 
     Attributes:
         statistic: The statistic of the chosen test. It grows as the values depart from uniform.
-        pvalue: The chance of a statistic so large, were the forecasts calibrated.
+        pvalue: The probability of a statistic this large if the forecasts are calibrated.
         values: The PIT values, shaped like `y`. Their histogram shows what is wrong: a U means
             that the forecasts are too narrow, a hump too wide, and a slope biased.
     """
@@ -37,20 +37,20 @@ class PITResult(NamedTuple):
 
 
 def randomised_pit(y: Array, samples: Array, uniform: Array) -> Array:
-    """The PIT of each actual among its samples, with `uniform` breaking ties."""
+    """Return the PIT of each actual among its samples, with `uniform` draws breaking ties."""
     below, ties = (samples < y[..., None]).sum(axis=-1), (samples == y[..., None]).sum(axis=-1)
     return np.asarray((below + uniform * (ties + 1)) / (samples.shape[-1] + 1))
 
 
 def uniformity(values: Array) -> PITResult:
-    """The Kolmogorov–Smirnov test of PIT values against the uniform distribution."""
+    """Run the Kolmogorov–Smirnov test of PIT values against the uniform distribution."""
     from scipy.stats import kstest
 
     result = kstest(values.ravel(), "uniform")
     return PITResult(float(result.statistic), float(result.pvalue), values)
 
 
-def _chi_squared(values: Array, bins: int) -> PITResult:
+def _chi_squared_test(values: Array, bins: int) -> PITResult:
     # Rounding can leave a value such as 0.7 just below its edge, above all in float32.
     nudged = np.minimum(values * (1 + float(np.finfo(np.float32).eps)), 1)
     counts, _ = np.histogram(nudged, bins, range=(0, 1))
@@ -59,15 +59,18 @@ def _chi_squared(values: Array, bins: int) -> PITResult:
 
 
 def _ar1_deviance(slope: float, z: Array) -> float:
-    """-2 log likelihood of a stationary AR(1), less n log 2π, at its best mean and variance."""
-    first = np.sqrt(1 - slope**2)
-    whitened = np.append(first * z[0], z[1:] - slope * z[:-1])
-    constant = np.append(first, np.full(len(z) - 1, 1 - slope))
-    shocks = whitened - constant * (constant @ whitened) / (constant @ constant)
-    return float(len(z) * (np.log(np.mean(shocks**2)) + 1) - 2 * np.log(first))
+    """Return −2 log likelihood − n log 2π of a stationary AR(1) with this slope.
+
+    The mean and the variance take their maximum likelihood values.
+    """
+    first_weight = np.sqrt(1 - slope**2)
+    whitened = np.append(first_weight * z[0], z[1:] - slope * z[:-1])
+    constant = np.append(first_weight, np.full(len(z) - 1, 1 - slope))
+    residuals = whitened - constant * (constant @ whitened) / (constant @ constant)
+    return float(len(z) * (np.log(np.mean(residuals**2)) + 1) - 2 * np.log(first_weight))
 
 
-def _berkowitz(values: Array) -> PITResult:
+def _berkowitz_test(values: Array) -> PITResult:
     from scipy.optimize import minimize_scalar
 
     if np.squeeze(values).ndim != 1 or values.size < 4:
@@ -89,25 +92,27 @@ def _berkowitz(values: Array) -> PITResult:
     return PITResult(float(statistic), float(chdtrc(3, statistic)), values)
 
 
-def _checked_pit(y: ArrayLike, samples: ArrayLike | None, seed: int) -> Array:
+def _read_pit_values(y: ArrayLike, samples: ArrayLike | None, seed: int) -> Array:
+    """Check the inputs of `pit_test`, and return the PIT values: `y` itself without samples."""
     actuals = as_floats(y, "y")
     if not actuals.size or not np.isfinite(actuals).all():
         raise EvaluationError("y is empty, or has NaN or infinite values. Pass its finite rows.")
     if samples is None:
         if len(outside := actuals[(actuals < 0) | (actuals > 1)]):
             raise EvaluationError(
-                f"Without samples, y must hold PIT values from 0 to 1, but it has {format_values(outside)}. "
-                "If these are actuals, pass their samples too."
+                f"Without samples, y must hold PIT values from 0 to 1, but it has "
+                f"{format_values(outside)}. If these are actuals, pass their samples too."
             )
         return actuals.copy()
     draws = as_floats(samples, "samples")
     if not draws.size or not draws.ndim or draws.shape[:-1] != actuals.shape:
         raise EvaluationError(
-            f"samples has shape {draws.shape}. Expected y's {actuals.shape}, then the samples."
+            f"samples has shape {draws.shape}. Expected the shape of y, {actuals.shape}, "
+            "then the samples on a last axis."
         )
     if not np.isfinite(draws).all():
         raise EvaluationError("samples has NaN or infinite values. Drop those rows, from y too.")
-    # A stream of its own: data simulated from the same seed must not share its random numbers.
+    # Use a separate stream, so that it is independent of data simulated from the same seed.
     rng = np.random.default_rng([seed, *b"pit"])
     return randomised_pit(actuals, draws, rng.random(actuals.shape))
 
@@ -171,7 +176,7 @@ def pit_test(
     for name, value, least in (("seed", seed, 0), ("bins", bins, 2)):
         if not isinstance(value, Integral) or value < least:
             raise EvaluationError(f"{name}={value!r} must be a whole number of at least {least}.")
-    values = _checked_pit(y, samples, seed)
+    values = _read_pit_values(y, samples, seed)
     if test == "chi2":
-        return _chi_squared(values, bins)
-    return _berkowitz(values) if test == "berkowitz" else uniformity(values)
+        return _chi_squared_test(values, bins)
+    return _berkowitz_test(values) if test == "berkowitz" else uniformity(values)

@@ -27,7 +27,8 @@ class Ranking(NamedTuple):
         half_width: Half the width of the interval around each mean rank.
         series: The number of series that were ranked.
         statistic: Friedman's statistic, corrected for ties.
-        pvalue: The chance of a statistic so large, were the models alike. One series gives NaN.
+        pvalue: The probability of a statistic this large if the models are equally good. It is NaN
+            for a single series.
     """
 
     mean_ranks: Array
@@ -45,26 +46,26 @@ def _studentised_range(alpha: float, models: int) -> float:
 
 
 def _merge_ties(scores: Array, tolerance: float) -> Array:
-    """Whole numbers in the order of each series' scores, and equal where neighbours tie."""
+    """Replace each series' scores by integers in the same order, equal where the scores tie."""
     order = np.argsort(scores, axis=0)
     ascending = np.take_along_axis(scores, order, axis=0)
-    steps = ~np.isclose(ascending[1:], ascending[:-1], rtol=tolerance, atol=0)
+    increases = ~np.isclose(ascending[1:], ascending[:-1], rtol=tolerance, atol=0)
     merged = np.zeros(scores.shape, dtype=np.int64)
-    np.put_along_axis(merged, order[1:], steps.cumsum(axis=0), axis=0)
+    np.put_along_axis(merged, order[1:], increases.cumsum(axis=0), axis=0)
     return merged
 
 
 def rank_models(scores: Array, alpha: float = 0.05, *, tolerance: float = 1e-10) -> Ranking:
-    """Rank the models on each series that all of them have.
+    """Rank the models on each series for which all of them have a score.
 
     Args:
         scores: The (model, series) scores, lower being better.
         alpha: One minus the confidence of the intervals.
-        tolerance: The relative gap within which scores tie, as bottom-up's and the base's do at the
-            bottom level.
+        tolerance: The relative gap within which scores tie, as those of bottom-up and the base
+            forecast do at the bottom level.
 
     Returns:
-        A `Ranking`. With under two models, or no shared series, its figures are NaN.
+        A `Ranking`. With fewer than two models, or no shared series, its figures are NaN.
     """
     # scipy.stats takes longer to import than the rest of the package.
     from scipy.stats import chi2, rankdata
