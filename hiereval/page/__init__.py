@@ -1,1 +1,1 @@
-"""The parts of the HTML report: its words, tables, charts and embedded data."""
+"""The sections of the HTML report: its text, tables, charts and embedded data."""

@@ -1,4 +1,4 @@
-"""Pictures of `Scores`. Each function accepts an `ax` and returns the figure."""
+"""Matplotlib plots of `Scores`. Each function accepts an `ax` and returns the figure."""
 
 from hiereval.plots.calibration import coverage, pit_histogram
 from hiereval.plots.lines import by_cutoff, by_horizon

@@ -13,20 +13,20 @@ from matplotlib.figure import Figure
 from hiereval.plots.style import (
     ARGS,
     COLOURS,
-    canvas,
     draw_lines,
-    finish,
+    finish_figure,
+    label_rows,
     model_name,
-    most_notable,
-    name_rows,
-    title,
+    order_for_colours,
+    prepare_axes,
+    set_plot_title,
 )
 
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
 from ..validation import check_seed, check_whole
-from .data import coverage_at, pit_at, place
+from .data import read_coverage, read_pit, resolve_level_keys
 
 
 # %% ../../nbs/plots/calibration.ipynb #0e1038e8
@@ -40,10 +40,11 @@ def pit_histogram(
     seed: int = 0,
     ax: Axes | None = None,
 ) -> Figure:
-    """A histogram of each model's PIT values: where the actuals fell in its distribution.
+    """Plot a histogram of each model's PIT values: where the actuals fell in its distribution.
 
-    Flat is calibrated, a U too narrow and a hump too wide. A slope up to the right means that the
-    forecasts were too low. Models with neither intervals nor samples are left out.
+    A flat histogram is calibrated. A U means that the distribution is too narrow, and a hump that
+    it is too wide. A slope up to the right means that the forecasts were too low. Models with
+    neither intervals nor samples are left out.
 
     Args:
         bins: The number of bars.
@@ -60,36 +61,40 @@ def pit_histogram(
         ... )
         >>> figure = plots.pit_histogram(scores, level="region")
     """
-    keys = place(scores, level, frequency)
+    keys = resolve_level_keys(scores, level, frequency)
     check_whole("bins", bins, 1)
     check_seed(seed)
-    pit = pit_at(scores, keys, seed)
+    pit = read_pit(scores, keys, seed)
     models = list(pit.columns)
     counts = np.array([np.histogram(pit[model].dropna(), bins, (0, 1))[0] for model in models])
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    tall = 0.88 / max(shares.max(), 1 / bins)
-    ax = canvas(ax, 5, 0.8 * min(len(models), 6) + 0.3 * max(len(models) - 6, 0) + 1.2, models)
+    height_scale = 0.88 / max(shares.max(), 1 / bins)
+    ax = prepare_axes(
+        ax, 5, 0.8 * min(len(models), 6) + 0.3 * max(len(models) - 6, 0) + 1.2, models
+    )
     for position, share in enumerate(shares):
         ax.bar(
             (np.arange(bins) + 0.5) / bins,
-            -tall * share,
+            -height_scale * share,
             0.94 / bins,
             position + 0.5,
             color=COLOURS[5],
         )
-        ax.axhline(position + 0.5 - tall / bins, color="black", linewidth=0.8, linestyle="--")
-    name_rows(ax, [model_name(model) for model in models])
+        ax.axhline(
+            position + 0.5 - height_scale / bins, color="black", linewidth=0.8, linestyle="--"
+        )
+    label_rows(ax, [model_name(model) for model in models])
     ax.set(xlim=(0, 1), xlabel="PIT value (the dashed line is calibrated)")
-    title(ax, **keys)
-    return finish(ax)
+    set_plot_title(ax, **keys)
+    return finish_figure(ax)
 
 
 @documented(ARGS)
 def coverage(scores: Scores, *, level: str = OVERALL, ax: Axes | None = None) -> Figure:
-    """The share of actuals inside each interval. Below the diagonal, intervals are too narrow.
+    """Plot the share of actuals inside each prediction interval against its nominal level.
 
-    A model's own intervals are used; one with only samples gets seven from 20 to 95%. Models with
-    neither are left out.
+    Below the diagonal, intervals are too narrow. A model that has only samples gets seven
+    intervals, from 20 to 95%. Models with neither intervals nor samples are left out.
 
     Returns:
         The figure.
@@ -102,13 +107,13 @@ def coverage(scores: Scores, *, level: str = OVERALL, ax: Axes | None = None) ->
         ... )
         >>> figure = plots.coverage(scores)
     """
-    place(scores, level, None)
-    shares = coverage_at(scores, level)
-    order = most_notable(scores, shares.sub(shares.index, axis=0).abs().mean())
-    ax = canvas(ax, 5, 3.8, order[:7])
+    resolve_level_keys(scores, level, None)
+    shares = read_coverage(scores, level)
+    order = order_for_colours(scores, shares.sub(shares.index, axis=0).abs().mean())
+    ax = prepare_axes(ax, 5, 3.8, order[:7])
     draw_lines(ax, {name: shares[name].dropna() for name in order})
     low = max(min(shares.index.min(), shares.min().min()) - 5, 0)
     ax.plot([low, 100], [low, 100], color="0.4", linewidth=0.8, linestyle="--", zorder=1)
     ax.set(xlabel="nominal coverage (%)", ylabel="actual coverage (%)")
-    title(ax, level=level)
-    return finish(ax)
+    set_plot_title(ax, level=level)
+    return finish_figure(ax)

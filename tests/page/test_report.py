@@ -11,7 +11,7 @@ from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
 from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report
 from hiereval.page.context import report_context
-from hiereval.page.verdict import verdict_of
+from hiereval.page.verdict import build_verdict_section
 from hiereval.page.wording import short_names
 from hiereval.summary.options import TableOptions
 
@@ -85,9 +85,9 @@ def test_a_shown_gain_says_which_how_much_what_ties_and_where_it_loses(page_of):
     verdict = page_of(frame, {"top": ["T"], "bottom": ["A", "B"]})["verdict"]
     # The geometric mean of 2, 1/4 and 1/4 is 1/2.
     assert verdict.startswith("Use P: its error is 50.0% lower overall, but higher at top By")
-    assert "How sure The gain is shown." in verdict
-    assert "do not show that P is better than Q. Where" in verdict
-    assert "Its error is shown to be higher at level top (100.0% higher)." in verdict
+    assert "How sure The gain is statistically significant." in verdict
+    assert "P is not significantly better than Q. Where" in verdict
+    assert "Its error is significantly higher at level top (100.0% higher)." in verdict
     assert "bottom 2 series 0.250 (0.250 to 0.250) ▼ 75.0% lower" in verdict
     assert "R 2.250 (2.250 to 2.250) ▲ 125.0% higher" in verdict
 
@@ -108,7 +108,7 @@ def test_the_verdict_has_the_figures_of_recommend(tmp_path):
 def test_a_gain_that_may_be_luck_is_not_shown_and_not_denied(page_of):
     frame = backtest(base=steady(A=4), P={"A": [2, 2, 5, 5, 3, 3, 6, 6, 2, 2, 5, 5]})
     verdict = page_of(frame)["verdict"]
-    assert verdict.startswith("P did best, but a lasting gain is not shown")
+    assert verdict.startswith("P did best, but its gain is not statistically significant")
     assert re.search(r"anywhere from [\d.]+% lower to [\d.]+% higher. That does not rule", verdict)
     assert "Cannot tell" in verdict
     assert "▼" not in verdict
@@ -118,7 +118,7 @@ def test_a_winner_picked_with_hindsight_is_not_shown(page_of):
     # Q leads at first, so choosing on the past takes it, just as it turns bad.
     frame = backtest(base=steady(A=4), P=steady(A=3.6), Q={"A": [1] * 4 + [6] * 8})
     verdict = page_of(frame)["verdict"]
-    assert verdict.startswith("P did best, but a lasting gain is not shown")
+    assert verdict.startswith("P did best, but its gain is not statistically significant")
     assert "picked with hindsight" in verdict
 
 
@@ -132,7 +132,7 @@ def test_one_origin_says_what_happened_and_that_it_proves_little(page_of):
     page = page_of(errors(A=[1, 1], B=[1, 1], C=[8, 8]).assign(base=96.0))
     assert page["verdict"].startswith("P did best in this one test, which proves little")
     assert "Its error was 50.0% lower" in page["verdict"]
-    assert "shown" not in page["verdict"] + page["tables"]
+    assert not re.search("shown|significant", page["verdict"] + page["tables"])
     assert list(page.sections) == ["verdict", "gains", "tables", "series", "read", "left-out"]
     assert "Gain by origin" not in page["gains"]
     assert page["left-out"].endswith("Nothing.")
@@ -172,8 +172,8 @@ def test_models_equal_on_the_weighted_series_are_seldom_told_apart():
     for _ in range(100):
         scores, weights = equal_where_it_counts(rng)
         options = TableOptions(weights=weights, confidence=95)
-        verdict = verdict_of(report_context(scores, None, options))
-        claims += verdict.is_shown or verdict.plots[0].rows[0].cell.standing != ""
+        verdict = build_verdict_section(report_context(scores, None, options))
+        claims += verdict.is_significant or verdict.plots[0].rows[0].cell.significance != ""
     assert claims <= 8
 
 
@@ -193,7 +193,7 @@ def test_warnings_that_bear_on_the_verdict_stand_beside_it_without_advice_on_arg
 
 @pytest.mark.parametrize(
     ("metric", "words"),
-    [("mse", "errors of each level are added up"), ("mae", "no gain counts as shown")],
+    [("mse", "errors of each level are added up"), ("mae", "no gain counts as significant")],
 )
 def test_on_rare_sales_the_verdict_and_its_plot_are_pooled(page_of, metric, words):
     sales = {"A": [0] * 11 + [6], "B": [0] * 11 + [12]}

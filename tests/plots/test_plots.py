@@ -257,7 +257,7 @@ def test_a_series_history_follows_calendar_periods():
 @pytest.mark.parametrize("options", [{"by": "series"}, {"segments": {"A": "x"}}])
 @pytest.mark.parametrize("plot", [plots.heatmap, plots.by_horizon, plots.intervals])
 def test_options_that_split_a_level_are_refused(simple, plot, options):
-    with pytest.raises(EvaluationError, match="no room"):
+    with pytest.raises(EvaluationError, match="does not support"):
         plot(simple, **options)
 
 
