@@ -33,10 +33,10 @@ from .panel.calendar import observe_times
 from .panel.column_names import TEMPORAL_ID
 from .panel.core import Panel
 from .panel.frames import Frame, as_kind
-from .panel.hierarchy import OVERALL, Hierarchy, read_summing
+from .panel.hierarchy import OVERALL, Hierarchy, read_summing_matrix
 from .panel.inputs import ReadOptions, read_inputs
 from .panel.roles import Keys, read_roles
-from .summary.builder import refuse_clashes
+from .summary.builder import check_column_clashes
 from .validation import check_choice
 
 # %% ../nbs/coherence.ipynb #b2f845f0
@@ -103,7 +103,7 @@ def _read_summing_matrix(
     Return the hierarchy to report, the hierarchy to read (which adds untagged bottom series), the
     summing matrix with its rows in the order of the latter, and the codes of the bottom series.
     """
-    ids, bottom, matrix = read_summing(S_df, id_col)
+    ids, bottom, matrix = read_summing_matrix(S_df, id_col)
     hierarchy = hierarchy or Hierarchy.flat(ids)
     rows = hierarchy.locate(ids, "S_df")
     if len(absent := np.setdiff1d(np.arange(len(hierarchy.ids)), rows)):
@@ -260,7 +260,7 @@ def _build_table(
 ) -> pd.DataFrame:
     """Reduce the summaries of the series to a row for each level, frequency and metric."""
     key_columns = ["level", "metric"] if None in frequencies else ["level", "frequency", "metric"]
-    refuse_clashes(key_columns, models)
+    check_column_clashes(key_columns, models)
     records = []
     for level, members in hierarchy.levels.items():
         for frequency, panel_indices in frequencies.items():

@@ -14,11 +14,17 @@ from typing import Any, Literal, cast
 import numpy as np
 import pandas as pd
 
+from hiereval.significance.dm import (
+    CONSTANT_DIFFERENCE_CAVEAT,
+    DMResult,
+    dm_test_on_differences,
+    holm,
+)
 from hiereval.summary.losses import (
     LossSeries,
     OriginLosses,
     origin_losses,
-    ranked_rows,
+    rows_for_testing,
     series_scores,
 )
 
@@ -30,9 +36,8 @@ from .panel.frames import as_kind
 from .rounding import tie_tolerance
 from .scoring.distribution_checks import DISTRIBUTION_REASONS
 from .significance.confidence_set import confidence_set_pvalues
-from .significance.dm import CONSTANT, DMResult, holm, mean_is_zero
-from .significance.pit import randomised_pit, uniformity
-from .significance.ranks import INDEPENDENCE, rank_models
+from .significance.pit import ks_uniformity_test, randomised_pit
+from .significance.ranks import RANKS_CAVEAT, rank_models
 from .summary.builder import TableBuilder
 from .summary.groups import locate
 from .summary.intervals import full_overlap, last_target_query, last_target_rows, overlap
@@ -75,7 +80,7 @@ class Comparison:
 
     def rows(self, per_series: bool = False) -> list[MetricRow]:
         """Return the metric rows to test."""
-        return ranked_rows(self.builder, self.metric, per_series, bool(self.options.by))
+        return rows_for_testing(self.builder, self.metric, per_series, bool(self.options.by))
 
     def diagnostics(self, per_series: bool) -> list[Diagnostic]:
         """Collect the diagnostics that could bias a test of these metrics."""
@@ -136,7 +141,7 @@ def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
     gaps = np.where(np.isclose(first, second, rtol=comparison.tolerance, atol=0), 0, first - second)
     origin_info, result = _count_origins(comparison.builder, group), DMResult(np.nan, np.nan)
     if not origin_info["note"]:
-        result, origin_info["note"] = mean_is_zero(gaps, origin_info["h"])
+        result, origin_info["note"] = dm_test_on_differences(gaps, origin_info["h"])
     return {"difference": gaps.mean() if len(gaps) else np.nan, **result._asdict(), **origin_info}
 
 
@@ -169,7 +174,7 @@ def _dm_records(comparison: Comparison) -> _Records:
         )
     for row in comparison.rows():
         losses = origin_losses(builder, row, comparison.options)
-        pairs = {i: losses.of([i, j]) for i, j in enumerate(benchmark.against) if i != j}
+        pairs = {i: losses.for_models([i, j]) for i, j in enumerate(benchmark.against) if i != j}
         directions = _table_directions(comparison, row, next(iter(pairs.values()), []))
         for index, groups in pairs.items():
             for group, direction in zip(groups, directions[index], strict=True):
@@ -190,10 +195,10 @@ def _pair_pvalues(
     """Test each pair of models separately. Return the p-values as (group, loser, winner)."""
     pvalues = np.full((group_count, len(models), len(models)), np.nan)
     for i, j in combinations(range(len(models)), 2):
-        for position, group in enumerate(losses.of([models[i], models[j]])):
+        for position, group in enumerate(losses.for_models([models[i], models[j]])):
             test = _test_pair(comparison, group)
             # A constant difference has no p-value, but it is certain which model loses.
-            pvalue = 0 if test["note"] == CONSTANT else test["pvalue"]
+            pvalue = 0 if test["note"] == CONSTANT_DIFFERENCE_CAVEAT else test["pvalue"]
             pvalues[(position, i, j) if test["difference"] > 0 else (position, j, i)] = pvalue
     return pvalues
 
@@ -204,7 +209,7 @@ def _mcs_records(comparison: Comparison) -> _Records:
     for row in comparison.rows():
         losses = origin_losses(builder, row, comparison.options)
         scored = np.flatnonzero(np.isfinite(losses.losses).any(axis=1)).tolist()
-        groups = losses.of(scored) if scored else []
+        groups = losses.for_models(scored) if scored else []
         for group, pairs in zip(
             groups, _pair_pvalues(comparison, losses, scored, len(groups)), strict=True
         ):
@@ -248,7 +253,7 @@ def _mcb_records(comparison: Comparison) -> _Records:
                     "statistic": ranking.statistic,
                     "pvalue": ranking.pvalue,
                     "series": ranking.series,
-                    "note": INDEPENDENCE,
+                    "note": RANKS_CAVEAT,
                 }
 
 
@@ -265,7 +270,9 @@ def _pit_records(comparison: Comparison) -> _Records:
             labels |= dict(zip(by, horizon, strict=True))
             for model in (model for model in builder.models if model in pit):
                 values = rows[model].dropna().to_numpy()
-                statistic, pvalue = uniformity(values)[:2] if len(values) else (np.nan, np.nan)
+                statistic, pvalue = (
+                    ks_uniformity_test(values)[:2] if len(values) else (np.nan, np.nan)
+                )
                 test = {"statistic": statistic, "pvalue": pvalue, "rows": len(values)}
                 yield labels | {"model": model, **test, "note": _PIT_CAVEAT}
 

@@ -46,7 +46,7 @@ from .scoring.backend import Backend
 from .scoring.evaluators import Scorer
 from .scoring.plan import EvaluationPlan, ScoreOptions, plan_evaluation
 from .summary.averages import ratio
-from .summary.builder import TableBuilder, refuse_clashes
+from .summary.builder import TableBuilder, check_column_clashes
 from .summary.options import TableOptions
 from .validation import check_name
 
@@ -265,7 +265,7 @@ def _reduce_scores(builder: TableBuilder, id_col: str, agg_fn: str | None) -> pd
         id_col if name == builder.keys.id else name: column for name, column in labels.items()
     }
     labels["metric"] = pd.Index([row.label for row in rows]).take(metric[kept])
-    refuse_clashes(list(labels), builder.models)
+    check_column_clashes(list(labels), builder.models)
     return pd.DataFrame(labels | dict(zip(builder.models, table.to_numpy().T, strict=True)))
 
 

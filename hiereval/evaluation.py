@@ -19,7 +19,7 @@ from .errors import EvaluationError, fill_template
 from .panel.frames import Frame, distributed_engine
 from .panel.hierarchy import Hierarchy
 from .panel.inputs import read_inputs
-from .scoring.backend import Backend, in_memory
+from .scoring.backend import Backend, build_in_memory_backend
 from .scoring.evaluators import Evaluators, resolve
 from .scoring.groupings import By
 from .scoring.plan import EvaluationPlan, Missing, ScoreOptions, plan_evaluation
@@ -213,10 +213,10 @@ def read_backend(
         {} if is_distributed else {name: Frame(f, name, keys.names) for name, f in natives.items()}
     )
 
-    def read(costing_rows: Sequence[str]) -> Backend:
+    def read(excluded_models: Sequence[str]) -> Backend:
         def prepare(forecasts: Frame) -> tuple[EvaluationPlan, list[Query]]:
             plan = make_plan(
-                forecasts, options, has_history=Y_df is not None, costing_rows=costing_rows
+                forecasts, options, has_history=Y_df is not None, excluded_models=excluded_models
             )
             if plan.reads_actuals and Y_test_df is None and keys.target not in forecasts.columns:
                 text = (
@@ -232,13 +232,13 @@ def read_backend(
         forecasts = frames["Y_hat_df"]
         plan, _ = prepare(forecasts)
         actuals = frames.get("Y_test_df", forecasts)
-        return in_memory(
+        return build_in_memory_backend(
             read_inputs(forecasts, actuals, frames.get("Y_df"), hierarchy, plan.read_options), plan
         )
 
     backend = read(())
     # Leave out a model that was only inferred from quantile columns, if the others lose rows to it.
-    if incomplete := backend.metadata.gappy_implied_models(backend.plan):
+    if incomplete := backend.metadata.incomplete_implied_models(backend.plan):
         reduced = read(incomplete)
         backend = reduced if reduced.metadata.rows > backend.metadata.rows else backend
     return backend, frames.get("Y_hat_df")
@@ -246,7 +246,7 @@ def read_backend(
 
 def finalise_scores(backend: Backend, forecasts: Frame | None) -> Scores[Any]:
     """Raise or warn for the backend's diagnostics, and wrap it as `Scores`."""
-    backend.metadata = backend.metadata.settle(backend.plan, backend.hierarchy)
+    backend.metadata = backend.metadata.finalise(backend.plan, backend.hierarchy)
     if forecasts is None:
         return Scores(backend)
     return Scores(backend, forecasts.kind, backend.plan.read_options.keys.id in forecasts.indexed)

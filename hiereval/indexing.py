@@ -7,8 +7,8 @@ __all__ = [
     "Rows",
     "BLOCK_ROWS",
     "HASH_SIZE_HINT",
-    "in_threads",
-    "in_blocks",
+    "map_in_threads",
+    "apply_in_blocks",
     "gather",
     "run_offsets",
     "ranges",
@@ -44,7 +44,7 @@ HASH_SIZE_HINT = 1 << 12
 
 
 # %% ../nbs/indexing.ipynb #d82b0c96
-def in_threads(work: Callable[[slice], _T], count: int) -> list[_T]:
+def map_in_threads(work: Callable[[slice], _T], count: int) -> list[_T]:
     """Split `count` rows into one slice for each thread, and return `work(slice)` of each.
 
     Threads help only if `work` releases the GIL. A small input is one slice.
@@ -57,14 +57,14 @@ def in_threads(work: Callable[[slice], _T], count: int) -> list[_T]:
         return list(pool.map(work, map(slice, edges, edges[1:])))
 
 
-def in_blocks(work: Callable[[slice], object], count: int) -> None:
+def apply_in_blocks(work: Callable[[slice], object], count: int) -> None:
     """Call `work` on each block of `count` rows, in threads, to keep temporary arrays small."""
 
     def work_by_block(share: slice) -> None:
         for start in range(share.start, share.stop, BLOCK_ROWS):
             work(slice(start, min(start + BLOCK_ROWS, share.stop)))
 
-    in_threads(work_by_block, count)
+    map_in_threads(work_by_block, count)
 
 
 def gather(values: Array, rows: Array) -> Array:
@@ -73,7 +73,7 @@ def gather(values: Array, rows: Array) -> Array:
         return np.asarray(values[rows])
     taken = np.empty(rows.shape, dtype=values.dtype)
     # The default mode would check the bounds, and write through a buffer.
-    in_threads(lambda part: values.take(rows[part], out=taken[part], mode="clip"), len(rows))
+    map_in_threads(lambda part: values.take(rows[part], out=taken[part], mode="clip"), len(rows))
     return taken
 
 

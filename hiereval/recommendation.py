@@ -20,6 +20,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hiereval.summary.intervals import (
+    Intervals,
+    Origins,
+    SumsByOrigin,
+    by_origin_query,
+    group_origins,
+)
+
 from .aliases import Array, Weights
 from .diagnostics import Diagnostic
 from .docstrings import documented
@@ -30,7 +38,6 @@ from .scoring.distribution_checks import DISTRIBUTION_REASONS
 from .scoring.evaluators import Scorer
 from .summary.averages import POOLED, Agg
 from .summary.builder import TableBuilder
-from .summary.intervals import ByOrigin, Intervals, Origins, by_origin_query, group_origins
 from .summary.options import Overall, TableOptions
 from .summary.rows import MetricRow
 from .summary.scores import Scores, get_builder
@@ -83,7 +90,7 @@ def score_forward_choices(
     first = _first_choice_origin(len(cutoffs), h)
     if first >= len(cutoffs) or not summariser.backend.metadata.several_origins:
         return ForwardScore(note=_too_few_origins_note(origins, summariser.backend))
-    by_origin = ByOrigin(row, *summariser.backend.answer([by_origin_query(row)]))
+    by_origin = SumsByOrigin(row, *summariser.backend.answer([by_origin_query(row)]))
     cells, choices = by_origin.cells, np.zeros(len(cutoffs), dtype=np.int64)
     for t in range(first, len(cutoffs)):
         known = summariser.values(row, by_origin.over(cells.keys["cutoff"] <= cutoffs[t - h]))
@@ -98,13 +105,13 @@ def score_forward_choices(
         sums[name] = np.where(cells.keys["cutoff"] >= cutoffs[first], cell_sums, 0)
         if cell_sums.ndim == 2:
             sums[name][slot] = sums[name][chosen, np.arange(len(chosen))]
-    later = ByOrigin(row, replace(cells, sums=sums))
+    later = SumsByOrigin(row, replace(cells, sums=sums))
     values = summariser.values(row, later.over(np.ones(len(chosen), dtype=bool)))
     bounds = Intervals(summariser, row, values, int(cutoffs[first])).bounds(confidence, later)
     note = ""
     if len(cutoffs) - first < 3 * h:
         note = _too_few_origins_note(origins, summariser.backend)
-    elif why := bounds.why_none(slot, -1):
+    elif why := bounds.missing_reason(slot, -1):
         note = f"Choosing without hindsight, on the later origins, has no interval, since {why}."
     value, lower, upper = (float(a[slot, -1]) for a in (values.values, bounds.lower, bounds.upper))
     return ForwardScore(value, lower, upper, note)
@@ -160,22 +167,27 @@ class Recommendation:
         ends = [f"{end:+.3g}" if self.is_difference else f"{end:.3f}" for end in (lower, upper)]
         return f"{text} ({self.confidence:g}% interval {ends[0]} to {ends[1]})"
 
+    def _describe_significance(self) -> str:
+        if self.shown:
+            return "The gain is statistically significant."
+        if self.upper < (0 if self.is_difference else 1):
+            return (
+                "This interval favours it, but by the checks that follow the gain is not "
+                "statistically significant."
+            )
+        return "The gain is not statistically significant, which does not mean that there is none."
+
     def __str__(self) -> str:
         if self.model == self.benchmark:
             sentences = [f"Keep {self.model!r}: no model has a lower {self.metric} overall."]
         else:
             gain = "" if self.is_difference else f", or {1 - self.ratio:.1%} lower"
-            verdict = (
-                "The gain is statistically significant."
-                if self.shown
-                else "The gain is not statistically significant, which does not mean that there is "
-                "none."
-            )
+
             figure = self._format_estimate(self.ratio, self.lower, self.upper)
             sentences = [
                 f"Best overall: {self.model!r}.",
                 f"Its {self.metric} against {self.benchmark!r} is {figure}{gain}.",
-                verdict,
+                self._describe_significance(),
             ]
         if not np.isnan(self.forward):
             figure = self._format_estimate(self.forward, self.forward_lower, self.forward_upper)
@@ -228,7 +240,7 @@ def _try_pooling(
     pooled = replace(options, agg=(POOLED.name,), overall="levels", clip=None)
     try:
         (row,) = builder.rows(pooled, scorer.label)
-        builder.summariser(pooled).cancels(row)
+        builder.summariser(pooled).check_scale_cancels(row)
     except EvaluationError as error:
         return options, f"Many series have few events, but the errors cannot be pooled: {error}"
     return pooled, fill_template(
@@ -298,7 +310,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
     is_favoured = bool(
         upper[best, -1] < neutral - tolerance and forward.upper < neutral - tolerance
     )
-    if why := bounds.why_none(best, -1):
+    if why := bounds.missing_reason(best, -1):
         remarks.append(f"There is no interval, since {why}.")
     remarks.append(forward.note)
     if unscored := [m for m, value in zip(builder.models, overall, strict=True) if np.isnan(value)]:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .aliases import Segments, Weights
 from .docstrings import documented
-from .files.write import write_whole
+from .files.write import write_atomically
 from .summary.averages import Agg
 from .summary.options import Overall, TableOptions
 from .summary.scores import Scores, get_builder
@@ -64,5 +64,5 @@ def report(
     get_builder(scores)  # Raises unless this is a `Scores`.
     options = from_arguments(TableOptions, locals())
     path = check_path("path", path)
-    write_whole(path, render_report(scores, metric, options))
+    write_atomically(path, render_report(scores, metric, options))
     return path

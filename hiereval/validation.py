@@ -8,7 +8,7 @@ __all__ = [
     "check_choice",
     "is_name",
     "check_known",
-    "check_whole",
+    "check_whole_number",
     "check_seed",
     "check_alpha",
     "check_path",
@@ -61,7 +61,7 @@ def check_known(what: str, value: object, valid: Collection[Hashable]) -> None:
         raise unknown_name_error(what, value, valid)
 
 
-def check_whole(argument: str, value: object, least: int) -> None:
+def check_whole_number(argument: str, value: object, least: int) -> None:
     """Check that the value is a whole number of at least `least`."""
     if not isinstance(value, Integral) or int(value) < least:
         raise EvaluationError(
@@ -72,7 +72,7 @@ def check_whole(argument: str, value: object, least: int) -> None:
 def check_seed(seed: object) -> None:
     """Check that the seed is a whole number of 0 or more, or None for an unseeded draw."""
     if seed is not None:
-        check_whole("seed", seed, 0)
+        check_whole_number("seed", seed, 0)
 
 
 def check_alpha(alpha: object) -> None:

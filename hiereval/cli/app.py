@@ -40,7 +40,7 @@ from ..datasets import load_tourism
 from ..diagnostics import collect_diagnostics, info_messages
 from ..files.load import Loader, Settings
 from ..files.source import DEFAULT_LIMIT_MB
-from ..m5.competition import M5, folder_files
+from ..m5.competition import M5, find_competition_files
 from ..pipeline.m5_submissions import score_submission, submissions_table
 from ..pipeline.results import report_html
 from ..summary.options import TableOptions
@@ -91,7 +91,7 @@ def m5(
     """Give M5 submissions their WRMSSE or WSPL, by level and overall."""
     with handle_errors(), collect_diagnostics() as file_diagnostics:
         form = choose_format(format, output)
-        files = folder_files(folder, phase)
+        files = find_competition_files(folder, phase)
         check_outputs([output], [*submissions, *files.values()])
         loader = Loader(
             Settings(

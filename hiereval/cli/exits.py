@@ -31,7 +31,7 @@ from types import FrameType
 import typer
 
 from ..errors import EvaluationError, EvaluationWarning, argument_names_from
-from ..files.write import visible
+from ..files.write import escape_control_characters
 from .flag_names import as_flags
 
 # %% ../../nbs/cli/exits.ipynb #e9031513
@@ -75,7 +75,7 @@ def ignore_interrupts() -> None:
 def print_messages(kind: str, *messages: str) -> None:
     """Print each message on standard error, as a line such as "Warning: ..."."""
     for message in messages:
-        sentence = re.sub("^the ", "The ", visible(message))
+        sentence = re.sub("^the ", "The ", escape_control_characters(message))
         print(f"{kind}: {sentence}", file=sys.stderr, flush=True)
 
 

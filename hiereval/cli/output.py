@@ -39,9 +39,9 @@ from hiereval.files.write import (
     as_json,
     as_latex,
     as_markdown,
+    escape_control_characters,
     text_columns,
-    visible,
-    write_whole,
+    write_atomically,
 )
 
 from ..diagnostics import DiagnosticKind, declare, emit
@@ -126,7 +126,7 @@ def as_text(table: pd.DataFrame, width: int | None = None) -> str:
 
 def as_prose(text: str, width: int | None = None) -> str:
     """Escape control characters in text, and wrap its lines if there is a `width`."""
-    lines = [visible(line) for line in text.splitlines()]
+    lines = [escape_control_characters(line) for line in text.splitlines()]
     if width:
         wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
         lines = list(map(wrapper.fill, lines))
@@ -273,7 +273,7 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
     if files:
         ignore_interrupts()
     for path, content in files.items():
-        write_whole(path, content)
+        write_atomically(path, content)
 
 
 def write_result(

@@ -28,7 +28,7 @@ from ..panel.calendar import InputTimes
 from ..panel.frames import Frame, distributed_engine
 from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Keys
-from ..scoring.backend import Backend, no_tagged_forecast
+from ..scoring.backend import Backend, no_tagged_forecast_error
 from ..scoring.metadata import PanelMetadata
 from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import GroupedSums, LevelScores, Query
@@ -89,7 +89,7 @@ class DistributedBackend(Backend):
         # An error in reading is final. A later error may vanish under the merged calendar.
         _raise_shard_error([result for result in results if result.input_times is None])
         if not _with_forecasts(results):
-            raise no_tagged_forecast(
+            raise no_tagged_forecast_error(
                 hierarchy, Frame(first_pass.inputs["Y_hat_df"].empty, "").columns
             )
         observed = [result.input_times for result in results if result.input_times]
@@ -117,7 +117,7 @@ class DistributedBackend(Backend):
         )
         self._answers = self._merge_answers(first_pass.queries, results, joint_scores)
 
-    def _work_out(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]:
+    def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]:
         _refuse_whole_levels(self.plan, queries)
         results, joint_scores = self._run(tuple(queries))
         _raise_shard_error(results)
@@ -156,7 +156,7 @@ class DistributedBackend(Backend):
                     keys = {**answer.keys, "series": position[answer.series]}
                     shard_sums[query].append(replace(answer, keys=keys))
                 else:
-                    levels[query].absorb(answer)
+                    levels[query].merge_partition(answer)
         models = len(self.plan.models)
         for (query, step, model), score in joint_scores.items():
             levels[query].scores.setdefault(step, np.full(models, np.nan))[model] = score

@@ -32,7 +32,7 @@ from ..panel.frames import Frame
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs, read_inputs
 from ..scoring.backend import InMemoryBackend, unscored_metadata
-from ..scoring.joint import vectors
+from ..scoring.joint import joint_vectors
 from ..scoring.metadata import PanelMetadata
 from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import GroupedSums, LevelScores, Query, Step
@@ -129,7 +129,7 @@ class ShardPass:
             scorer, level_scores = self.plan.scorer(query.label), LevelScores()
             assert scorer.metric.partial is not None
             result.answers[query], sums = level_scores, defaultdict(list)
-            for step, model, y, forecast in vectors(
+            for step, model, y, forecast in joint_vectors(
                 backend.panels, backend.hierarchy, self.plan, scorer, result.spread, level_scores
             ):
                 target = zlib.crc32(repr(tuple(step)).encode()) % self.shards

@@ -20,8 +20,8 @@ from hiereval.files.labels import (
     column_text,
     encode_labels,
     fold,
+    match_name,
     read_labels,
-    same_name,
 )
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
@@ -199,7 +199,7 @@ def _normalise_case(name: str, header: Sequence[str]) -> str:
     parsed = parse_name(name, ignore_case=True)
     if parsed is None:
         return name
-    model = same_name(parsed.model, header)
+    model = match_name(parsed.model, header)
     is_unrelated = parsed.kind == "parameter" and model not in header
     return name if is_unrelated else model + name[len(parsed.model) :].lower()
 

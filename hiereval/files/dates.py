@@ -148,7 +148,9 @@ def _combine_cells(name: str, cells: Sequence[str], parsed: Sequence[ParsedTime]
     zoned = {stamp.tz is not None for stamp in stamps}
     if len(zoned) > 1:
         raise EvaluationError(f"{name} has times with a zone and times without. Write them alike.")
-    return Dates(pd.to_datetime(stamps, utc=zoned.pop()), offsets=UtcOffsets.shown_by(stamps))
+    return Dates(
+        pd.to_datetime(stamps, utc=zoned.pop()), offsets=UtcOffsets.from_timestamps(stamps)
+    )
 
 
 def _parse_plain(cells: Sequence[str], date_order: str | None) -> Dates | None:

@@ -27,7 +27,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
-from .labels import column_text, fold, same_name, to_label
+from .labels import column_text, fold, match_name, to_label
 from .raw_table import TOP_ROWS, HeaderSpec, RawTable, build_frame, concat_tables
 from .source import InputFile, check_size
 
@@ -430,7 +430,7 @@ def read_spreadsheet(path: Path, spec: HeaderSpec, source: InputFile) -> RawTabl
     with _open_workbook(path, source.limit_mb) as book:
         names = book.sheet_names
         chosen = [
-            n for n in dict.fromkeys(same_name(n, names) for n in source.sheets) if n in names
+            n for n in dict.fromkeys(match_name(n, names) for n in source.sheets) if n in names
         ]
         for name in chosen or names:
             rows, scan = _load_sheet(book, path, name, source.limit_mb)

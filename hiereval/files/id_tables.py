@@ -18,7 +18,7 @@ from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
 from ..panel.id_matching import near_duplicates
-from .labels import column_text, fold, read_labels, same_name, to_label
+from .labels import column_text, fold, match_name, read_labels, to_label
 from .numbers import read_numbers
 from .raw_table import RawTable
 from .source import InputFile
@@ -119,8 +119,8 @@ def read_tags(
 def _find_id_and_value(value: str, table: RawTable, id_names: Sequence[str]) -> tuple[str, str]:
     """Find the id column and the `value` column: by name, or else as the first and the second."""
     header = table.cells.columns
-    ids = next((n for name in id_names if (n := same_name(name, header)) in header), None)
-    values = same_name(value, header)
+    ids = next((n for name in id_names if (n := match_name(name, header)) in header), None)
+    values = match_name(value, header)
     if ids is not None and values in header:
         return ids, values
     first, second = _two_columns(table, f"{id_names[0]} and {value}").columns

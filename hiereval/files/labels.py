@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = [
     "fold",
-    "same_name",
+    "match_name",
     "to_label",
     "column_text",
     "encode_labels",
@@ -45,7 +45,7 @@ def fold(name: object) -> str:
     return re.sub(r"[\s_\"\ufeff\u200b]", "", unicodedata.normalize("NFC", str(name))).casefold()
 
 
-def same_name(name: str, names: Iterable[str]) -> str:
+def match_name(name: str, names: Iterable[str]) -> str:
     """Find the entry of `names` that equals `name` once both are normalised by `fold`.
 
     Return `name` itself if there is no such entry, or more than one.

@@ -25,7 +25,7 @@ from .id_tables import read_json, read_segments, read_tags, read_weight_table
 from .labels import encode_labels, fold
 from .raw_table import HeaderSpec
 from .read import OpenFile, open_file
-from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, naming_file
+from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, errors_naming_file
 
 # %% ../../nbs/files/load.ipynb #1bc82ef5
 # The roles whose files are tables of ids, with no times.
@@ -84,7 +84,7 @@ class Loader:
         times = iter(align_conventions(time_columns, self.settings.are_steps))
         results: dict[str, list[object]] = {role: [] for role in paths}
         for source, role in roles.items():
-            with naming_file(source.path):
+            with errors_naming_file(source.path):
                 if source in unaligned:
                     table = unaligned[source]
                     results[role].append(table.to_frame([next(times) for _ in table.times]))
@@ -102,7 +102,7 @@ class Loader:
         with ExitStack() as stack:
             files, in_code_page = [], {}
             for source in roles:
-                with naming_file(source.path):
+                with errors_naming_file(source.path):
                     files.append(stack.enter_context(open_file(source)))
                     in_code_page[source] = files[-1].utf_encoding is None
             self._check_sheets(files, roles)
@@ -110,7 +110,7 @@ class Loader:
             # Unicode files come first, so that their labels help to decode the others.
             for file in sorted(files, key=lambda file: in_code_page[file.source]):
                 file.known_labels = self._known_labels
-                with naming_file(file.source.path):
+                with errors_naming_file(file.source.path):
                     contents[file.source] = self._parse_file(roles[file.source], file)
         return contents
 
@@ -123,7 +123,7 @@ class Loader:
                     role in (None, roles[file.source])
                     and detect_format(file.unpacked_path) == "workbook"
                 ):
-                    with naming_file(file.source.path):
+                    with errors_naming_file(file.source.path):
                         names += sheet_names(file.unpacked_path, file.source.limit_mb)
             for name in requested:
                 if names and fold(name) not in map(fold, names):

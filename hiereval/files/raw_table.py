@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
 from ..panel.column_names import NAME_PATTERNS, name_means
-from .labels import column_text, fold, same_name, to_label
+from .labels import column_text, fold, match_name, to_label
 from .source import InputFile
 
 # %% ../../nbs/files/raw_table.ipynb #25cc0ea2
@@ -145,7 +145,7 @@ class RawTable:
     def respell_columns(self, names: Iterable[str]) -> "RawTable":
         """Rename the columns that match one of `names` except for case, spaces or underscores."""
         header, names = self.cells.columns, list(names)
-        matches = {same_name(name, header): name for name in names if name not in header}
+        matches = {match_name(name, header): name for name in names if name not in header}
         renamed = {old: new for old, new in matches.items() if old not in names}
         return replace(self, cells=self.cells.rename(renamed))
 

@@ -9,7 +9,7 @@ __all__ = [
     "check_size",
     "unpack_file",
     "InputFile",
-    "naming_file",
+    "errors_naming_file",
     "detect_unicode",
     "choose_code_page",
 ]
@@ -187,7 +187,7 @@ class InputFile:
 
 
 @contextmanager
-def naming_file(path: Path) -> Iterator[None]:
+def errors_naming_file(path: Path) -> Iterator[None]:
     """Turn any error from reading the file into an `EvaluationError` that starts with its path."""
     try:
         yield

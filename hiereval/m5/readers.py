@@ -11,7 +11,7 @@ __all__ = [
     "read_calendar",
     "read_weights",
     "dollar_sales",
-    "submission_table",
+    "read_submission_table",
     "read_submission",
 ]
 
@@ -38,7 +38,7 @@ from ..files.labels import check_no_blanks, fold, read_labels, to_label
 from ..files.numbers import read_numbers
 from ..files.raw_table import HeaderSpec
 from ..files.read import open_file
-from ..files.source import InputFile, naming_file
+from ..files.source import InputFile, errors_naming_file
 from ..panel.id_matching import near_duplicates
 from .structure import series_ids
 
@@ -108,7 +108,7 @@ def _read_file_chunks(source: InputFile, schema: _Schema) -> Iterator[pd.DataFra
         advice=lambda missing: expected,
         holds_counts=lambda name: schema is _SALES and is_number(name),
     )
-    with naming_file(source.path), open_file(source) as file:
+    with errors_naming_file(source.path), open_file(source) as file:
         for block in file.blocks(spec):
             table = block.respell_columns([*schema.required, *schema.optional])
             cells = table.drop_totals([*schema.required, *schema.optional], source).cells
@@ -416,7 +416,7 @@ def dollar_sales(sales: Sales, calendar: pd.DataFrame, prices: TableSource) -> A
 
 
 # %% ../../nbs/m5/readers.ipynb #842d4ef7
-def submission_table(source: TableSource) -> pd.DataFrame:
+def read_submission_table(source: TableSource) -> pd.DataFrame:
     """Read a submission in its original layout: the column `id`, and `F1`, `F2` and so on."""
     return _read_table(source, _SUBMISSION)
 
@@ -439,7 +439,7 @@ def read_submission(source: TableSource, phase: str | None = None) -> pd.DataFra
         >>> read_submission(rows).to_dict("index")
         {('CA', 0.25): {1: 7.0, 2: 8.0}}
     """
-    frame = submission_table(source)
+    frame = read_submission_table(source)
     pattern = (
         r"^(?P<id>.*?)(?:_X)?(?:_(?P<quantile>0\.\d+))?(?:_(?P<phase>validation|evaluation))?$"
     )

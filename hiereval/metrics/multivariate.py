@@ -375,7 +375,7 @@ class Gaussian:
             scales = np.linalg.svd(self._sd[:, None] * self._eigenvectors, compute_uv=False)
         self._log_det = np.log(2 * np.pi * self._eigenvalues).sum() + 2 * np.log(scales).sum()
 
-    def surprise(self, y: Array, mean: Array) -> float:
+    def negative_log_density(self, y: Array, mean: Array) -> float:
         """Return the negative log density at `y`; infinity if a singular covariance excludes it."""
         standardised = (y - mean) / self._sd
         components = standardised @ self._eigenvectors
@@ -469,6 +469,6 @@ def log_score(y: ArrayLike, y_hat: ArrayLike, cov: ArrayLike, allow_singular: bo
             raise EvaluationError(
                 "cov is singular. Pass allow_singular=True, or use a shrinkage estimate."
             )
-        return gaussian.surprise(y, mean[index])
+        return gaussian.negative_log_density(y, mean[index])
 
     return mean_over_steps(actuals, score_step)

@@ -37,7 +37,7 @@ from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
 from ..recommendation import Verdict, decide
-from ..scoring.sums import add_by
+from ..scoring.sums import sum_by_code
 from ..summary.averages import MEAN
 from ..summary.builder import BuiltTable, TableBuilder
 from ..summary.description import describe
@@ -82,7 +82,7 @@ def series_segments(scores: Scores, segments: Segments | None) -> tuple[Array, l
     builder = scores.builder
     if segments is None:
         return np.zeros(len(builder.hierarchy.ids), dtype=int), []
-    return builder.hierarchy.align_labels(segments, builder.keys.id)
+    return builder.hierarchy.align_segments(segments, builder.keys.id)
 
 
 def series_errors(scores: Scores, metric_row: MetricRow, models: Sequence[str]) -> Array:
@@ -99,7 +99,7 @@ def series_errors(scores: Scores, metric_row: MetricRow, models: Sequence[str]) 
     else:
         values = metric.value(cells.sums)
     selected = values[[builder.models.index(model) for model in models]]
-    return add_by(cells.series, selected, len(builder.hierarchy.ids))
+    return sum_by_code(cells.series, selected, len(builder.hierarchy.ids))
 
 
 def read_revisions(scores: Scores, options: TableOptions) -> BuiltTable | None:
@@ -200,7 +200,7 @@ class ReportContext:
     def ranking(self) -> list[str]:
         """The table's models, best first, or in their original order if the metric cannot rank."""
         models = self.table_models(self.metric_row)
-        if not self.metric_row.ranks:
+        if not self.metric_row.measures_accuracy:
             return models
         overall = self.overall_rows(self.table.frame)[models].to_numpy(float)[0]
         ranked = [models[index] for index in np.argsort(overall, kind="stable")]
@@ -223,7 +223,7 @@ def report_context(scores: Scores, metric: str | None, requested: TableOptions) 
     require_confidence(confidence)
     assert confidence is not None
     resolved = replace(requested, segments=None).resolve(builder.plan)
-    row = min(builder.rows(resolved, metric), key=lambda row: not row.ranks)
+    row = min(builder.rows(resolved, metric), key=lambda row: not row.measures_accuracy)
     for metric_row in builder.rows(resolved):
         metric_row.require_preserved_scale("The report")
     average = row.average if row.average in resolved.averages else resolved.averages[0]

@@ -122,7 +122,7 @@ def format_cells(
     values = frame[list(models)].to_numpy(float)
     decimals, compared = choose_decimals(values, metric_row), metric_row.compare != "none"
     lowest = np.fmin.reduce(values, axis=1, keepdims=True)
-    best = (values == lowest) & metric_row.ranks & (len(models) > 1)
+    best = (values == lowest) & metric_row.measures_accuracy & (len(models) > 1)
     best &= values < (metric_row.neutral if compared else np.inf)
     columns = []
     for model, model_values, is_best in zip(models, values.T, best.T, strict=True):
@@ -157,7 +157,7 @@ def how_to_read(context: ReportContext, metric_row: MetricRow) -> str:
         in_percent = " A figure of 0.05 is 5%." if is_share else ""
         return _WHICH_IS_BETTER.get(metric_row.metric.best, "") + in_percent
     relation = "a ratio to" if metric_row.compare == "ratio" else "the difference from"
-    direction = f": below {metric_row.neutral:g} is better" if metric_row.ranks else ""
+    direction = f": below {metric_row.neutral:g} is better" if metric_row.measures_accuracy else ""
     return f"Given as {relation} {context.benchmark_name}{direction}."
 
 

@@ -35,7 +35,7 @@ def build_stability(context: ReportContext) -> PageTable | None:
     columns = {"Revisions": format_cells(revisions, models, metric_row, context.confidence)[0]}
     note = f"Revisions are measured by {lower_first(metric_title(metric_row))}. "
     note += how_to_read(context, metric_row)
-    if context.metric_row.ranks:
+    if context.metric_row.measures_accuracy:
         errors = context.overall_rows(context.table.frame)
         columns["Error"] = format_cells(errors, models, context.metric_row, context.confidence)[0]
         note += f" Error is measured by {lower_first(metric_title(context.metric_row))}. "

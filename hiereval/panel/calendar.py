@@ -20,8 +20,8 @@ from ..indexing import isin_sorted, positions, rank, run_rows, union
 from ..times.grid import Grid, make_grid
 from ..times.infer import ObservedTimes, infer_frequency, within_data_span
 from ..times.parse import coded_date_kind
-from ..times.periods import Period, Periods, periods_on
-from ..times.steps import month_and_day, possible_dates, weekday_of
+from ..times.periods import Period, Periods, periods_on_grid
+from ..times.steps import month_and_day, possible_dates, weekday_numbers
 from ..times.timestamps import DAY, TimeType
 from .inputs import Inputs, ReadOptions
 from .sorted_rows import SortedRows
@@ -185,7 +185,9 @@ def _skips_a_weekend(grid: Grid, forecast_times: Array) -> bool:
         days = np.unique(dates.place(grid.times)[0])
         span = np.arange(days[0], days[-1] + 1)
         for weekend in ([6], [4, 5]):
-            if len(days) >= 5 and np.array_equal(days, span[~np.isin(weekday_of(span), weekend)]):
+            if len(days) >= 5 and np.array_equal(
+                days, span[~np.isin(weekday_numbers(span), weekend)]
+            ):
                 return True
     return False
 
@@ -256,7 +258,7 @@ class InputTimes:
         if not self.forecast_labels and read_options.agg_order is not None:
             requested = labelled_orders(read_options.agg_order)
             periods = {
-                label: periods_on(grid, k)
+                label: periods_on_grid(grid, k)
                 for label, k in requested.items()
                 if isinstance(k, Period)
             }

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..aliases import Array
 from ..errors import fill_template, format_values
-from ..times.steps import HOUR, weekday_of
+from ..times.steps import HOUR, weekday_numbers
 from ..times.timestamps import DAY, ZONELESS, Times
 from .column_names import TEMPORAL_ID, row_key_meaning
 from .frames import Frame
@@ -99,7 +99,7 @@ def advice_on_clock_change(times: Times) -> str:
     if times.time_type != ZONELESS:
         return ""
     dates, time_of_day = np.divmod(times.at(), DAY)
-    if ((weekday_of(dates) == 6) & (time_of_day >= HOUR) & (time_of_day < 4 * HOUR)).all():
+    if ((weekday_numbers(dates) == 6) & (time_of_day >= HOUR) & (time_of_day < 4 * HOUR)).all():
         return "If the clock went back at that hour, give the times in UTC or with their zone. "
     return ""
 

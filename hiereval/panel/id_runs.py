@@ -23,8 +23,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hiereval.indexing import (
+    BLOCK_ROWS,
+    HASH_SIZE_HINT,
+    map_in_threads,
+    representatives,
+    run_starts,
+)
+
 from ..aliases import Array
-from ..indexing import BLOCK_ROWS, HASH_SIZE_HINT, in_threads, representatives, run_starts
 
 if TYPE_CHECKING:
     import polars as pl
@@ -125,7 +132,7 @@ def arrow_positions(column: "pa.ChunkedArray", known: pd.Index) -> Array | None:
                 return False
         return True
 
-    return positions if all(in_threads(find, len(column))) else None
+    return positions if all(map_in_threads(find, len(column))) else None
 
 
 def polars_positions(column: "pl.Series", known: "pl.Series") -> Array | None:
@@ -141,7 +148,7 @@ def polars_positions(column: "pl.Series", known: "pl.Series") -> Array | None:
                 return False
         return True
 
-    return positions if all(in_threads(find, len(column))) else None
+    return positions if all(map_in_threads(find, len(column))) else None
 
 
 # %% ../../nbs/panel/id_runs.ipynb #d6f544dc
@@ -245,7 +252,9 @@ def _arrow_starts(column: "pa.ChunkedArray") -> Array:
         changes = pc.not_equal(column[1:][rows], column[:-1][rows]).combine_chunks()
         return np.asarray(pc.indices_nonzero(changes).to_numpy().astype(np.int64) + rows.start + 1)
 
-    return np.concatenate([np.zeros(1, dtype=np.int64), *in_threads(starts_in, len(column) - 1)])
+    return np.concatenate(
+        [np.zeros(1, dtype=np.int64), *map_in_threads(starts_in, len(column) - 1)]
+    )
 
 
 def arrow_runs(column: "pa.ChunkedArray", known: pd.Index | None = None) -> Runs:
@@ -270,7 +279,7 @@ def arrow_runs(column: "pa.ChunkedArray", known: pd.Index | None = None) -> Runs
 def arrow_repeats(column: "pa.ChunkedArray", period: int) -> bool:
     """Tell whether every value equals the one `period` rows before it."""
     early, late = column[:-period], column[period:]
-    return all(in_threads(lambda rows: early[rows].equals(late[rows]), len(late)))
+    return all(map_in_threads(lambda rows: early[rows].equals(late[rows]), len(late)))
 
 
 # %% ../../nbs/panel/id_runs.ipynb #e2847ad6

@@ -26,9 +26,9 @@ from scipy import sparse
 from hiereval.indexing import (
     BLOCK_ROWS,
     Rows,
+    apply_in_blocks,
     combine,
     gather,
-    in_blocks,
     positions,
     ranges,
     rank,
@@ -140,7 +140,7 @@ def _rank_shuffled(ticks: Array) -> tuple[Array, Array]:
         if not np.array_equal(distinct.take(ranks, mode="clip"), ticks[rows]):
             misfits.append(rows)
 
-    in_blocks(place, len(ticks))
+    apply_in_blocks(place, len(ticks))
     return rank(ticks) if misfits else (codes, distinct)
 
 
@@ -173,7 +173,7 @@ def count_into_place(ticks: Array, key: Array, count: int) -> Ordering | None:
             cell = key[rows] * len(distinct) + time[rows]
             cells.ravel()[cell] = np.arange(rows.start, rows.stop, dtype=cells.dtype)
 
-        in_blocks(place, len(key))
+        apply_in_blocks(place, len(key))
         filled = cells >= 0
         if filled.all():
             placed, ticks = cells.ravel(), np.tile(distinct, count)

@@ -27,7 +27,7 @@ from ..aliases import AggOrder, Array, Tags
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import combine, range_sums, representatives, run_offsets, run_rows
 from ..times.grid import Grid
-from ..times.periods import Period, Periods, periods_on
+from ..times.periods import Period, Periods, periods_on_grid
 from ..times.steps import HOUR, MONTH, WEEK
 from ..times.timestamps import DAY
 from ..validation import check_orders, is_name
@@ -156,7 +156,7 @@ class Buckets:
         if abs(ratios[length] - 1) > 0.25:
             return []
         phases = (4, 5, 6, 0, 1, 2, 3) if length == WEEK else range(max(length // MONTH, 1))
-        return [periods_on(self.grid, Period(length, phase)) for phase in phases]
+        return [periods_on_grid(self.grid, Period(length, phase)) for phase in phases]
 
     def _dates_start_periods(self, by_start: Periods) -> bool:
         """Tell whether every date starts one of these periods, except a short first bucket's."""
@@ -184,7 +184,7 @@ class Buckets:
     def as_periods(self, declared: int | Period | None) -> Periods | None:
         """Return the calendar periods that the buckets are, or None if they have a fixed length."""
         if isinstance(declared, Period):
-            return self._declared_periods(periods_on(self.grid, declared))
+            return self._declared_periods(periods_on_grid(self.grid, declared))
         if self.order == 1:
             return None
         for phase, periods in enumerate(self._candidate_periods()):

@@ -15,7 +15,7 @@ import pandas as pd
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import argument_name
 from ..evaluation import HierarchicalEvaluation
-from ..files.labels import same_name
+from ..files.labels import match_name
 from ..metrics.registry import BY_NAME, REGISTRY, metrics_taking
 from ..panel.frames import Frame
 from ..panel.roles import Keys, model_columns, read_roles
@@ -128,9 +128,9 @@ class Scoring:
         """Score the study. The names of the models and the benchmark match in any letter case."""
         keys = self.options.keys
         available = model_columns(Frame(study.forecasts, "Y_hat_df"), keys)
-        benchmark = self.options.benchmark and same_name(self.options.benchmark, available)
+        benchmark = self.options.benchmark and match_name(self.options.benchmark, available)
         if benchmark and benchmark not in available:
-            benchmark = same_name(benchmark, [*_BUILT_IN_BENCHMARKS, "base"])
+            benchmark = match_name(benchmark, [*_BUILT_IN_BENCHMARKS, "base"])
         is_built_in = benchmark in _BUILT_IN_BENCHMARKS and benchmark not in available
         if not self.options.models:
             warn_of_feature_columns([name for name in available if name != benchmark])
@@ -145,7 +145,7 @@ class Scoring:
         seasonality = (
             None if is_built_in and benchmark == "SeasonalNaive" else self.options.seasonality
         )
-        models = [same_name(name, available) for name in self.options.models or ()]
+        models = [match_name(name, available) for name in self.options.models or ()]
         options = replace(self.options, benchmark=benchmark, models=models or None)
         history = study.history if reads_history or has_summed_history else None
         metrics = build_evaluators(names, {**self.metric_options, "seasonality": seasonality})

@@ -12,17 +12,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files.source import InputFile, naming_file
+from ..files.source import InputFile, errors_naming_file
 from ..m5.competition import M5, M5Score
-from ..m5.readers import submission_table
+from ..m5.readers import read_submission_table
 from ..panel.hierarchy import OVERALL
 
 
 # %% ../../nbs/pipeline/m5_submissions.ipynb #bb41a579
 def score_submission(competition: M5, source: InputFile) -> tuple[str, M5Score]:
     """Score a file by WSPL if it holds quantiles, or else by WRMSSE. Return (metric, score)."""
-    frame = submission_table(source)
-    with naming_file(source.path):
+    frame = read_submission_table(source)
+    with errors_naming_file(source.path):
         if frame["id"].str.contains(r"_0\.\d+(?:_|$)").any():
             return "wspl", competition.wspl(frame)
         return "wrmsse", competition.wrmsse(frame)

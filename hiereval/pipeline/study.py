@@ -35,7 +35,7 @@ from hiereval.panel.column_names import (
 from ..aliases import Freq, Tags
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, fill_template, renamed_arguments
-from ..files.labels import fold, same_name
+from ..files.labels import fold, match_name
 from ..files.load import Loader
 from ..panel.roles import Keys
 from ..prepare import label_checks
@@ -103,7 +103,7 @@ class Reshaping:
         """Return whether a single file needs `as_forecasts` before it can be scored."""
         columns = (self.model_col, self.value_col, self.quantile_col, self.sample_col, self.lag_col)
         # Columns that are asked for by name are models, whatever they look like.
-        has_named_model = bool(models) and same_name(models[0], list(map(str, frame))) in frame
+        has_named_model = bool(models) and match_name(models[0], list(map(str, frame))) in frame
         return (
             any(columns)
             or _has_period_columns(frame)
@@ -148,7 +148,7 @@ class Reshaping:
         first = frames[name]
         arguments = vars(self) | keys.arguments
         if self.sample_col:
-            arguments["sample_col"] = same_name(self.sample_col, list(map(str, first)))
+            arguments["sample_col"] = match_name(self.sample_col, list(map(str, first)))
         trim = replace(self, sample_col=arguments["sample_col"])._drop_other_numbers
         if others:
             return as_forecasts({n: trim(f, keys) for n, f in frames.items()}, **arguments)

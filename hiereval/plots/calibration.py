@@ -25,7 +25,7 @@ from hiereval.plots.style import (
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
 from ..summary.scores import Scores
-from ..validation import check_seed, check_whole
+from ..validation import check_seed, check_whole_number
 from .data import read_coverage, read_pit, resolve_level_keys
 
 
@@ -62,7 +62,7 @@ def pit_histogram(
         >>> figure = plots.pit_histogram(scores, level="region")
     """
     keys = resolve_level_keys(scores, level, frequency)
-    check_whole("bins", bins, 1)
+    check_whole_number("bins", bins, 1)
     check_seed(seed)
     pit = read_pit(scores, keys, seed)
     models = list(pit.columns)

@@ -11,6 +11,7 @@ __all__ = [
     "get_hierarchy",
     "benchmark_by_model",
     "non_benchmark_models",
+    "rank_by_gain",
     "point_columns",
     "id_and_cutoff_columns",
     "get_panel",
@@ -34,7 +35,7 @@ from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL, Hierarchy
 from ..scoring.groupings import By
 from ..significance.pit import randomised_pit
-from ..summary.losses import first_ratio_row, ranked_rows, series_scores
+from ..summary.losses import first_ratio_row, rows_for_testing, series_scores
 from ..summary.pit_coverage import coverage_frame, pit_frame, rows_at_frequency
 from ..summary.rows import MetricRow
 from ..summary.scores import Scores, get_builder
@@ -106,6 +107,12 @@ def non_benchmark_models(scores: Scores) -> list[str]:
     return [model for model in scores.models if model not in benchmarks]
 
 
+def rank_by_gain(table: pd.DataFrame, models: list[str], metric_row: MetricRow) -> list[str]:
+    """Sort the models by their value in the table's last row, the best first."""
+    shortfalls = pd.Series(-metric_row.gain(table[models].iloc[-1].to_numpy(float)), models)
+    return list(shortfalls.sort_values().index)
+
+
 def point_columns(scores: Scores, models: Sequence[str]) -> list[str]:
     """List the panel columns that hold these models' point forecasts."""
     return [scores.builder.plan.point(model) for model in models]
@@ -155,7 +162,7 @@ def read_series_scores(
     row = (
         first_ratio_row(scores.builder, metric)
         if ratios
-        else ranked_rows(scores.builder, metric, per_series=True)[0]
+        else rows_for_testing(scores.builder, metric, per_series=True)[0]
     )
     if row is None or (ratios and not non_benchmark_models(scores)):
         raise EvaluationError(

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from hiereval.plots.data import (
     filter_by_keys,
     non_benchmark_models,
+    rank_by_gain,
     read_metric_table,
     resolve_level_keys,
 )
@@ -168,7 +169,7 @@ def frequency_heatmap(
     table, metric_row = read_metric_table(scores, metric, **options)
     if model is None:
         candidates = non_benchmark_models(scores) or scores.models
-        model = table[candidates].iloc[-1].astype(float).sort_values().index[0]
+        model = rank_by_gain(table, candidates, metric_row)[0]
     if model not in scores.models:
         raise unknown_name_error("model", model, scores.models)
     colour_values, bar_label = _colour_values(table[scores.models].to_numpy().T, metric_row)

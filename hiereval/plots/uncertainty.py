@@ -9,7 +9,6 @@ __all__ = ["intervals"]
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,6 +16,7 @@ from hiereval.plots.data import (
     classify_intervals,
     filter_by_keys,
     non_benchmark_models,
+    rank_by_gain,
     read_interval_bounds,
     read_metric_table,
     require_confidence,
@@ -85,8 +85,7 @@ def intervals(
     candidates = non_benchmark_models(scores) if compared else scores.models
     if not candidates:
         raise EvaluationError("The benchmark is the only model. Score another model with it.")
-    shortfalls = pd.Series(-metric_row.gain(table[candidates].iloc[-1].to_numpy(float)), candidates)
-    best = shortfalls.sort_values().index[: len(COLOURS)]
+    best = rank_by_gain(table, candidates, metric_row)[: len(COLOURS)]
     names = select_models(scores, models, [name for name in candidates if name in best])
 
     label_width = max(len(str(level)) for level in scores.levels) * 0.08

@@ -23,7 +23,7 @@ from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..times.infer import fits_times, infer_frequency, named_frequencies, with_dating_offset
 from ..times.parse import coded_date_kind
-from ..times.steps import Frequency, generate_times, reproduces
+from ..times.steps import Frequency, generate_times, round_trips
 from ..times.timestamps import TimeType
 from .coded_frames import read_times, table_from_columns, write_times
 from .layouts import Layout, SplitFrame, split_frame
@@ -71,7 +71,7 @@ def _lag_frequency(
     elif not time_type.has_dates:
         candidates = named_frequencies(1, anchor, time_type)
     for frequency in candidates:
-        if fits_times(frequency, times) or reproduces(frequency, times, time_type):
+        if fits_times(frequency, times) or round_trips(frequency, times, time_type):
             return with_dating_offset(frequency, times, time_type, freq)
     examples = ", ".join(time_type.show(time) for time in times[:3])
     problem = "do not show how long a step is" if freq is None else f"are not steps of {freq!r}"

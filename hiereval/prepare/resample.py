@@ -15,7 +15,7 @@ from hiereval.times.steps import (
     WeekdaySteps,
     floor_steps,
     generate_times,
-    reproduces,
+    round_trips,
 )
 
 from ..aliases import Array, Freq
@@ -94,7 +94,7 @@ def _frequency_of_actuals(times: Array, periods: DatedPeriods, is_sparse: bool) 
     """Infer the step of the actuals, which must be no longer than a period."""
     time_type, starts = periods.time_type, periods.starts
     frequency = regular_frequency(times, time_type, is_sparse)
-    if frequency is None or not reproduces(frequency, times, time_type):
+    if frequency is None or not round_trips(frequency, times, time_type):
         # Transactions are counted by the day, or by the period if that is shorter.
         midnight = int(starts.times_at(np.zeros(1, dtype=np.int64), time_type)[0])
         is_fixed = isinstance(starts, FixedStep) and not starts.slack

@@ -76,7 +76,7 @@ class PanelMetadata:
             diagnostics=self.diagnostics + other.diagnostics,
         )
 
-    def gappy_implied_models(self, plan: EvaluationPlan) -> list[str]:
+    def incomplete_implied_models(self, plan: EvaluationPlan) -> list[str]:
         """List the models that have only quantile columns and lack forecasts in some rows.
 
         The list is empty if leaving them out would leave no model to score.
@@ -104,7 +104,7 @@ class PanelMetadata:
             in_whole_level[members] |= is_point_only[members].all()
         return bool((in_whole_level == is_point_only).all() and not is_point_only.all())
 
-    def settle(self, plan: EvaluationPlan, hierarchy: Hierarchy) -> "PanelMetadata":
+    def finalise(self, plan: EvaluationPlan, hierarchy: Hierarchy) -> "PanelMetadata":
         """Raise if required rows are missing, and otherwise emit the diagnostics.
 
         Returns the metadata with its diagnostics merged.

@@ -185,11 +185,11 @@ def plan_evaluation(
     *,
     has_history: bool,
     copy: bool = False,
-    costing_rows: Sequence[str] = (),
+    excluded_models: Sequence[str] = (),
 ) -> EvaluationPlan:
     """Check the arguments of `score` against the forecasts' columns, and build the plan.
 
-    `costing_rows` names implied models to leave out, because they lack rows that the others have.
+    `excluded_models` names implied models to leave out, because they lack rows that the others have.
     """
     keys, benchmark, level, cov = options.keys, options.benchmark, options.level, options.cov
     # The cutoff column is optional, unless the user named it.
@@ -205,7 +205,7 @@ def plan_evaluation(
     roles, chosen_benchmark = read(models=options.models), None
     summed, paths = TEMPORAL_ID not in forecasts.columns, bool(options.paths)
     roles = Distributions(roles, level, summed, paths).drop_level_changing_models(scorers)
-    for model in costing_rows:
+    for model in excluded_models:
         diagnostic = Diagnostic("other_rows", 1, 1, "models", model=model)
         roles = roles.without(model, "its model lacks rows that the others have", diagnostic)
     if benchmark is not None:

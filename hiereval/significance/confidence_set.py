@@ -12,7 +12,7 @@ import numpy as np
 
 from ..aliases import Array
 from ..errors import EvaluationError
-from .dm import holm, mean_is_zero
+from .dm import dm_test_on_differences, holm
 
 
 # %% ../../nbs/significance/confidence_set.ipynb #79929784
@@ -89,6 +89,6 @@ def _pair_pvalues(losses: Array, h: int) -> Array:
     pairs = np.full((len(losses), len(losses)), np.nan)
     for winner, loser in combinations(np.argsort(losses.mean(axis=1)), 2):
         # A constant difference has a NaN p-value, but the loser is certain, so it counts as 0.
-        result, _ = mean_is_zero(losses[loser] - losses[winner], h)
+        result, _ = dm_test_on_differences(losses[loser] - losses[winner], h)
         pairs[loser, winner] = np.nan_to_num(result.pvalue)
     return pairs

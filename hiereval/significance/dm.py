@@ -6,9 +6,9 @@
 __all__ = [
     "Alternative",
     "BARTLETT_CAVEAT",
-    "CONSTANT",
+    "CONSTANT_DIFFERENCE_CAVEAT",
     "DMResult",
-    "mean_is_zero",
+    "dm_test_on_differences",
     "dm_test",
     "holm",
 ]
@@ -59,14 +59,16 @@ class DMResult(NamedTuple):
 BARTLETT_CAVEAT = (
     "The variance estimate is not positive, so Bartlett weights were used, with the same h."
 )
-CONSTANT = "The loss difference is the same every time, so it has no variance to test against."
+CONSTANT_DIFFERENCE_CAVEAT = (
+    "The loss difference is the same every time, so it has no variance to test against."
+)
 _CAVEAT_REASONS = {
     BARTLETT_CAVEAT: "dm_test_bartlett_weights",
-    CONSTANT: "dm_test_constant_difference",
+    CONSTANT_DIFFERENCE_CAVEAT: "dm_test_constant_difference",
 }
 
 
-def mean_is_zero(
+def dm_test_on_differences(
     differences: Array,
     h: int,
     alternative: Alternative = "two-sided",
@@ -81,7 +83,7 @@ def mean_is_zero(
     if not differences.any():
         return DMResult(0.0, 1.0), ""
     if np.ptp(differences) <= 1e-12 * abs(mean):
-        return DMResult(np.nan, np.nan), CONSTANT
+        return DMResult(np.nan, np.nan), CONSTANT_DIFFERENCE_CAVEAT
     centred, lags = differences - mean, np.arange(1, h)
     lag_zero, *autocovariances = (
         centred[lag:] @ centred[: count - lag] / count for lag in range(h)
@@ -174,7 +176,7 @@ def dm_test(
             f"h={h!r} must be a whole number of at least 1, and below the number of errors, which "
             f"is {len(differences)}."
         )
-    result, caveat = mean_is_zero(differences, h, alternative, dof=len(differences) - 1)
+    result, caveat = dm_test_on_differences(differences, h, alternative, dof=len(differences) - 1)
     if caveat:
         emit(_CAVEAT_REASONS[caveat], len(differences), "origins")
     return result

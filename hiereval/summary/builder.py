@@ -6,7 +6,7 @@
 __all__ = [
     "frequency_labels",
     "key_columns",
-    "refuse_clashes",
+    "check_column_clashes",
     "assemble_table",
     "with_key_index",
     "diagnostics_frame",
@@ -68,11 +68,11 @@ def key_columns(
             if grouping.labels:
                 values = grouping.labels(codes, backend.hierarchy, backend.metadata)
             columns.append((grouping.column(names) if grouping.column else key, values))
-    refuse_clashes([name for name, _ in columns], ())
+    check_column_clashes([name for name, _ in columns], ())
     return dict(columns)
 
 
-def refuse_clashes(keys: Sequence[str], models: Sequence[str]) -> None:
+def check_column_clashes(keys: Sequence[str], models: Sequence[str]) -> None:
     """Raise if two of a table's key and model columns would have the same name."""
     if repeated := [name for name, count in Counter(keys).items() if count > 1]:
         raise EvaluationError(
@@ -113,7 +113,7 @@ def assemble_table(
         for index, model in enumerate(backend.plan.models)
         for suffix, block in ordered.items()
     ]
-    refuse_clashes([*columns, "metric"], [name for name, _ in values])
+    check_column_clashes([*columns, "metric"], [name for name, _ in values])
     columns["metric"] = pd.Index([row.label for row in rows]).take(metric[order])
     return pd.DataFrame(columns | dict(values)), list(columns)
 

@@ -12,7 +12,7 @@ __all__ = [
     "Origins",
     "group_origins",
     "by_origin_query",
-    "ByOrigin",
+    "SumsByOrigin",
     "block_starts",
     "jackknife",
     "Bounds",
@@ -33,7 +33,8 @@ from ..errors import fill_template
 from ..indexing import combine, representatives
 from ..rounding import tie_tolerance
 from ..scoring.backend import Backend
-from ..scoring.sums import GroupedSums, Query, add_by
+from ..scoring.per_series import block_cutoffs
+from ..scoring.sums import GroupedSums, Query, sum_by_code
 from .groups import locate
 from .options import TableOptions
 from .rows import MetricRow
@@ -169,7 +170,7 @@ def by_origin_query(row: MetricRow, blocks: tuple[int, ...] = ()) -> Query:
     return row.query._replace(blocks=blocks) if blocks else row.query.split("cutoff")
 
 
-class ByOrigin:
+class SumsByOrigin:
     """A metric row's sums split by origin, which can be added up over any subset of origins."""
 
     def __init__(self, row: MetricRow, cells: GroupedSums) -> None:
@@ -187,7 +188,7 @@ class ByOrigin:
         count = len(self._merged.series)
         return replace(
             self._merged,
-            sums={name: add_by(self._codes, values, count) for name, values in sums.items()},
+            sums={name: sum_by_code(self._codes, values, count) for name, values in sums.items()},
         )
 
 
@@ -228,7 +229,7 @@ class Bounds(NamedTuple):
     # The first reason is always that there are too few origins.
     missing_reasons: dict[str, Array]
 
-    def why_none(self, model: int, group: int) -> str:
+    def missing_reason(self, model: int, group: int) -> str:
         """Say why one value has no interval. Empty if it has one."""
         return next(
             (reason for reason, mask in self.missing_reasons.items() if mask[model, group]), ""
@@ -280,7 +281,7 @@ class Intervals:
             for starts in self._groups_by_blocks
         ]
 
-    def bounds(self, confidence: float, by_origin: ByOrigin | None = None) -> Bounds:
+    def bounds(self, confidence: float, by_origin: SumsByOrigin | None = None) -> Bounds:
         """Compute the bounds, from `by_origin` if given and otherwise from the backend's sums."""
         backend, row, values = self._summariser.backend, self._row, self._table.values
         is_positive = row.metric.compare == "ratio" or row.metric.is_size
@@ -292,13 +293,13 @@ class Intervals:
         for (starts, groups), query in zip(
             self._groups_by_blocks.items(), self.queries, strict=True
         ):
-            sums = by_origin or ByOrigin(row, *backend.answer([query]))
-            block = np.maximum(np.searchsorted(starts, sums.cells.keys["cutoff"], "right") - 1, 0)
+            sums = by_origin or SumsByOrigin(row, *backend.answer([query]))
+            block = block_cutoffs(sums.cells.keys["cutoff"], starts)
             tables = [
                 values,
                 *(
-                    self._summariser.values(row, sums.over(block != g)).values
-                    for g in range(len(starts))
+                    self._summariser.values(row, sums.over(block != start)).values
+                    for start in starts
                 ),
             ]
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = [
-    "ranked_rows",
+    "rows_for_testing",
     "first_ratio_row",
     "SeriesScores",
     "series_scores",
@@ -32,7 +32,7 @@ from .rows import MetricRow, row_by_series
 
 
 # %% ../../nbs/summary/losses.ipynb #2631479a
-def ranked_rows(
+def rows_for_testing(
     builder: TableBuilder, metric: str | None, per_series: bool, by_horizon: bool = False
 ) -> list[MetricRow]:
     """List a metric row for each scorer whose loss can be tested, or raise if there is none."""
@@ -52,7 +52,7 @@ def ranked_rows(
 
 def first_ratio_row(builder: TableBuilder, metric: str | None) -> MetricRow | None:
     """Find the first metric row that divides each series' score by the benchmark's, if any."""
-    rows = ranked_rows(builder, metric, per_series=True)
+    rows = rows_for_testing(builder, metric, per_series=True)
     return next((row for row in rows if row.compare == "ratio"), None)
 
 
@@ -109,7 +109,7 @@ class OriginLosses:
     divisor_codes: Array | None
     groups: Groups
 
-    def of(self, models: Sequence[int]) -> list[LossSeries]:
+    def for_models(self, models: Sequence[int]) -> list[LossSeries]:
         """Average these models' losses at each origin, over the windows that all of them have."""
         losses = self.losses[list(models)]
         skip = ~np.isfinite(losses).all(axis=0)

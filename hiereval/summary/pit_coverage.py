@@ -20,7 +20,7 @@ from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
 from ..scoring.evaluators import Scorer
 from ..scoring.per_series import make_batch
-from .builder import TableBuilder, refuse_clashes
+from .builder import TableBuilder, check_column_clashes
 from .groups import level_pairs
 
 # %% ../../nbs/summary/pit_coverage.ipynb #aeac440f
@@ -85,7 +85,7 @@ def pit_frame(
         keys = {"level": level, "frequency": np.full(len(row), frequency), "series": series[row]}
         keys |= {"cutoff": cutoff[row]} if builder.plan.has_cutoffs else {}
         columns = builder.key_columns(keys | {"horizon": panel.horizon[row]})
-        refuse_clashes(list(columns), models)
+        check_column_clashes(list(columns), models)
         parts.append(
             pd.DataFrame(
                 columns | {m: _pit_values(builder, panel, m, noise, transform)[row] for m in models}

@@ -83,7 +83,7 @@ class MetricRow:
             )
 
     @property
-    def ranks(self) -> bool:
+    def measures_accuracy(self) -> bool:
         """Whether the metric measures accuracy, so that models can be ranked by it."""
         return self.metric.accuracy is not None
 

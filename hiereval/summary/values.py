@@ -30,7 +30,7 @@ from ..metrics.batch import pool, poolable
 from ..metrics.definition import divide
 from ..panel.hierarchy import Hierarchy
 from ..scoring.backend import Backend
-from ..scoring.sums import GroupedSums, add_by
+from ..scoring.sums import GroupedSums, sum_by_code
 from .groups import Groups, group_cells, level_pairs
 from .options import TableOptions
 from .rows import MetricRow, no_history_error
@@ -137,7 +137,7 @@ def _extreme_ratios(
         return extreme
     series, count = combine(cells.frequency, cells.series)
     totals = (
-        add_by(series, np.where(np.isnan(ratios), 0, side), count)
+        sum_by_code(series, np.where(np.isnan(ratios), 0, side), count)
         for side in (numerator, denominator)
     )
     return np.asarray(extreme & (is_extreme(ratio(*totals))[:, series] | is_extreme(ratios, 2)))
@@ -172,7 +172,7 @@ class Summariser:
     @cached_property
     def segments(self) -> tuple[Array, Sequence[Hashable]]:
         """Each series' segment code, and the labels of the codes."""
-        return self.backend.hierarchy.align_labels(
+        return self.backend.hierarchy.align_segments(
             self.options.segments, self.plan.read_options.keys.id
         )
 
@@ -191,7 +191,7 @@ class Summariser:
             [[not self.plan.offers(m, row.scorer, k) for k in orders] for m in self.plan.models]
         )
 
-    def cancels(self, row: MetricRow) -> bool:
+    def check_scale_cancels(self, row: MetricRow) -> bool:
         """Tell whether the row's scale cancels. If not, raise if a history it needs is missing."""
         metadata = self.backend.metadata
         one_scale = not metadata.several_origins or "cutoff" in self.options.by
@@ -207,7 +207,7 @@ class Summariser:
         """Compute the (model, cell) scores, up to a factor that cancels in the row's ratios."""
         metric, sums = row.metric, cells.sums
         compared = metric.is_relative and row.compare == "ratio" and row.average.of_ratios
-        if self.cancels(row) or compared:
+        if self.check_scale_cancels(row) or compared:
             scores, counted = metric.unscaled(sums), sums["rows"]
         else:
             scores, counted = metric.value(sums), sums.get("scaled_rows", sums["rows"])
@@ -312,7 +312,7 @@ class Summariser:
     ) -> Array:
         """Add up each group's sums, and score them as one series."""
         metric, sums = row.metric, cells.sums
-        if self.cancels(row):
+        if self.check_scale_cancels(row):
             return metric.unscaled({name: groups.weigh(sums[name]) for name in ("loss", "rows")})
         usable = poolable(metric, sums)
         scaled_by_series = metric.scale is not None and metric.scope != "pooled"
@@ -399,7 +399,7 @@ class Summariser:
     def _level_values(self, row: MetricRow, cells: GroupedSums) -> Values:
         """Compute the values of a row whose cells are steps of whole levels."""
         is_joint, sums = row.metric.is_joint, cells.sums
-        self.cancels(row)
+        self.check_scale_cancels(row)
         if self.diagnostics is not None:
             self.diagnostics += merge_diagnostics(cells.diagnostics)
         by = {name: cells.keys[name] for name in self.options.by}

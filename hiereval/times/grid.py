@@ -50,7 +50,7 @@ class Grid:
     times: Array
     steps: Array
     # True if two times of the data share a step, as with weeks that end on different days.
-    crowded: bool
+    has_shared_steps: bool
     frequency: Frequency
     time_type: TimeType
     # The times of actuals and history that lie on no step. Their rows are left out.
@@ -77,7 +77,7 @@ class Grid:
             return True
         return bool(
             self.frequency.name == whole.frequency.name
-            and self.crowded == whole.crowded
+            and self.has_shared_steps == whole.has_shared_steps
             and isin_sorted(self.times, whole.times).all()
             and not isin_sorted(self.times, whole.off_grid).any()
             and np.isin(self.off_grid, whole.off_grid).all()
@@ -216,7 +216,14 @@ def make_grid(
         steps[all_times < frequency.times[0]] = -1
     steps = np.maximum.accumulate(steps + isin_sorted(all_times, starts))
     off_grid = all_observed.times[~isin_sorted(all_observed.times, union(times, bucket_dates))]
-    crowded = not np.diff(on_grid).all()
+    has_shared_steps = not np.diff(on_grid).all()
     return Grid(
-        all_times, steps, crowded, frequency, time_type, off_grid, freq is None, uses_cutoffs
+        all_times,
+        steps,
+        has_shared_steps,
+        frequency,
+        time_type,
+        off_grid,
+        freq is None,
+        uses_cutoffs,
     )

@@ -45,8 +45,8 @@ from hiereval.times.steps import (
     month_and_day,
     possible_dates,
     read_freq,
-    reproduces,
-    weekday_of,
+    round_trips,
+    weekday_numbers,
 )
 
 from ..aliases import Array, Freq
@@ -84,7 +84,7 @@ def _infer_working_week(times: Array, time_type: TimeType) -> WeekdaySteps | Non
     """Find the working week of times that always skip some weekdays, or return None."""
     for dates in possible_dates(int(times[0]), time_type):
         days = dates.place(times)[0]
-        weekday, gaps, weeks = weekday_of(days), np.diff(days), (days[-1] - days[0]) / 7
+        weekday, gaps, weeks = weekday_numbers(days), np.diff(days), (days[-1] - days[0]) / 7
         occurs = np.bincount(weekday, minlength=7)
         if weeks >= 3 and not occurs.all() and (occurs[occurs > 0] >= 0.75 * weeks).all():
             return WeekdaySteps(dates, tuple(np.flatnonzero(occurs).tolist()))
@@ -202,7 +202,7 @@ def with_dating_offset(
     elif isinstance(frequency, ObservedSteps) and frequency.length < DAY:
         offsets = [pd.offsets.BusinessHour()]
     elif isinstance(frequency, ObservedSteps) or (
-        frequency.length % MONTH == 0 and not reproduces(frequency, times, time_type)
+        frequency.length % MONTH == 0 and not round_trips(frequency, times, time_type)
     ):
         offsets = _monthly_offsets(first, months)
     else:

@@ -395,7 +395,7 @@ def _from_timestamps(parsed: Sequence[pd.Timestamp | None]) -> Times | None:
     ticks = np.array([stamp.as_unit("us").asm8 for stamp in stamps]).astype(np.int64)
     if stamps[0].tz is None:
         return Times(ticks, "us", ZONELESS)
-    return Times(ticks, "us", replace(zoned("UTC"), offsets=UtcOffsets.shown_by(stamps)))
+    return Times(ticks, "us", replace(zoned("UTC"), offsets=UtcOffsets.from_timestamps(stamps)))
 
 
 def _from_labels(labels: Sequence[Label]) -> Times:

@@ -16,14 +16,14 @@ __all__ = [
     "FixedStep",
     "LocalDays",
     "possible_dates",
-    "weekday_of",
+    "weekday_numbers",
     "month_and_day",
     "WeekdaySteps",
     "MonthSteps",
     "ObservedSteps",
     "OffsetSteps",
     "floor_steps",
-    "reproduces",
+    "round_trips",
     "generate_times",
     "is_inside_period",
     "step_length",
@@ -146,7 +146,7 @@ def possible_dates(anchor: int, time_type: TimeType) -> list[LocalDays]:
     return [LocalDays(anchor, d) for d in dict.fromkeys((anchor + h * HOUR) // DAY for h in hours)]
 
 
-def weekday_of(dates: Array) -> Array:
+def weekday_numbers(dates: Array) -> Array:
     """Return the weekday of each date (days since 1970), with Monday as 0."""
     return np.asarray((dates + 3) % 7)
 
@@ -294,7 +294,7 @@ def floor_steps(frequency: Frequency, times: Array, time_type: TimeType) -> Arra
     return np.asarray((steps - (frequency.times_at(steps, time_type) > distinct))[codes])
 
 
-def reproduces(frequency: Frequency, times: Array, time_type: TimeType) -> bool:
+def round_trips(frequency: Frequency, times: Array, time_type: TimeType) -> bool:
     """Tell whether mapping the times to steps and back gives the same times."""
     return np.array_equal(frequency.times_at(frequency.place(times)[0], time_type), times)
 

@@ -59,7 +59,7 @@ class UtcOffsets:
         return cls(tuple(ordered[index] for index in ends))
 
     @classmethod
-    def shown_by(cls, stamps: Iterable[pd.Timestamp]) -> "UtcOffsets":
+    def from_timestamps(cls, stamps: Iterable[pd.Timestamp]) -> "UtcOffsets":
         """Collect the offsets of the timestamps that have one."""
         return cls.of(
             (int(stamp.as_unit("us").asm8.astype(np.int64)), offset // _MICROSECOND)
