@@ -49,7 +49,7 @@ from .validation import from_arguments
 def best_model(summariser: Summariser, overall: Array) -> int:
     """Return the index of the lowest value. Ties go to the benchmark, then to the first model."""
     values = np.where(np.isnan(overall), np.inf, overall)
-    benchmark, lowest = int(summariser.against[0]), values.min()
+    benchmark, lowest = int(summariser.benchmark_index[0]), values.min()
     tolerance = tie_tolerance(summariser.backend.metadata.eps)
     tied = values <= lowest + tolerance * (1 if lowest <= 0 else lowest)
     return benchmark if tied[benchmark] else int(np.argmax(tied))
@@ -97,7 +97,7 @@ def score_forward_choices(
         choices[t] = best_model(summariser, known.values[:, -1])
 
     # The choices take the place of one model that is not the benchmark.
-    is_other = np.arange(len(table.values)) != summariser.against
+    is_other = np.arange(len(table.values)) != summariser.benchmark_index
     slot = int(np.argmax(is_other & ~np.isnan(table.values[:, -1])))
     chosen = choices[np.minimum(np.searchsorted(cutoffs, cells.keys["cutoff"]), len(cutoffs) - 1)]
     sums = {}
@@ -287,7 +287,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
 
     summariser, cells = builder.summariser(options), builder.cells(row.query)
     table = summariser.values(row, cells)
-    overall, benchmark = table.values[:, -1], int(summariser.against[0])
+    overall, benchmark = table.values[:, -1], int(summariser.benchmark_index[0])
     if np.isnan(np.delete(overall, benchmark)).all():
         raise EvaluationError(
             f"No model has an Overall {row.label} to compare with the benchmark's. Make the "
@@ -305,7 +305,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
         rivals.upper[:, -1] < neutral - tolerance
     )
     is_worse = (lower[best] > neutral + tolerance) & (
-        table.keys["frequency"] == summariser.frequencies
+        table.keys["frequency"] == summariser.n_frequencies
     )
     is_favoured = bool(
         upper[best, -1] < neutral - tolerance and forward.upper < neutral - tolerance

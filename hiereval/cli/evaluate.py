@@ -59,7 +59,7 @@ from ..files.source import DEFAULT_LIMIT_MB
 from ..metrics.quantile import WisPart
 from ..metrics.registry import BY_NAME, metrics_taking
 from ..pipeline import results
-from ..pipeline.defaults import Scoring
+from ..pipeline.score import ScoringStep
 from ..pipeline.study import Reshaping, Summing, demand_segments, read_study
 from ..scoring.groupings import GROUPINGS
 from ..scoring.plan import ScoreOptions
@@ -331,7 +331,7 @@ def evaluate(
             "weights": None,
             "segments": None,
         }
-        scoring = Scoring(
+        scoring = ScoringStep(
             parse_metric_names(metric),
             {
                 "skip_leading_zeros": skip_leading_zeros or None,

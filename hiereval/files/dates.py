@@ -77,7 +77,7 @@ class Dates(NamedTuple):
 
 
 def _are_periods(numbers: pd.Index, max_period: int) -> bool:
-    """Tell whether each number is a year followed by a period from 01 to `most`."""
+    """Tell whether each number is a year followed by a period from 01 to `max_period`."""
     periods = numbers.to_numpy() % 100
     is_coded = coded_date_kind(numbers.to_numpy()) == "periods"
     return is_coded and 1 <= periods.min() <= periods.max() <= max_period

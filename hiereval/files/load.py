@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..errors import unknown_name_error
 from ..panel.roles import Keys
-from .columns import Columns, UnalignedColumns, read_columns
+from .columns import ColumnOptions, UnalignedColumns, read_columns
 from .dates import align_conventions
 from .excel import sheet_names
 from .id_tables import read_json, read_segments, read_tags, read_weight_table
@@ -33,7 +33,7 @@ _ID_TABLE_ROLES = ("tags", "weights", "segments")
 
 
 @dataclass(frozen=True)
-class Settings(Columns):
+class Settings(ColumnOptions):
     """The column names and the read options. A mapping is by role, with None for every role."""
 
     decimal: Mapping[str | None, str] = field(default_factory=dict)

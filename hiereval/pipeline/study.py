@@ -38,7 +38,7 @@ from ..errors import EvaluationError, argument_name, fill_template, renamed_argu
 from ..files.labels import fold, match_name
 from ..files.load import Loader
 from ..panel.roles import Keys
-from ..prepare import label_checks
+from ..prepare import input_checks
 from ..prepare.aggregate import sum_up
 from ..prepare.crossed import BottomSeries, clashing_columns, crossed_levels, prefix_labels
 from ..prepare.demand import demand_classes
@@ -251,17 +251,17 @@ def check_ids(study: Study, keys: Keys) -> Study:
 
     The result has no forecasts outside its tags, and gains tags if an id is marked as the total.
     """
-    ids = label_checks.unique_labels(study.forecasts, keys.id)
+    ids = input_checks.unique_labels(study.forecasts, keys.id)
     for role, frame in study.observed.items():
-        label_checks.warn_of_near_matches(ids, label_checks.unique_labels(frame, keys.id), role)
+        input_checks.warn_of_near_matches(ids, input_checks.unique_labels(frame, keys.id), role)
     if study.tags is not None:
         return replace(
-            study, forecasts=label_checks.drop_untagged(study.forecasts, study.tags, keys.id)
+            study, forecasts=input_checks.drop_untagged(study.forecasts, study.tags, keys.id)
         )
     if study.actuals is not None:
-        label_checks.warn_of_unforecast(study.forecasts, study.actuals, keys)
+        input_checks.warn_of_unforecast(study.forecasts, study.actuals, keys)
     if (tags := _tags_from_total_marks(ids, keys.id)) is None:
-        label_checks.warn_of_totals(
+        input_checks.warn_of_totals(
             ids, study.forecasts if study.actuals is None else study.actuals, keys
         )
     return replace(study, tags=tags)
@@ -310,12 +310,12 @@ class Summing:
             return check_ids(study if self.sum_to is None else self._sum_up(study, keys), keys)
         columns = self.columns
         inputs = {"forecasts": study.forecasts, "actuals": study.actuals, "train": study.train}
-        frames = label_checks.mark_subtotals(
+        frames = input_checks.mark_subtotals(
             {role: frame for role, frame in inputs.items() if frame is not None}, columns, keys
         )
         if study.actuals is not None and self.sum_to is None:
-            label_checks.check_dates_match(study.forecasts, study.actuals, keys.time)
-        label_checks.warn_of_near_duplicates(list(frames.values()), columns)
+            input_checks.check_dates_match(study.forecasts, study.actuals, keys.time)
+        input_checks.warn_of_near_duplicates(list(frames.values()), columns)
         clashes = clashing_columns(self.groupings, list(frames.values()))
         prefixed = {role: prefix_labels(f, clashes) for role, f in frames.items()}
         study = self._sum_up(replace(study, **prefixed), keys)

@@ -35,7 +35,7 @@ from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..times.infer import infer_frequency
 from ..times.steps import floor_steps, generate_times, is_inside_period
-from ..times.timestamps import TimeType
+from ..times.timestamps import DAY, TimeType
 from ..validation import check_flag
 
 # %% ../../nbs/prepare/backtest.ipynb #ed5d54f3
@@ -57,7 +57,10 @@ def _last_visible_times(origins: Array, times: Array, time_type: TimeType) -> Ar
     A month that is dated 1 May is not yet complete at an origin of 10 May.
     """
     frequency = infer_frequency(times, time_type)
-    if not (is_inside := is_inside_period(frequency, origins, time_type)).any():
+    # Any moment after the start of a period's first day is inside it too.
+    is_inside = is_inside_period(frequency, origins, time_type)
+    is_inside |= is_inside_period(frequency, origins + DAY - 1, time_type)
+    if not is_inside.any():
         return origins
     previous = generate_times(
         frequency, floor_steps(frequency, origins, time_type) - 1, times, time_type

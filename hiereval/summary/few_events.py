@@ -52,7 +52,7 @@ def _pooled_ratios(summariser: Summariser, scorer: Scorer, keys: dict[str, Array
         table = summariser.values(row, *summariser.backend.answer([row.query]))
     except EvaluationError:
         return blank
-    others = [i for i in range(len(plan.models)) if i not in summariser.against][:4]
+    others = [i for i in range(len(plan.models)) if i not in summariser.benchmark_index][:4]
     texts = (
         ", ".join(f"{plan.models[i]!r} {values[i]:.4g}" for i in others if np.isfinite(values[i]))
         for values in table.values[:, locate(keys, table.keys)].T

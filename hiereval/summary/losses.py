@@ -145,7 +145,7 @@ def origin_losses(builder: TableBuilder, row: MetricRow, options: TableOptions) 
         pairs = cells.series, np.arange(len(cells.series))
         keys = {name: cells.keys[name] for name in by}
         groups = group_cells(
-            pairs, len(summariser.levels), cells.frequency, summariser.frequencies, keys
+            pairs, len(summariser.levels), cells.frequency, summariser.n_frequencies, keys
         )
     else:
         groups = summariser.groups(cells, by)

@@ -151,9 +151,9 @@ class Summariser:
         self.levels = list(backend.hierarchy.levels)
         orders = backend.metadata.orders
         # The number of frequencies, which is also the code of their `Overall`. 0 if there is none.
-        self.frequencies = 0 if None in orders else len(orders)
+        self.n_frequencies = 0 if None in orders else len(orders)
         # For each model, the position of its benchmark.
-        self.against = np.array(
+        self.benchmark_index = np.array(
             self.plan.benchmark.against if self.plan.benchmark else [], dtype=int
         )
         self.diagnostics: list[Diagnostic] | None = []
@@ -164,8 +164,8 @@ class Summariser:
         """Return a copy that collects no diagnostics. `against` makes that model the benchmark."""
         summariser = copy(self)
         summariser.diagnostics = None
-        summariser.against = (
-            self.against if against is None else np.full_like(self.against, against)
+        summariser.benchmark_index = (
+            self.benchmark_index if against is None else np.full_like(self.benchmark_index, against)
         )
         return summariser
 
@@ -184,7 +184,7 @@ class Summariser:
             values = average_overall(keys, values, "level", len(self.levels) - 1, row.is_geometric)
         return Values(keys, values)
 
-    def absent(self, row: MetricRow) -> Array:
+    def lacks_forecasts(self, row: MetricRow) -> Array:
         """Mark, by (model, frequency), where the model lacks the forecasts that the row needs."""
         orders = self.backend.metadata.orders.values()
         return np.array(
@@ -238,7 +238,7 @@ class Summariser:
         hierarchy = self.backend.hierarchy
         pairs = level_pairs(hierarchy, cells.series)
         groups = group_cells(
-            pairs, len(self.levels), cells.frequency, self.frequencies, keys, overall_only
+            pairs, len(self.levels), cells.frequency, self.n_frequencies, keys, overall_only
         )
         groups = groups.running() if running else groups
         if self.options.weights is not None:
@@ -281,7 +281,7 @@ class Summariser:
         groups = self.groups(
             cells, self.options.by, self.options.cumulative and not is_accumulated, overall_only
         )
-        absent = self.absent(row)
+        absent = self.lacks_forecasts(row)
         absent = absent[:, cells.frequency] if absent.any() else absent[:, :1]
         counter = self._make_counter(row, cells, groups)
         if row.pools:
@@ -296,10 +296,12 @@ class Summariser:
                 counter.count_cells("undefined", for_any_model(np.isnan(scores) & ~absent))
             values = self._average_scores(row, cells, scores, groups, counter)
         if row.compare == "ratio":
-            values[np.ix_(np.unique(self.against), groups.size > 0)] = row.neutral
+            values[np.ix_(np.unique(self.benchmark_index), groups.size > 0)] = row.neutral
         if absent.any():
             lacking = groups.add(absent) > 0
-            values[lacking if row.compare == "none" else lacking | lacking[self.against]] = np.nan
+            values[
+                lacking if row.compare == "none" else lacking | lacking[self.benchmark_index]
+            ] = np.nan
         return Values(groups.keys, values)
 
     def _pool_sums(
@@ -351,13 +353,15 @@ class Summariser:
         """Average each group's scores, or their ratios to or differences from the benchmark's."""
         average = row.average
         if row.compare == "difference":
-            return average.reduce(groups, scores - scores[self.against])
+            return average.reduce(groups, scores - scores[self.benchmark_index])
         if row.compare == "none" and average.takes_negatives and not row.is_ratio:
             return average.reduce(groups, scores)
         self._refuse_negative(row, scores)
         if not average.of_ratios:
             return self._compare(row, average.reduce(groups, scores), counter)
-        denominator = scores[self.against] if row.compare == "ratio" else np.ones(scores.shape[1])
+        denominator = (
+            scores[self.benchmark_index] if row.compare == "ratio" else np.ones(scores.shape[1])
+        )
         result = average_ratios(groups, scores, denominator, average, self.options.clip)
         counter.count_cells("zero_benchmark", for_any_model(result.zero_benchmark))
         for model, zeros in zip(self.plan.models, result.zero_score, strict=True):
@@ -387,12 +391,12 @@ class Summariser:
             return values
         if row.compare == "difference":
             with np.errstate(invalid="ignore"):
-                differences = np.asarray(values - values[self.against])
-            is_benchmark = self.against == np.arange(len(values))
+                differences = np.asarray(values - values[self.benchmark_index])
+            is_benchmark = self.benchmark_index == np.arange(len(values))
             differences[is_benchmark[:, None] & np.isinf(values)] = 0
             return differences
         self._refuse_negative(row, values)
-        ratios = ratio(values, values[self.against])
+        ratios = ratio(values, values[self.benchmark_index])
         counter.count_groups("zero_benchmark", for_any_model(np.isinf(ratios)))
         return np.where(np.isinf(ratios), np.nan, ratios)
 
@@ -404,18 +408,20 @@ class Summariser:
             self.diagnostics += merge_diagnostics(cells.diagnostics)
         by = {name: cells.keys[name] for name in self.options.by}
         pairs = cells.series, np.arange(len(cells.series))
-        groups = group_cells(pairs, len(self.levels), cells.frequency, self.frequencies, by)
+        groups = group_cells(pairs, len(self.levels), cells.frequency, self.n_frequencies, by)
         groups = groups.running() if is_joint and self.options.cumulative else groups
-        absent, counter = self.absent(row), self._make_counter(row, cells, groups)
+        absent, counter = self.lacks_forecasts(row), self._make_counter(row, cells, groups)
         undefined = for_any_model(np.isnan(sums["loss"]) & ~absent[:, cells.frequency])
         counter.count_groups("undefined", groups.add(undefined) > 0)
         counter.count_groups("unshared_dates", groups.add(sums["ragged"]) > 0)
         # Frequencies have unequal numbers of steps, so their Overall averages their values.
         keys, values = groups.keys, divide(groups.add(sums["loss"]), groups.add(sums["rows"]))
-        if self.frequencies and not is_joint:
-            values = average_overall(keys, values, "frequency", self.frequencies, False)
+        if self.n_frequencies and not is_joint:
+            values = average_overall(keys, values, "frequency", self.n_frequencies, False)
         values = self._compare(row, values, counter)
-        if self.frequencies and is_joint:
-            values = average_overall(keys, values, "frequency", self.frequencies, row.is_geometric)
-            values[np.ix_(absent.any(axis=1), keys["frequency"] == self.frequencies)] = np.nan
+        if self.n_frequencies and is_joint:
+            values = average_overall(
+                keys, values, "frequency", self.n_frequencies, row.is_geometric
+            )
+            values[np.ix_(absent.any(axis=1), keys["frequency"] == self.n_frequencies)] = np.nan
         return Values(keys, values)

@@ -155,7 +155,7 @@ _PART = (
 # A fiscal year may be written as the two years that it spans.
 _LONG_YEAR, _SHORT_YEAR = (
     rf"(?P<fiscal>(?:fy|gj) ?)?(?P<year>{century}\d\d)(?P<span> (?:20)?\d\d)?"
-    for century in ("(?:1[7-9]|2[01])", "")
+    for century in (r"(?:1\d|2[01])", "")
 )
 _PERIODS = [
     re.compile(pattern)
@@ -181,7 +181,7 @@ def _parse_period(words: str) -> YearPart | None:
         return YearPart(year, 1, "fiscal year") if match["fiscal"] else None
     number, is_fiscal = int(match["n"]), bool(match["fiscal"] or match["span"])
     # "Week 101" counts steps. It is not the first week of 2001.
-    if not 1 <= number <= _MOST_IN_A_YEAR[part] or re.fullmatch(r"[a-pr-z]+ \d{3,4}", words):
+    if not 1 <= number <= _MOST_IN_A_YEAR[part] or re.fullmatch(r"[a-pr-z]+ \d{3}", words):
         return None
     if part == "week":
         return YearPart(year, number, "fiscal week" if is_fiscal else "week")
@@ -226,7 +226,7 @@ DAY_ORDERS = {
 _DAYS = ("%Y %m %d", "%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y", "%Y %b %d", "%d%b%Y", "%d%b%y")
 _MONTHS = ("%Y %m", "%m %Y", "%b %Y", "%Y %b", "%b %y", "%b%Y", "%b%y", "%Y%b")
 _TIME_OF_DAY = re.compile(r"(.*?)[ T,]+(\d{1,2}:\d\d.*)")
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d{8}[T ]")
+_ISO_DAY = re.compile(r"\d{4}([-/. ])\d\d?\1\d\d?(?!\d)|(?:19|2\d)\d{6}(?![^T ])")
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0+)?")
 
 
@@ -303,7 +303,7 @@ def parse_cells(cells: Sequence[str]) -> dict[str, Reading]:
 
 
 def usual_order(cells: Sequence[str]) -> str | None:
-    """Return `"dmy"` if all cells are like `01.02.2016`, which is never read month first."""
+    """Return `"dmy"` if every cell is the first of a month with full stops, as `01.02.2016` is."""
     return "dmy" if cells and all(map(_FIRST_OF_A_MONTH.fullmatch, cells)) else None
 
 
@@ -353,9 +353,24 @@ def _distinct_times(distinct: pd.Index, what: str) -> Times:
     return times
 
 
-_CALENDAR_WORDS = re.compile(
-    rf"[^a-z]*(?:{'|'.join(MONTH_NAMES)})[^a-z]*|(?=(?:\D*\d){{5}})[^a-z]*[mqhw][^a-z]*"
+_YEAR, _LETTER_AND_NUMBER = r"\d{4}", r"[mqhw]\d\d?"
+_STANDARD_PERIOD = re.compile(
+    rf"(?i){_YEAR}[ _/.-]?{_LETTER_AND_NUMBER}|{_LETTER_AND_NUMBER}[ _/.-]?{_YEAR}"
 )
+
+
+def _is_calendar_period(cell: str) -> bool:
+    """Tell whether a label has a full year beside a month's name, or beside M, Q, H or W."""
+    names_month = re.sub("[^a-z]", "", normalise_words(cell)) in MONTH_NAMES
+    return bool(_STANDARD_PERIOD.fullmatch(cell) or (names_month and re.search(_YEAR, cell)))
+
+
+def _may_be_days(cells: Sequence[str], periods: Sequence[YearPart]) -> bool:
+    """Tell whether months such as `Jan 28` lie so far apart that the numbers may be days."""
+    months = sorted(12 * own.year + own.number for own in periods if own.unit == "month")
+    fit_days = all(2001 <= own.year <= 2031 for own in periods)
+    has_short_years = not any(re.search(_YEAR, cell) for cell in cells)
+    return has_short_years and fit_days and bool((np.diff(months) > 6).any())
 
 
 def _from_text(cells: Sequence[str], what: str) -> Times | None:
@@ -364,7 +379,7 @@ def _from_text(cells: Sequence[str], what: str) -> Times | None:
         dated = _from_timestamps([_parse_iso(cell) for cell in cells])
         return dated or Times(np.array(numbers), "us", INTEGERS)
     labels = parse_labels(cells)
-    if labels and not all(_CALENDAR_WORDS.fullmatch(normalise_words(cell)) for cell in cells):
+    if labels and not all(map(_is_calendar_period, cells)):
         return _from_labels(labels)
     readings, order = parse_cells(cells), usual_order(cells)
     fitting = [
@@ -378,6 +393,8 @@ def _from_text(cells: Sequence[str], what: str) -> Times | None:
     if not fitting:
         return None
     periods = [parsed for parsed in fitting[0] if isinstance(parsed, YearPart)]
+    if _may_be_days(cells, periods):
+        return None
     starts = [parsed.start() if isinstance(parsed, YearPart) else parsed for parsed in fitting[0]]
     if all(isinstance(start, date) for start in starts):
         return _from_timestamps(list(map(pd.Timestamp, starts)))
@@ -436,9 +453,10 @@ def _header_kind(name: str) -> tuple[int, int] | None:
 def period_headers(names: Sequence[str]) -> list[str]:
     """Select the column names that are periods of one unit."""
     kinds = {name: kind for name in names if (kind := _header_kind(name))}
-    counts, label = Counter(kinds.values()), (get_args(PeriodUnit).index("label"), 0)
-    # "Plan 2024 v2" is a label too, so labels count only where nothing else does.
-    usual = min(counts, key=lambda kind: (kind == label, -counts[kind], kind), default=None)
+    counts = Counter(kinds.values())
+    # "Plan 2024 v2" is a label too, so labels and steps count only where nothing else does.
+    undated = [(get_args(PeriodUnit).index(unit), 0) for unit in ("label", "step")]
+    usual = min(counts, key=lambda kind: (kind in undated, -counts[kind], kind), default=None)
     return [name for name, kind in kinds.items() if kind == usual]
 
 

@@ -1,5 +1,7 @@
 """What a cell spells is what is read: ids, numbers and times as planners write them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest

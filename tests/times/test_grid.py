@@ -175,7 +175,7 @@ def test_periods_written_as_text(times, kind):
     assert rows == [[times[2], 1, 2], [times[2], 2, 2]]
 
 
-@pytest.mark.parametrize("times", [["P1 of 3", "P2 of 3"], ["a1", "b2"]])
+@pytest.mark.parametrize("times", [["Jan-24", "Jan-25"], ["P1 of 3", "P2 of 3"], ["a1", "b2"]])
 def test_text_whose_order_is_unclear_is_refused(times):
     with pytest.raises(EvaluationError, match="not times of one kind"):
         horizons(off_by_two(rising(times)))

@@ -5,10 +5,17 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import KINDS, as_kind, close, evaluate, overall, to_pandas
+from helpers import KINDS, as_kind, close, evaluate, overall, to_pandas, warns
 from typer.testing import CliRunner
 
-from hiereval import EvaluationError, HierarchicalEvaluation, as_forecasts, demand_classes, sum_up
+from hiereval import (
+    EvaluationError,
+    HierarchicalEvaluation,
+    as_forecasts,
+    demand_classes,
+    reconcile_backtest,
+    sum_up,
+)
 from hiereval.cli.app import app
 
 UNEVEN = ["BMS", "BME", "SMS", "SME", "bh", "WOM-3FRI", "BQE"]
@@ -118,3 +125,71 @@ def test_a_frame_whose_day_and_month_could_be_swapped_is_refused():
     frame = pd.DataFrame({"unique_id": "A", "ds": ["01/02/2024", "01/03/2024"], "y": 1, "P": 2})
     with pytest.raises(EvaluationError, match="day or the month comes first"):
         evaluate(["mae"], frame)
+
+
+def test_days_with_no_year_are_not_read_as_years():
+    history = pd.DataFrame({"unique_id": "A", "ds": ["Jan 30", "Jan 31", "Feb 01"], "y": 1})
+    with pytest.raises(EvaluationError, match="not times of one kind"):
+        demand_classes(history, absent="zero")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["2024 - W52", "2024 - W53", "2025 - W01", "2025 - W02"],
+        ["Gen 8", "Gen 9", "Gen 10", "Gen 11"],
+        ["1699 Q3", "1699 Q4", "1700 Q1", "1700 Q2"],
+        ["2024/01/02 10", "2024/01/02 11", "2024/01/02 12", "2024/01/02 13"],
+    ],
+)
+def test_the_last_rows_alone_are_read_as_the_whole_column_is(times):
+    actuals = pd.DataFrame({"unique_id": "A", "ds": times, "y": [1, 2, 3, 4]})
+    forecasts = actuals.tail(2).drop(columns="y").assign(P=5)
+    assert overall(HierarchicalEvaluation(["mae"]).evaluate(forecasts, actuals, None)) == [1.5]
+
+
+def test_a_header_outside_the_calendar_is_still_one_of_the_periods():
+    wide = pd.DataFrame({"unique_id": ["A"], "2024-W00": 1, "2024-W01": 2, "2024-W02": 3})
+    assert as_forecasts(wide)["forecast"].tolist() == [1, 2, 3]
+
+
+def test_a_subtotal_with_a_short_year_is_no_period_beside_dates():
+    months = dict.fromkeys(pd.to_datetime(["2024-02-01", "2024-03-01"]), 1.0)
+    with warns("Q1 24"):
+        assert len(as_forecasts(pd.DataFrame({"unique_id": ["A"], **months, "Q1 24": 2.0}))) == 2
+
+
+def test_a_model_named_like_a_month_stays_a_model_beside_a_column_of_times():
+    frame = pd.DataFrame({"item_id": ["A"], "timestamp": pd.Timestamp("2024-01-01"), "dec12": 5.0})
+    assert as_forecasts(frame).columns.tolist() == ["unique_id", "ds", "dec12"]
+
+
+def test_target_times_are_not_made_from_cutoffs_that_are_off_the_step():
+    cutoffs = pd.to_datetime(["2024-01-01", "2024-01-29"])
+    lagged = pd.DataFrame({"unique_id": "A", "cutoff": cutoffs, "lag": 1, "P": 1.0})
+    with pytest.raises(EvaluationError, match="lags cannot be counted"):
+        as_forecasts(lagged, lag_col="lag", freq="MS")
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "last_seen"),
+    [
+        ("2024-03-01", "2024-03-01"),
+        ("2024-03-01 12:00", "2024-02-01"),
+        ("2024-03-31", "2024-03-01"),
+    ],
+)
+def test_a_reconciler_sees_no_month_that_is_under_way(cutoff, last_seen):
+    seen = []
+
+    class Recorder:
+        def reconcile(self, Y_hat_df, Y_df, **_):
+            seen.append(Y_df["ds"].max())
+            return Y_hat_df
+
+    months = pd.date_range("2024-01-01", periods=4, freq="MS")
+    fitted = pd.DataFrame({"unique_id": "A", "ds": months, "y": 1.0, "P": 1.0})
+    reconcile_backtest(
+        Recorder(), fitted.tail(1).assign(cutoff=pd.Timestamp(cutoff)), {}, None, fitted
+    )
+    assert seen == [pd.Timestamp(last_seen)]
