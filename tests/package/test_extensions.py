@@ -188,7 +188,7 @@ def test_what_needs_the_size_of_a_gain_refuses_a_share_of_wins(tmp_path):
 
 
 def test_a_plot_of_a_share_of_wins_is_drawn_around_a_half():
-    (ax,) = plots.intervals(scores_with_wins(), agg="wins").axes
+    (ax,) = plots.intervals(scores_with_wins(), agg="wins", models="P").axes
     assert ax.get_xscale() == "linear"
     assert list(ax.lines[-1].get_xdata()) == [0.5, 0.5]
 
