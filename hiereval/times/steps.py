@@ -281,7 +281,8 @@ class OffsetSteps:
     def times_at(self, steps: Array, time_type: TimeType) -> Array:
         start = time_type.wall(np.array([self.anchor]))[0]
         first, last = int(steps.min(initial=0)), int(steps.max(initial=0))
-        earliest = start + first * self.offset if first else start
+        # Going back by business hours can end on a closing time, so the last move is forward.
+        earliest = start + (first - 1) * self.offset + self.offset if first else start
         offset_times = pd.date_range(earliest, periods=last - first + 1, freq=self.offset)
         return time_type.instants(offset_times.as_unit("us").asi8[steps - first])
 

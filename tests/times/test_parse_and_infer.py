@@ -72,7 +72,9 @@ def test_lags_are_counted_at_every_frequency_that_is_scored(freq, is_named):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_business_quarter_that_ends_on_a_sunday_has_its_cutoff_on_friday(kind):
-    lagged = pd.DataFrame({"unique_id": ["A"], "ds": pd.Timestamp("2024-09-30"), "lag": 1, "P": 1})
+    lagged = pd.DataFrame(
+        {"unique_id": "A", "ds": pd.to_datetime(["2024-09-30"]), "lag": 1, "P": 1}
+    )
     forecasts = as_forecasts(as_kind(lagged, kind), lag_col="lag", freq=times_at("BQE", 1)[1])
     assert to_pandas(forecasts)["cutoff"].tolist() == [pd.Timestamp("2024-06-28")]
 
