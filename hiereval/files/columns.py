@@ -16,6 +16,7 @@ import pandas as pd
 import polars as pl
 
 from hiereval.files.labels import (
+    check_near_duplicates,
     check_no_blanks,
     column_text,
     encode_labels,
@@ -35,7 +36,6 @@ from hiereval.panel.column_names import (
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
-from ..panel.id_matching import near_duplicates
 from ..panel.roles import Keys
 from ..times.parse import period_headers
 from .dates import Dates, read_dates
@@ -349,16 +349,8 @@ def read_columns(
     if not len(cells):
         raise EvaluationError("It has a header but no rows.")
     labels = {name: read_labels(cells[name]) for name in names.labels if name in cells}
-    if names.model_col in labels and (
-        similar := near_duplicates(labels[names.model_col].categories)
-    ):
-        source.emit(
-            "near_duplicate_names",
-            len(similar),
-            "names",
-            what="models",
-            names=format_values(similar),
-        )
+    if names.model_col in labels:
+        check_near_duplicates(labels[names.model_col].categories, "models", source)
     others = [name for name in cells.columns if name not in key_names]
     periods = [] if keys.time in cells else period_headers(others)
     codes, times = _read_times(cells, keys, periods, source)

@@ -14,11 +14,18 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from hiereval.files.labels import (
+    check_near_duplicates,
+    column_text,
+    fold,
+    match_name,
+    read_labels,
+    to_label,
+)
+
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
-from ..panel.id_matching import near_duplicates
-from .labels import column_text, fold, match_name, read_labels, to_label
 from .numbers import read_numbers
 from .raw_table import RawTable
 from .source import InputFile
@@ -104,14 +111,7 @@ def read_tags(
     tags: dict[str, list[str]] = {}
     for level, series in pairs:
         tags.setdefault(level, []).append(series)
-    if similar := near_duplicates(tags):
-        source.emit(
-            "near_duplicate_names",
-            len(similar),
-            "names",
-            what="levels",
-            names=format_values(similar),
-        )
+    check_near_duplicates(tags, "levels", source)
     return tags
 
 
@@ -199,12 +199,5 @@ def read_segments(
     has_header = segment not in read_labels(content.cells[segment], is_key=False).categories
     cells = content.cells if has_header else _with_header_as_row(content.cells)
     segments = np.asarray(read_labels(cells[segment], is_key=False), dtype=object)
-    if similar := near_duplicates(segments[pd.notna(segments)]):
-        source.emit(
-            "near_duplicate_names",
-            len(similar),
-            "names",
-            what="segments",
-            names=format_values(similar),
-        )
+    check_near_duplicates(segments[pd.notna(segments)], "segments", source)
     return _series_by_id(segments, cells[ids], ids if has_header else None).dropna()

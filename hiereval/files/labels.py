@@ -11,6 +11,7 @@ __all__ = [
     "encode_labels",
     "check_no_blanks",
     "read_labels",
+    "check_near_duplicates",
 ]
 
 # %% ../../nbs/files/labels.ipynb #9141fa15
@@ -26,7 +27,9 @@ from numpy.typing import NDArray
 
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
+from ..panel.id_matching import near_duplicates
 from ..times.timestamps import format_time
+from .source import InputFile
 
 # %% ../../nbs/files/labels.ipynb #23c662ce
 declare(
@@ -107,3 +110,10 @@ def read_labels(column: pl.Series, is_key: bool = True) -> pd.Categorical:
                 "Mend the formulas."
             )
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
+
+
+def check_near_duplicates(names: Iterable[str], what: str, source: InputFile) -> None:
+    """Warn of names of models, levels or segments that differ only in how they are written."""
+    if similar := near_duplicates(names):
+        shown = format_values(similar)
+        source.emit("near_duplicate_names", len(similar), "names", what=what, names=shown)

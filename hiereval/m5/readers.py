@@ -33,7 +33,7 @@ from narwhals.typing import IntoDataFrame
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit, info_messages
 from ..errors import EvaluationError, format_values
-from ..files.dates import EXCEL_EPOCH, align_conventions, read_dates
+from ..files.dates import EXCEL_EPOCH, align_conventions, in_excel_date_range, read_dates
 from ..files.labels import check_no_blanks, fold, read_labels, to_label
 from ..files.numbers import read_numbers
 from ..files.raw_table import HeaderSpec
@@ -301,7 +301,7 @@ def _parse_dates(column: pd.Series) -> pd.Series:
     # A calendar should hold days, so what is only info for other files is a warning here.
     for message in info_messages(diagnostics):
         emit("m5_calendar_not_days", len(column), "dates", reading=message.removesuffix("."))
-    if times.dtype.kind == "i" and times.min() > 10_000 and times.max() < 80_000:
+    if times.dtype.kind == "i" and in_excel_date_range(times):
         times = pd.to_datetime(times, unit="D", origin=EXCEL_EPOCH)
     if times.dtype.kind != "M":
         raise EvaluationError(

@@ -59,7 +59,7 @@ def read_metric_table(
             )
     table_options = builder.options(**options | {"by": split})
     rows = builder.rows(table_options, metric)
-    row = min(rows, key=lambda row: (row.metric.accuracy is None, row.metric.compare == "none"))
+    row = min(rows, key=lambda row: (not row.measures_accuracy, row.metric.compare == "none"))
     return builder.tabulate(table_options, row.label, warn=True).frame, row
 
 

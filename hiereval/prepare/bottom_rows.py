@@ -109,7 +109,8 @@ def expected_times(
     A time that every series lacks distorts no total, so it counts only if absent rows are zeros.
     """
     time_type, times = bottom.time_type, rank(actuals[bottom.keys.time].to_numpy())[1]
-    frequency = regular_frequency(np.union1d(times, forecast_times), time_type, absent_is_zero)
+    all_times = np.union1d(times, forecast_times)
+    frequency = regular_frequency(all_times, time_type, absent_is_zero)
     if time_type.has_dates and len(forecast_times) > (0 if frequency is None else 1):
         forecast_stamps, actual_stamps = time_type.wall(forecast_times), time_type.wall(times)
         if forecast_stamps.is_normalized and not actual_stamps.is_normalized:
@@ -118,7 +119,7 @@ def expected_times(
             return times
     if not absent_is_zero:
         return times
-    grid = complete_times(np.union1d(times, forecast_times), frequency, time_type)
+    grid = complete_times(all_times, frequency, time_type)
     return times if frequency is None else grid[(times[0] <= grid) & (grid <= times[-1])]
 
 

@@ -15,6 +15,7 @@ from hiereval.times.steps import (
     WeekdaySteps,
     floor_steps,
     generate_times,
+    has_exact_length,
     round_trips,
 )
 
@@ -60,7 +61,7 @@ def regular_frequency(times: Array, time_type: TimeType, is_sparse: bool) -> Fre
     if not time_type.has_dates:
         return None if time_type.has_labels or coded_date_kind(times) == "periods" else frequency
     gaps = np.diff(frequency.place(times)[0])
-    if isinstance(frequency, FixedStep) and not frequency.slack:
+    if has_exact_length(frequency):
         return frequency if 2 * len(gaps) >= gaps.sum() else None
     is_multiple = frequency.length >= 2 * DAY and frequency.length != MONTH
     if is_multiple and len(gaps) and gaps.min() > 1:
@@ -97,7 +98,7 @@ def _frequency_of_actuals(times: Array, periods: DatedPeriods, is_sparse: bool) 
     if frequency is None or not round_trips(frequency, times, time_type):
         # Transactions are counted by the day, or by the period if that is shorter.
         midnight = int(starts.times_at(np.zeros(1, dtype=np.int64), time_type)[0])
-        is_fixed = isinstance(starts, FixedStep) and not starts.slack
+        is_fixed = has_exact_length(starts)
         return starts if is_fixed else FixedStep.of(midnight, DAY, time_type)
     skips_periods = (np.diff(periods.number(complete_times(times, frequency, time_type))) > 1).any()
     if skips_periods and not isinstance(frequency, WeekdaySteps):

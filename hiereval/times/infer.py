@@ -42,6 +42,7 @@ from hiereval.times.steps import (
     ObservedSteps,
     OffsetSteps,
     WeekdaySteps,
+    freq_name,
     month_and_day,
     possible_dates,
     read_freq,
@@ -193,7 +194,7 @@ def with_dating_offset(
     Counting steps needs only "about a month". Generating a date needs the offset, such as the first
     business day or the third Friday.
     """
-    name = str(getattr(freq, "freqstr", freq))
+    name = freq_name(freq)
     if not time_type.has_dates:
         return frequency
     first, months = time_type.wall(times[:1])[0], max(round(frequency.length / MONTH), 1)

@@ -23,6 +23,8 @@ from hiereval.times.steps import (
     ObservedSteps,
     OffsetSteps,
     floor_steps,
+    freq_name,
+    has_exact_length,
     length_in_words,
     month_and_day,
     round_trips,
@@ -170,7 +172,7 @@ def periods_on_grid(grid: Grid, period: Period) -> Periods:
 # %% ../../nbs/times/periods.ipynb #13fe376c
 def _starts_period(freq: Freq, midnight: int) -> bool:
     """Tell whether a period starts on this local day. A period of "2W" may start with any week."""
-    name = "D" if isinstance(freq, timedelta) else str(getattr(freq, "freqstr", freq))
+    name = "D" if isinstance(freq, timedelta) else freq_name(freq)
     try:
         period = Period.named("D" if name == "B" else name.lstrip("0123456789"))
     except EvaluationError:
@@ -211,7 +213,7 @@ def dated_periods(freq: Freq, times: Array, time_type: TimeType) -> DatedPeriods
     for dates in named_frequencies(freq, int(times[0]), time_type):
         if not round_trips(dates, times, time_type):
             continue
-        if isinstance(dates, FixedStep) and not dates.slack:
+        if has_exact_length(dates):
             return DatedPeriods(dates, dates, time_type)
         for midnight, shift in ((day, 0), (day + DAY, -1)):
             if _starts_period(freq, midnight):

@@ -22,11 +22,13 @@ __all__ = [
     "MonthSteps",
     "ObservedSteps",
     "OffsetSteps",
+    "has_exact_length",
     "floor_steps",
     "round_trips",
     "generate_times",
     "is_inside_period",
     "step_length",
+    "freq_name",
     "read_freq",
 ]
 
@@ -288,6 +290,11 @@ class OffsetSteps:
 
 
 # %% ../../nbs/times/steps.ipynb #331918b8
+def has_exact_length(frequency: Frequency) -> bool:
+    """Tell whether all steps are equally long, as hours are. Local days and months are not."""
+    return isinstance(frequency, FixedStep) and not frequency.slack
+
+
 def floor_steps(frequency: Frequency, times: Array, time_type: TimeType) -> Array:
     """Return the last step at or before each time, with no slack."""
     codes, distinct = rank(times)
@@ -350,11 +357,14 @@ def step_length(freq: object) -> int | None:
     if isinstance(freq, (timedelta, np.timedelta64)):
         return int(pd.Timedelta(freq) // pd.Timedelta(microseconds=1))
     for alias, length in _ALIASES.items():
-        if match := re.fullmatch(
-            rf"(-?\d{{1,9}})?(?:{alias})", str(getattr(freq, "freqstr", freq))
-        ):
+        if match := re.fullmatch(rf"(-?\d{{1,9}})?(?:{alias})", freq_name(freq)):
             return int(match[1] or 1) * length
     return None
+
+
+def freq_name(freq: object) -> str:
+    """Return a frequency as text, whether it was given as text or as a pandas offset."""
+    return str(getattr(freq, "freqstr", freq))
 
 
 def read_freq(freq: Any, time_type: TimeType, takes_observed: bool = False) -> int | pd.DateOffset:
