@@ -19,6 +19,7 @@ __all__ = [
 ]
 
 # %% ../nbs/diagnostics.ipynb #d0262388
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -37,7 +38,7 @@ class DiagnosticKind(NamedTuple):
     fact: str
     effect: str = ""
     advice: str = ""
-    # An "error" is a warning under missing="drop". "info" is only recorded.
+    # An "error" is a warning under missing="drop". "info" is recorded and logged.
     severity: Literal["error", "warning", "info"] = "warning"
     # True to report it only if it holds in every case counted.
     only_if_all: bool = False
@@ -164,6 +165,7 @@ def raise_if_missing(diagnostics: Sequence[Diagnostic], way_out: str | None = No
 
 
 # %% ../nbs/diagnostics.ipynb #cd79bf14
+_LOGGER = logging.getLogger("hiereval")
 _COLLECTED: ContextVar[list[Diagnostic] | None] = ContextVar("collected", default=None)
 
 
@@ -181,9 +183,12 @@ def collect_diagnostics() -> Iterator[list[Diagnostic]]:
 
 
 def emit_all(diagnostics: Sequence[Diagnostic]) -> None:
-    """Record the diagnostics, and issue one warning for each reason that is more than info."""
+    """Record the diagnostics. Log those that are info, and warn once for each other reason."""
     if (collected := _COLLECTED.get()) is not None:
         collected += diagnostics
+    if _LOGGER.isEnabledFor(logging.INFO):
+        for message in info_messages(diagnostics):
+            _LOGGER.info("%s", message)
     for message in explain(
         diagnostic for diagnostic in diagnostics if diagnostic.kind.severity != "info"
     ):
