@@ -25,7 +25,7 @@ from .panel.core import Panel
 from .panel.frames import Frame
 from .panel.inputs import ReadOptions, read_inputs
 from .panel.roles import Keys, read_roles
-from .validation import check_name, check_orders
+from .validation import check_flag, check_name, check_orders
 
 # %% ../nbs/residuals.ipynb #d051e556
 declare(
@@ -108,7 +108,7 @@ def arrange_hres(list_res: Sequence[ArrayLike]) -> Array:
     return np.asarray(stacked[time % len(stacked), time])
 
 
-def shrunk_covariance(residuals: ArrayLike) -> Array:
+def shrunk_covariance(residuals: ArrayLike, *, center: bool = True) -> Array:
     """Estimate the covariance of the columns, with their correlations shrunk towards zero.
 
     The intensity is that of Schäfer and Strimmer (2005): the summed variances of the sample
@@ -117,9 +117,11 @@ def shrunk_covariance(residuals: ArrayLike) -> Array:
 
     Args:
         residuals: A (time, series) matrix with at least 3 rows.
+        center: Subtract each column's mean, and divide by n − 1. If False, take products around
+            zero and divide by n, as R's hts and bayesRecon do, so that a bias counts as error.
 
     Returns:
-        The (series, series) covariance. A series that never varies has a row and a column of zeros.
+        The (series, series) covariance. A series with no variance has a row and a column of zeros.
 
     Raises:
         EvaluationError: If a value is NaN or infinite, or there are under 3 rows.
@@ -137,13 +139,16 @@ def shrunk_covariance(residuals: ArrayLike) -> Array:
             f"The residuals have shape {values.shape}. Expected a finite (time, series) matrix "
             "with 3 rows or more."
         )
-    count, centred = len(values), values - values.mean(axis=0)
-    centred[:, np.ptp(values, axis=0) == 0] = 0
-    sd = centred.std(axis=0, ddof=1)
-    standard = centred / np.where(sd > 0, sd, 1)
-    correlation = standard.T @ standard / (count - 1)
-    mean_products = correlation * (count - 1) / count
-    variance = count / (count - 1) ** 3 * ((standard**2).T @ standard**2 - count * mean_products**2)
+    count = dof = len(values)
+    if check_flag("center", center):
+        values = np.where(np.ptp(values, axis=0) == 0, 0, values - values.mean(axis=0))
+        dof -= 1
+    sd = np.sqrt(np.square(values).sum(axis=0) / dof)
+    standard = values / np.where(sd > 0, sd, 1)
+    products = standard.T @ standard
+    correlation = products / dof
+    spread = (standard**2).T @ standard**2 - products**2 / count
+    variance = spread * count / ((count - 1) * dof**2)
     off_diagonal = ~np.eye(len(sd), dtype=bool)
     signal = np.square(correlation[off_diagonal]).sum()
     correlation[off_diagonal] *= (

@@ -18,6 +18,7 @@ __all__ = [
 ]
 
 # %% ../nbs/validation.ipynb #a0700fc3
+import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Integral, Real
@@ -99,6 +100,9 @@ def check_name(argument: str, value: object) -> None:
 
 
 # %% ../nbs/validation.ipynb #d5430844
+_LARGEST_ORDER = 10**9
+
+
 def check_orders(orders: Any, name: str) -> list[int]:
     """Check temporal aggregation orders, and return them from the largest to the smallest.
 
@@ -111,7 +115,13 @@ def check_orders(orders: Any, name: str) -> list[int]:
             f"{format_values(values, 8) or 'none'}. Pass numbers of steps, such as 12, 3 and 1."
         )
     largest = int(max(values))
-    factors = [k for k in range(largest, 0, -1) if largest % k == 0]
+    if largest > _LARGEST_ORDER:
+        raise EvaluationError(
+            f"{name} holds {largest:,}, but counts the steps in one bucket, such as 12 months in a "
+            f"year. It may be at most {_LARGEST_ORDER:,}."
+        )
+    small = [k for k in range(1, math.isqrt(largest) + 1) if largest % k == 0]
+    factors = sorted({*small, *(largest // k for k in small)}, reverse=True)
     if isinstance(orders, Integral):
         return factors
     if not set(values) <= set(factors) or len(set(values)) < len(values):

@@ -12,7 +12,7 @@ from statistics import NormalDist, fmean, median, quantiles, stdev
 MODELS = ("base", "P")
 BOUNDS = {0.025: "-lo-95", 0.1: "-lo-80", 0.9: "-hi-80", 0.975: "-hi-95"}
 POOLED = {"msse", "rel_mse", "scaled_crps", "pbias", "adjustment", "adjustment_payoff"}
-NEVER_COMPARED = {"bias", "pbias", "coverage", "adjustment", "adjustment_payoff"}
+NEVER_COMPARED = {"bias", "pbias", "tracking_signal", "coverage", "adjustment", "adjustment_payoff"}
 SUBTRACTED = {"lps", "log_score"}
 REVISIONS = {"masc", "rmssc"}
 
@@ -171,6 +171,7 @@ def score(metric, rows, model, lag, benchmark=None):
         "rmse": lambda: math.sqrt(mse()),
         "bias": lambda: -mean(error),
         "pbias": lambda: -mean(error) / demand(),
+        "tracking_signal": lambda: -sum(r["weight"] * error(r) for r in rows) / mae(),
         "mape": lambda: mean(lambda r: abs(error(r) / r["y"])),
         "smape": lambda: mean(lambda r: abs(error(r)) / (abs(r["y"]) + abs(point(r)))),
         "wape": lambda: mae() / demand(),
@@ -200,6 +201,7 @@ def score(metric, rows, model, lag, benchmark=None):
         "coverage": lambda: mean(lambda r: lower(r) <= r["y"] <= upper(r)),
         "interval_width": lambda: mean(lambda r: upper(r) - lower(r)),
         "winkler_score": lambda: mean(lambda r: interval_score(r, model, 80)),
+        "msis": lambda: scaled(lambda r: interval_score(r, model, 80), 1),
         "wis": lambda: mean(lambda r: wis(r, model)),
         "newsvendor_cost": lambda: mean(
             lambda r: 9 * max(r["y"] - upper(r), 0) + max(upper(r) - r["y"], 0)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..aliases import Array
 from ..docstrings import documented
 from .arrays import ARGS, as_actuals, as_forecast, score_points, weighted_mean
-from .definition import Divisor, Metric, divide
+from .definition import Divisor, Metric, Sums, divide
 from .registry import register
 
 # %% auto #0
@@ -25,6 +25,7 @@ __all__ = [
     "RMSE",
     "BIAS",
     "PBIAS",
+    "TRACKING_SIGNAL",
     "MAPE",
     "SMAPE",
     "WAPE",
@@ -38,6 +39,7 @@ __all__ = [
     "rmse",
     "bias",
     "pbias",
+    "tracking_signal",
     "mape",
     "smape",
     "wape",
@@ -81,6 +83,15 @@ def _symmetric_error(y: Array, y_hat: Array) -> Array:
     return np.where(size == 0, 0, absolute_error(y, y_hat) / size)
 
 
+class _TrackingSignal(Metric):
+    """A metric whose loss is added up, and not averaged, before it is divided."""
+
+    def value(self, sums: Sums) -> Array:
+        """Divide the total error by the mean absolute error. With no error, the signal is 0."""
+        has_no_error = (sums["divisor"] == 0) & (sums["size"] > 0)
+        return np.where(has_no_error, 0, super().value(sums) * sums["size"])
+
+
 ABSOLUTE_ACTUALS = Divisor(np.abs)
 
 MSE = Metric(
@@ -99,6 +110,14 @@ PBIAS = replace(
     title="Pooled bias over absolute actuals",
     scope="pooled",
     divisor=ABSOLUTE_ACTUALS,
+)
+TRACKING_SIGNAL = _TrackingSignal(
+    "tracking_signal",
+    "Total error over the mean absolute error",
+    loss=_signed_error,
+    divisor=Divisor(absolute_error, of_each_model=True),
+    compare="none",
+    best="zero",
 )
 MAPE = Metric(
     "mape",
@@ -261,6 +280,28 @@ def pbias(y: ArrayLike, y_hat: ArrayLike) -> float:
         0.6
     """
     return score_points(PBIAS, y, y_hat)
+
+
+@register(TRACKING_SIGNAL)
+@documented(ARGS)
+def tracking_signal(y: ArrayLike, y_hat: ArrayLike) -> float:
+    r"""A series' total error, in units of its mean absolute error.
+
+    $$\text{TS} = \frac{\sum (\hat y - y)}{\text{mean}\,\lvert y - \hat y\rvert}$$
+
+    Over n rows it runs from −n to n, and is positive where the forecast is too high. As an
+    evaluator it adds up all windows of a series, is never divided by the benchmark's, and ranks no
+    models. It grows with n by chance alone, so a fixed threshold such as ±4 flags many unbiased
+    series. `review` tests each series for bias.
+
+    Returns:
+        The mean of the series' signals. A series with no error has the signal 0.
+
+    Examples:
+        >>> tracking_signal([90, 95, 100, 105], [100, 105, 110, 115])
+        4.0
+    """
+    return score_points(TRACKING_SIGNAL, y, y_hat)
 
 
 @register(MAPE)

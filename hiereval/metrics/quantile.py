@@ -11,7 +11,7 @@ from functools import partial
 from itertools import pairwise
 from numbers import Real
 from operator import itemgetter
-from typing import Literal, get_args, overload
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,8 +33,10 @@ from ..docstrings import documented
 from ..errors import EvaluationError, format_values, unknown_name_error
 from ..rounding import EPS
 from .definition import BLOCK, Metric, Option, Options, Shared
+from .history import SEASONAL_SCALE_OPTIONS
 from .point import ABSOLUTE_ACTUALS
 from .registry import register
+from .scaled import MASE
 
 # %% auto #0
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     "COVERAGE",
     "INTERVAL_WIDTH",
     "WINKLER_SCORE",
+    "MSIS",
     "QUANTILE_ARGS",
     "WisPart",
     "WIS",
@@ -68,6 +71,7 @@ __all__ = [
     "coverage",
     "interval_width",
     "winkler_score",
+    "msis",
     "wis",
 ]
 
@@ -219,6 +223,13 @@ WINKLER_SCORE = _interval_metric(
     test_loss="in units",
     accuracy="other",
 )
+MSIS = replace(
+    WINKLER_SCORE,
+    name="msis",
+    title="Winkler score over in-sample Naive's MAE",
+    options=LEVEL | SEASONAL_SCALE_OPTIONS,
+    scale=MASE.scale,
+)
 
 # %% ../../nbs/metrics/quantile.ipynb #a9391115
 QUANTILE_ARGS = ARGS | {
@@ -260,12 +271,18 @@ def read_quantiles(
 
 
 def _score_interval(
-    metric: Metric, y: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: float = 80
+    metric: Metric,
+    y: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    level: float = 80,
+    **arguments: Any,
 ) -> float:
     actuals = as_actuals(y)
     bounds = [as_forecast(lower, actuals, "lower"), as_forecast(upper, actuals, "upper")]
     warn_if_crossed(bounds)
-    return score_arrays(metric, actuals, columns_reader(bounds), level=check_level(level))
+    reader = columns_reader(bounds)
+    return score_arrays(metric, actuals, reader, level=check_level(level), **arguments)
 
 
 @overload
@@ -410,6 +427,38 @@ def winkler_score(y: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: float
         Raftery (2007).
     """
     return _score_interval(WINKLER_SCORE, y, lower, upper, level)
+
+
+@register(MSIS)
+@documented(QUANTILE_ARGS)
+def msis(
+    y: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    y_train: ArrayLike,
+    level: float = 95,
+    seasonality: int = 1,
+    *,
+    skip_leading_zeros: bool = False,
+) -> float:
+    r"""Mean scaled interval score, by which the M4 competition judged 95% intervals.
+
+    $$\text{MSIS} = \frac{W}{\text{mean}\,\lvert\Delta\rvert}$$
+
+    Here $W$ is the `winkler_score`, and the denominator is that of `mase`: $\Delta$ is each value
+    of the history minus the value `seasonality` steps before it. It has no unit, so series of any
+    size can be averaged. As an evaluator, it gives a row for each level that the models share.
+
+    Returns:
+        The mean of the series' scores. A series whose history is flat, or no longer than the lag,
+        is left out, with a warning. If no series is left, the result is NaN.
+
+    Examples:
+        >>> round(msis([5], lower=[1], upper=[3], y_train=[0, 2, 4], level=80), 6)
+        11.0
+    """
+    options = {"seasonality": seasonality, "skip_leading_zeros": skip_leading_zeros}
+    return _score_interval(MSIS, y, lower, upper, level, y_train=y_train, **options)
 
 
 # %% ../../nbs/metrics/quantile.ipynb #3fb01dee

@@ -369,3 +369,24 @@ def test_arrays_with_gaps():
 def test_bad_arrays(call, match):
     with pytest.raises(EvaluationError, match=match):
         call()
+
+
+def test_tracking_signal_adds_up_all_windows_of_a_series():
+    frame = errors(a=[-10, -10, -10, -10], b=[6, -2, 6, 2], c=[0, 0, 0, 0])
+    frame["cutoff"] = (frame["ds"] - 1) // 2 * 2
+    assert overall(evaluate(["tracking_signal"], frame, by="series")) == close([4, -12 / 4, 0])
+
+
+def test_msis_is_the_interval_score_over_the_seasonal_scale():
+    y, lower, upper = np.array([[10.0, 30], [8, 9], [12, 20]])
+    winkler = scoringrules.interval_score(y, lower, upper, 0.05, backend="numpy").mean()
+    assert hiereval.msis(y, lower, upper, [1, 5, 4, 10], seasonality=2) == close(winkler / 4)
+
+
+def test_an_uncentred_shrunk_covariance_takes_products_around_zero():
+    # The products are 1, 6, 6 and 16, and both mean squares are 7.5.
+    residuals, products = [[1, 1], [2, 3], [3, 2], [4, 4]], np.array([1, 6, 6, 16])
+    intensity = products.var(ddof=1) / 4 / products.mean() ** 2
+    shared = 7.25 * (1 - intensity)
+    expected = np.array([[7.5, shared], [shared, 7.5]])
+    assert hiereval.shrunk_covariance(residuals, center=False) == close(expected)

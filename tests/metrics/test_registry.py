@@ -14,7 +14,7 @@ from hiereval import EvaluationError, HierarchicalEvaluation, compare
 METRICS = hiereval.list_metrics().set_index("metric")
 OPTIONS = {
     "newsvendor_cost": {"under": 9},
-    **{name: {"level": 80} for name in ("coverage", "interval_width", "winkler_score")},
+    **{name: {"level": 80} for name in ("coverage", "interval_width", "winkler_score", "msis")},
 }
 WEIGHTS = {"s0": 3, "s1": 1, "s2": 4, "s3": 1, "s4": 2}
 

@@ -21,11 +21,21 @@ from hiereval.significance.pit import PITResult
 from hiereval.summary.foreco import ScoreIndex
 
 
-def test_importing_loads_nothing_heavy():
-    code = "import sys, hiereval; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+def output_of(code):
+    return subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+
+def test_importing_loads_only_what_is_used():
+    show = "; import sys; print(*sys.modules)"
+    assert "pandas" not in output_of("import hiereval" + show)
+    loaded = output_of("from hiereval import HierarchicalEvaluation" + show)
     assert "hiereval.evaluation" in loaded
     assert not {"matplotlib", "hierarchicalforecast", "dask", "pyspark", "typer"} & set(loaded)
+
+
+def test_a_function_is_not_hidden_by_its_module_of_the_same_name():
+    code = "import hiereval.compare, hiereval.coherence; from hiereval import coherence, compare"
+    assert output_of(code + "; print(callable(compare), callable(coherence))") == ["True"] * 2
 
 
 def describe(name, thing):
