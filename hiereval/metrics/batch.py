@@ -50,6 +50,8 @@ class Batch:
     eps: float = EPS
     # The machine epsilon of the actuals alone, where `eps` is that of a less precise forecast.
     actuals_eps: float | None = None
+    # A positive weight for each row, which multiplies its terms in every sum but the scale's.
+    weights: Array | None = None
     # Metrics with the same loss, such as mse, rmse and rmsse, share its sums.
     _loss_cache: dict[tuple[object, ...], tuple[Array, Array]] = field(default_factory=dict)
 
@@ -59,7 +61,9 @@ class Batch:
 
     @cached_property
     def size(self) -> Array:
-        """The number of rows in each piece: a window, or a single row if `by_row` is set."""
+        """The number of rows in each piece, or their total weight."""
+        if self.weights is not None:
+            return self._sum_rows(lambda rows: np.ones(rows.stop - rows.start))
         return np.ones(len(self.y)) if self.by_row else self._lengths.astype(np.float64)
 
     @cached_property
@@ -82,7 +86,7 @@ class Batch:
 
     def _sum_rows(self, row_terms: Callable[[slice], Array], width: int = 1) -> Array:
         """Sum a function of rows over each piece, a block of whole windows at a time."""
-        totals = np.empty(len(self.size))
+        totals = np.empty(len(self.y if self.by_row else self._lengths))
         block_rows = np.arange(0, len(self.y), max(BLOCK // width, 64))
         # The first window of each block, and then the end of the last.
         edges = np.unique(np.append(np.searchsorted(self.offsets, block_rows), len(self._lengths)))
@@ -90,14 +94,15 @@ class Batch:
         with np.errstate(all="ignore"):
             for first, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
                 rows = slice(self.offsets[first], self.offsets[stop])
+                terms = row_terms(rows)
+                terms = terms if self.weights is None else terms * self.weights[rows]
                 if self.by_row:
-                    totals[rows] = row_terms(rows)
+                    totals[rows] = terms
                 elif equal_lengths:
-                    by_window = row_terms(rows).reshape(stop - first, -1)
-                    totals[first:stop] = np.einsum("ij->i", by_window)
+                    totals[first:stop] = np.einsum("ij->i", terms.reshape(stop - first, -1))
                 else:
                     starts = self.offsets[first:stop] - rows.start
-                    np.add.reduceat(row_terms(rows), starts, out=totals[first:stop])
+                    np.add.reduceat(terms, starts, out=totals[first:stop])
         return totals
 
     def _references(self, metric: Metric, models: int) -> Sequence[Array | None]:
@@ -218,7 +223,7 @@ class Batch:
             and (totals := self._divisor_sums(metric, readers, scale_options)) is not None
         ):
             sums["divisor"] = totals
-            if metric.divisor.of_each_model:
+            if metric.divisor.of_each_model and metric.against:
                 sums["rounding"] = self._rounding_bound(metric, len(readers))
         if metric.scale is not None and self.history is not None:
             total, count = map(

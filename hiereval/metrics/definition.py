@@ -40,7 +40,7 @@ Reads: TypeAlias = Literal["point", "revisions", "quantiles", "interval", "sampl
 Options: TypeAlias = Mapping[str, Any]
 # The sums from which a metric is computed. The last axis has an entry for each set of rows, such as
 # a window. Sums that depend on the model have the model as their first axis.
-#   size: the number of rows
+#   size: the number of rows. A weighted row counts as often as its weight, in all but the scale.
 #   rows, loss: the number of rows that the metric counts, and their total loss
 #   scaled, scaled_rows: the total of loss / scale, and its rows, over windows that have a scale
 #   scale_sum, scale_count: the total and the number of the scale's terms, for pooling
@@ -95,8 +95,7 @@ class Divisor(NamedTuple):
     scale: Scale | None = None
     # True if the metric's finish applies to this mean too.
     finished: bool = False
-    # True if `term` also takes the model's forecast, to measure its distance from the benchmark.
-    # The divisor may then be 0 for one model alone.
+    # True if `term` also takes the model's forecast. The divisor may then be 0 for one model alone.
     of_each_model: bool = False
 
 

@@ -34,7 +34,9 @@ from .buckets import Actuals, bucket_actuals, match_actuals, sum_panel, whole_bu
 from .calendar import Calendar
 from .core import Panel
 from .inputs import Inputs, ReadOptions
+from .row_columns import Source, add_row_columns, check_weights, drop_zero_weights
 from .sorted_rows import SortedRows
+from .transform import transform_panel
 
 # %% ../../nbs/panel/align.ipynb #095d8681
 declare(
@@ -80,17 +82,12 @@ def align(
     _check_one_row_per_step(on_grid, calendar.grid, read_options)
     diagnostics += checks.check_grid(on_grid, calendar)
     aligner = _Aligner(on_grid, calendar, read_options, diagnostics)
-    if inputs.forecasts.frequency.any():
-        return [aligner.panel(label) for label in calendar.frequencies], diagnostics
-    panel = aligner.panel(None)
-    panels = [] if calendar.frequencies else [panel]
-    for label in calendar.frequencies:
-        order = calendar.periods.get(label, calendar.orders[label])
-        summed, diagnostic = sum_panel(
-            panel, label, order, read_options.summable, aligner.point_eps
-        )
-        panels.append(summed)
-        diagnostics += [diagnostic, *checks.check_day_starts(summed)]
+    panels = []
+    for panel in aligner.panels():
+        if not read_options.keeps_zero_weights:
+            panel, diagnostic = drop_zero_weights(panel)
+            diagnostics.append(diagnostic)
+        panels.append(transform_panel(panel, read_options, inputs.actuals is not None))
     return panels, diagnostics
 
 
@@ -151,10 +148,12 @@ def _point_only_series(panel: Panel, names: Sequence[str]) -> Array:
     return np.setdiff1d(panel.series, panel.series[panel.window[has_value]])
 
 
-def _not_finite(values: Array) -> Array | None:
-    """Mark NaN and infinite values, or return None if one cheap pass shows there are none."""
+def _not_finite(values: Array, needed: Array | None) -> Array | None:
+    """Mark NaN and infinite values in the needed rows; None if one cheap pass finds none at all."""
     with np.errstate(all="ignore"):
-        return None if np.isfinite(np.einsum("i->", values)) else ~np.isfinite(values)
+        if np.isfinite(np.einsum("i->", values)):
+            return None
+    return np.asarray(~np.isfinite(values) & (True if needed is None else needed))
 
 
 # %% ../../nbs/panel/align.ipynb #23ae9438
@@ -178,7 +177,20 @@ class _Aligner:
         # The machine epsilon of each point forecast's errors, set when the actuals are added.
         self.point_eps: dict[str, float] = {}
 
-    def panel(self, label: str | None) -> Panel:
+    def panels(self) -> list[Panel]:
+        """Build each frequency's panel: from its own forecasts, or by summing single steps."""
+        calendar = self.calendar
+        if self.inputs.forecasts.frequency.any():
+            return [self._panel(label) for label in calendar.frequencies]
+        steps, panels = self._panel(None), []
+        for label in calendar.frequencies:
+            order = calendar.periods.get(label, calendar.orders[label])
+            summed, diagnostic = sum_panel(steps, label, order, self.read_options, self.point_eps)
+            panels.append(summed)
+            self.diagnostics += [diagnostic, *checks.check_day_starts(summed)]
+        return panels or [steps]
+
+    def _panel(self, label: str | None) -> Panel:
         """Build the panel of one frequency. `label` is None for forecasts with no temporal ids."""
         k = 1 if label is None else self.calendar.orders[label]
         periods = None if label is None else self.calendar.periods.get(label)
@@ -214,7 +226,15 @@ class _Aligner:
                 replace(panel.count_rows("part_bucket", ~whole), unit="buckets")
             )
             panel = panel.keep(np.flatnonzero(whole))
-        return self._keep_complete_rows(panel, eps)
+        sources = [
+            Source(self._select_order(table, k), self._select_order(table, 1))
+            for table in self.inputs.row_column_tables
+        ]
+        panel, diagnostics = add_row_columns(panel, sources, self.read_options)
+        self.diagnostics += diagnostics
+        panel = self._keep_complete_rows(panel, eps)
+        check_weights(panel, self.read_options.weight_col)
+        return panel
 
     def _copy_if_asked(self, values: Array) -> Array:
         """Copy an array that may share memory with a frame, if the read options ask for that."""
@@ -358,11 +378,15 @@ class _Aligner:
 
     def _keep_complete_rows(self, panel: Panel, eps: dict[str, float]) -> Panel:
         """Add the actuals, and keep the rows that have one and every model's forecast."""
-        unusable = None
+        unusable = needed = None
+        if panel.weights is not None and not self.read_options.keeps_zero_weights:
+            needed = panel.weights != 0
         if self.inputs.actuals is not None:
             actuals = self._read_actuals(panel, self.inputs.actuals)
             panel, unmatched = self._with_actuals(panel, actuals, eps), actuals.unmatched
-            unusable = _not_finite(y := panel.y)
+            if unmatched is not None and needed is not None:
+                unmatched = unmatched & needed
+            unusable = _not_finite(y := panel.y, needed)
             if unusable is not None and np.isinf(y).any():
                 raise EvaluationError(
                     f"The actual is infinite at {panel.first_key(np.flatnonzero(np.isinf(y)))}. "
@@ -377,7 +401,9 @@ class _Aligner:
         masks = [] if unusable is None else [unusable]
         for model, names in self.read_options.required.items():
             gaps = [
-                mask for name in names if (mask := _not_finite(panel.columns[name])) is not None
+                mask
+                for name in names
+                if (mask := _not_finite(panel.columns[name], needed)) is not None
             ]
             no_forecast = np.any(gaps, axis=0) if gaps else None
             is_point_only = None

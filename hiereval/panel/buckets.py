@@ -15,7 +15,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/panel/buckets.ipynb #b3fe41f1
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,7 +28,9 @@ from ..rounding import EPS, machine_epsilon, snap_to_targets
 from ..times.grid import Grid
 from ..times.periods import Periods
 from .core import Panel
+from .inputs import ReadOptions
 from .insample import sum_history, sum_history_by
+from .row_columns import check_shared
 from .sorted_rows import SortedRows
 
 # %% ../../nbs/panel/buckets.ipynb #a3cf885d
@@ -44,12 +46,12 @@ def sum_panel(
     panel: Panel,
     label: str,
     order: int | Periods,
-    summable: Collection[str],
+    read_options: ReadOptions,
     point_eps: Mapping[str, float],
 ) -> tuple[Panel, Diagnostic]:
     """Sum a panel of single steps into buckets, and count the part-filled ones that are dropped.
 
-    The actuals, the history and the `summable` columns are summed. `point_eps` holds the machine
+    The actuals, the history and the summable columns are summed. `point_eps` holds the machine
     epsilon of each point forecast.
     """
     if order == 1:
@@ -68,15 +70,24 @@ def sum_panel(
     stop = np.append(start[1:], len(panel.y))[: len(start)]
     whole = stop - start == length
 
+    parts = np.array([start, stop - 1])[:, whole]
+    weights = {} if panel.weights is None else {str(read_options.weight_col): panel.weights}
+    for name, values in {**panel.labels, **weights}.items():
+        check_shared(panel, parts[0], name, values, parts)
+
     def add_up(values: Array) -> Array:
         return np.asarray(np.add.reduceat(values, start)[whole])
 
     y, y_magnitudes = add_up(panel.y), add_up(np.abs(panel.y))
-    columns = {name: add_up(values) for name, values in panel.columns.items() if name in summable}
+    columns = {
+        name: add_up(values)
+        for name, values in panel.columns.items()
+        if name in read_options.summable
+    }
     for name in point_eps.keys() & columns.keys():
         magnitudes = y_magnitudes + add_up(np.abs(panel.columns[name]))
         columns[name] = snap_to_targets(columns[name], y, point_eps[name], magnitudes)
-    bucket_ends = replace(panel, columns={}, history=history).keep(stop[whole] - 1)
+    bucket_ends = replace(panel, columns={}, history=history).keep(parts[1])
     summed = replace(bucket_ends, frequency=label, k=k, periods=periods, y=y, columns=columns)
     first = None if whole.all() else panel.first_key(start[~whole])
     count = int((~whole).sum())

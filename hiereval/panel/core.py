@@ -51,6 +51,9 @@ class Panel:
     periods: Periods | None = None
     # For each model, the series that have point forecasts, but no quantile or sample in any row.
     point_only: Mapping[str, Array] = field(default_factory=dict)
+    # For each row: its weight, if rows are weighted, and its label in each of `group_cols`.
+    weights: Array | None = None
+    labels: Mapping[str, pd.Categorical] = field(default_factory=dict)
 
     def lag(self, seasonality: int) -> int:
         """Convert a seasonal lag from steps of the grid to rows of this panel."""
@@ -104,14 +107,21 @@ class Panel:
             y=self.y[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
             history=None if self.history is None else self.history.take(windows),
+            weights=None if self.weights is None else self.weights[rows],
+            labels={name: values[rows] for name, values in self.labels.items()},
         )
 
-    def first_key(self, rows: Array) -> str:
-        """Format the smallest id among these rows, and its earliest time, for a message."""
+    def first_row(self, rows: Array) -> int:
+        """Pick the row with the smallest id and earliest time, whatever the order of the input."""
         series = self.series[self.window[rows]]
-        smallest = min(np.unique(series), key=lambda code: repr(self.ids[code]))
-        time = self.times.at(rows[series == smallest]).min()
-        return f"({self.ids[smallest]!r}, {self.times.time_type.show(time)})"
+        rows = rows[series == min(np.unique(series), key=lambda code: repr(self.ids[code]))]
+        return int(rows[self.times.at(rows).argmin()])
+
+    def first_key(self, rows: Array) -> str:
+        """Format the id and the time of the first of these rows, for a message."""
+        row = self.first_row(rows)
+        time = self.times.time_type.show(self.times.at(np.array([row]))[0])
+        return f"({self.ids[self.series[self.window[row]]]!r}, {time})"
 
     def count_windows(self, reason: str, mask: Array, detail: str = "") -> Diagnostic:
         """Build a diagnostic that counts the windows in the mask."""

@@ -264,6 +264,20 @@ class Frame:
             runs.values.to_numpy(object)[runs.codes], np.diff(runs.start, append=len(self))
         )
 
+    def categories(self, name: str) -> pd.Categorical:
+        """Read a column of labels of any type, in which values may be missing."""
+        column = self._column(name)
+        if column.dtype.is_nested() or (self.kind == "pandas" and is_compound(column.to_native())):
+            raise self._compound_error(name)
+        if self.kind == "pandas":
+            return pd.Categorical(column.to_native())
+        if column.dtype in (nw.Categorical, nw.Enum):
+            column = column.cast(nw.String)
+        if not (distinct := column.drop_nulls().unique().to_list()):
+            return pd.Categorical(np.full(len(column), None))
+        codes = column.replace_strict(distinct, list(range(len(distinct))), return_dtype=nw.Int32)
+        return pd.Categorical(distinct).take(codes.fill_null(-1).to_numpy(), allow_fill=True)
+
     def values_at(self, name: str, rows: Array) -> list[Any]:
         """Return the values in a few rows, as the user wrote them."""
         return list(self._column(name)[rows].to_list())

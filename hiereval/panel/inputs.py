@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import AggOrder, Array, Freq, Tags
-from ..errors import EvaluationError, argument_name
+from ..errors import EvaluationError, argument_name, fill_template
 from ..times.timestamps import NO_TIME, check_same_kind
-from ..validation import check_choice
+from ..validation import check_choice, check_known
 from .column_names import TEMPORAL_ID
 from .frames import Frame
 from .hierarchy import Hierarchy
@@ -50,6 +50,12 @@ class ReadOptions:
     copy: bool = False
     # Whether a score takes its scale from the history. Most checks of it warn only then.
     reads_history: bool = True
+    # Columns of the forecasts or the actuals that label the rows, and one that weights them.
+    group_cols: Sequence[str] = ()
+    weight_col: str | None = None
+    # Whether rows of weight 0 stay in the panel, to serve as the earlier forecasts of revisions.
+    keeps_zero_weights: bool = False
+    transform: str | Callable[[Array], Array] | None = None
 
     def __post_init__(self) -> None:
         check_absent(self.absent)
@@ -70,6 +76,8 @@ class Inputs:
     target: str
     # The times of all series in "actuals" and in "history", if absent rows are zeros.
     all_times: dict[str, Array] = field(default_factory=dict)
+    # The tables that hold weights or labels. These are read even where the actuals are not.
+    row_column_tables: Sequence[SortedRows] = ()
 
     @property
     def tables(self) -> list[SortedRows]:
@@ -96,6 +104,16 @@ def _all_times(frame: Frame, time_col: str) -> Array:
     times = frame.times(time_col)
     ticks = np.sort(pd.unique(times.ticks))
     return replace(times, ticks=ticks[ticks.astype(np.int64) != NO_TIME]).at()
+
+
+def _row_column_tables(inputs: Inputs, read_options: ReadOptions) -> list[SortedRows]:
+    """Find the tables that hold the weights and the labels, and raise if a column is in none."""
+    tables, weight_col = replace(inputs, history=None).tables, read_options.weight_col
+    names = [*read_options.group_cols, *([] if weight_col is None else [weight_col])]
+    columns = dict.fromkeys(name for t in tables for name in (*t.frame.columns, *t.frame.omitted))
+    for name in names:
+        check_known(fill_template("column of {Y_hat_df} or {Y_test_df}"), name, columns)
+    return [table for table in tables if set(names) & set(table.frame.columns)]
 
 
 def read_inputs(
@@ -136,6 +154,7 @@ def read_inputs(
     inputs = Inputs(
         hierarchy, forecast_rows, actual_rows, history_rows, names.labels, keys.target, all_times
     )
+    inputs = replace(inputs, row_column_tables=_row_column_tables(inputs, read_options))
     if len(forecasts):
         check_same_kind({t.frame.name: t.times.time_type for t in inputs.tables if len(t.frame)})
     return inputs
