@@ -55,6 +55,7 @@ from .prepare.aggregate import sum_up as sum_up
 from .prepare.backtest import reconcile_backtest as reconcile_backtest
 from .prepare.demand import demand_classes as demand_classes
 from .prepare.forecasts import as_forecasts as as_forecasts
+from .prepare.vintage import select_vintage as select_vintage
 from .recommendation import Recommendation as Recommendation
 from .recommendation import recommend as recommend
 from .report import report as report
