@@ -6,7 +6,7 @@
 __all__ = ["Keys", "Roles", "model_columns", "read_roles"]
 
 # %% ../../nbs/panel/roles.ipynb #27b15849
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from hiereval.panel.column_names import (
     ParsedName,
     is_bare_quantile,
     is_bookkeeping,
+    name_means,
     parse_name,
 )
 
@@ -154,6 +155,8 @@ class Roles:
     # For each ignored column, a phrase that can follow "because".
     ignored: dict[str, str] = field(default_factory=dict)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    # The models that are probably features, such as a price, and were not asked for by name.
+    doubtful: frozenset[str] = frozenset()
 
     def levels(self, model: str) -> set[float]:
         """Return the interval levels at which the model has both bounds."""
@@ -184,6 +187,7 @@ class Roles:
             samples={model: self.samples[model] for model in models},
             points={model: name for model, name in self.points.items() if model in models},
             implied=self.implied & set(models),
+            doubtful=self.doubtful & set(models),
         )
 
     def without(self, model: str, reason: str, *diagnostics: Diagnostic) -> "Roles":
@@ -204,8 +208,8 @@ class Roles:
 class _CandidateColumns:
     """The columns other than the keys and the target, grouped by the roles that they could have."""
 
-    def __init__(self, frame: Frame, keys: Keys) -> None:
-        reserved = {*keys.names, keys.target, CROSS_TEMPORAL_ID}
+    def __init__(self, frame: Frame, keys: Keys, labels: Collection[str] = ()) -> None:
+        reserved = {*keys.names, keys.target, CROSS_TEMPORAL_ID, *labels}
         self.frame, self.reserved = frame, reserved
         self.names = [name for name in frame.columns if name not in reserved]
         self.contents = {name: frame.contents(name, keys.id) for name in self.names}
@@ -273,6 +277,18 @@ class _CandidateColumns:
         named = (name for name, p in self.parsed.items() if p.kind in ("percent", "quantile"))
         return [name for name in named if name in self._numeric]
 
+    def features(self, models: Sequence[str], observed: Collection[str]) -> list[str]:
+        """Select the models that are named like a feature, or that the actuals hold too."""
+        # A base model, which the actuals' frame may hold, has reconciled versions such as `M/OLS`.
+        proven = {*self.families, *(str(m).rpartition("/")[0] for m in models)}
+        shared = observed if any(model not in observed for model in models) else ()
+        return [
+            model
+            for model in models
+            if str(model) not in proven
+            and (model in shared or name_means(model, "code") or name_means(model, "feature"))
+        ]
+
     def can_score(self, name: object) -> bool:
         """Tell whether the name is that of a column or of an implied model."""
         return is_name(name) and (name in self.contents or name in self.implied)
@@ -301,9 +317,9 @@ class _CandidateColumns:
         )
 
 
-def model_columns(frame: Frame, keys: Keys) -> list[str]:
+def model_columns(frame: Frame, keys: Keys, *, labels: Collection[str] = ()) -> list[str]:
     """List every model that could be scored from the frame, including bookkeeping columns."""
-    return _CandidateColumns(frame, keys).available
+    return _CandidateColumns(frame, keys, labels).available
 
 
 # %% ../../nbs/panel/roles.ipynb #ec12dd41
@@ -392,6 +408,9 @@ def read_roles(
     keys: Keys,
     models: Sequence[str] | None,
     benchmark: Hashable = None,
+    *,
+    labels: Collection[str] = (),
+    observed: Collection[str] = (),
 ) -> Roles:
     """Give every column of a forecast frame its role.
 
@@ -401,11 +420,13 @@ def read_roles(
         models: The models to score. None takes all, with a diagnostic for each guessed role.
         benchmark: One more model, placed first unless it is picked anyway. A value that names
             no model is ignored.
+        labels: The columns that label or weight rows, and so are never models.
+        observed: The columns of the actuals, if they are a frame of their own.
 
     Returns:
         The roles. The caller emits their diagnostics, once.
     """
-    columns = _CandidateColumns(frame, keys)
+    columns = _CandidateColumns(frame, keys, labels)
     benchmarks: list[Any] = [benchmark] if columns.can_score(benchmark) else []
     if models is None:
         named, picked = benchmarks, columns.default_models(benchmark if benchmarks else None)
@@ -443,6 +464,7 @@ def read_roles(
     return replace(
         roles,
         implied=frozenset(implied) - set(named),
+        doubtful=frozenset(columns.features(picked, observed)) - set(named),
         ignored={name: _IGNORE_REASONS[why] for name, why in unused.items()},
         diagnostics=diagnostics
         + [Diagnostic("median_as_point", 1, 1, "models", model=m) for m in implied],
