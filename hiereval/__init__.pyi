@@ -51,6 +51,9 @@ from .metrics.scaled import smae as smae
 from .metrics.scaled import srmse as srmse
 from .metrics.scaled import srmsle as srmsle
 from .metrics.scorecard import fc_score as fc_score
+from .paper.leaderboard import leaderboard as leaderboard
+from .paper.paper_table import paper_table as paper_table
+from .paper.relative_skill import relative_skill as relative_skill
 from .prepare.aggregate import sum_up as sum_up
 from .prepare.backtest import reconcile_backtest as reconcile_backtest
 from .prepare.demand import demand_classes as demand_classes

@@ -8,18 +8,21 @@ __all__ = [
     "check_choice",
     "is_name",
     "check_known",
+    "check_names",
     "check_whole_number",
     "check_seed",
     "check_alpha",
+    "check_confidence",
     "check_path",
     "check_name",
     "check_orders",
     "from_arguments",
+    "check_keywords",
 ]
 
 # %% ../nbs/validation.ipynb #a0700fc3
 import math
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Integral, Real
 from os import PathLike
@@ -62,6 +65,18 @@ def check_known(what: str, value: object, valid: Collection[Hashable]) -> None:
         raise unknown_name_error(what, value, valid)
 
 
+def check_names(value: object, valid: Sequence[str], what: str) -> tuple[str, ...]:
+    """Convert None, one name or several to a tuple of distinct valid names."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        names = list(value)
+    else:
+        names = [] if value is None else [value]
+    for name in names:
+        if not isinstance(name, str) or name not in valid:
+            raise unknown_name_error(what, name, valid)
+    return tuple(dict.fromkeys(names))
+
+
 def check_whole_number(argument: str, value: object, least: int) -> None:
     """Check that the value is a whole number of at least `least`."""
     if not isinstance(value, Integral) or int(value) < least:
@@ -80,6 +95,16 @@ def check_alpha(alpha: object) -> None:
     """Check that a significance level lies strictly between 0 and 1."""
     if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
         raise EvaluationError(f"{argument_name('alpha')}={alpha!r} must lie between 0 and 1.")
+
+
+def check_confidence(confidence: object) -> float:
+    """Check that a confidence level is a percentage, and return it."""
+    if not isinstance(confidence, Real) or not 1 < float(confidence) < 100:
+        raise EvaluationError(
+            f"{argument_name('confidence')} is {confidence!r}, but must be a percentage above 1 "
+            "and below 100, such as 95."
+        )
+    return float(confidence)
 
 
 def check_path(argument: str, value: object) -> Path:
@@ -140,3 +165,8 @@ def from_arguments(kind: type[_Options], arguments: Mapping[str, object]) -> _Op
     """Build the dataclass `kind` from the matching entries of `arguments`, usually `locals()`."""
     names = [field.name for field in fields(kind)]
     return kind(**{name: arguments[name] for name in names if name in arguments})
+
+
+def check_keywords(keywords: Iterable[str], kind: type["DataclassInstance"]) -> None:
+    """Check that each keyword argument is a field of the option object `kind`."""
+    check_names(list(keywords), [field.name for field in fields(kind)], "argument")

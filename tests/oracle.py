@@ -171,7 +171,7 @@ def score(metric, rows, model, lag, benchmark=None):
         "rmse": lambda: math.sqrt(mse()),
         "bias": lambda: -mean(error),
         "pbias": lambda: -mean(error) / demand(),
-        "tracking_signal": lambda: -sum(r["weight"] * error(r) for r in rows) / mae(),
+        "tracking_signal": lambda: -mean(error) * len(rows) / mae(),
         "mape": lambda: mean(lambda r: abs(error(r) / r["y"])),
         "smape": lambda: mean(lambda r: abs(error(r)) / (abs(r["y"]) + abs(point(r)))),
         "wape": lambda: mae() / demand(),

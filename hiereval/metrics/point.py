@@ -107,13 +107,13 @@ BIAS = Metric(
 PBIAS = replace(
     BIAS,
     name="pbias",
-    title="Pooled bias over absolute actuals",
+    title="Bias, as a share of the actuals",
     scope="pooled",
     divisor=ABSOLUTE_ACTUALS,
 )
 TRACKING_SIGNAL = _TrackingSignal(
     "tracking_signal",
-    "Total error over the mean absolute error",
+    "Total error, in units of the mean absolute error",
     loss=_signed_error,
     divisor=Divisor(absolute_error, of_each_model=True),
     compare="none",
@@ -129,17 +129,20 @@ MAPE = Metric(
 )
 SMAPE = Metric(
     "smape",
-    "Symmetric MAPE, from 0 to 1",
+    "Symmetric mean absolute percentage error, from 0 to 1",
     loss=_symmetric_error,
     test_loss="unit-free",
     accuracy="absolute",
 )
 WAPE = replace(
-    MAE, name="wape", title="Absolute error over absolute actuals", divisor=ABSOLUTE_ACTUALS
+    MAE,
+    name="wape",
+    title="Absolute error, as a share of the actuals (WAPE)",
+    divisor=ABSOLUTE_ACTUALS,
 )
 RMSLE = Metric(
     "rmsle",
-    "Exponentiated RMSE of logarithms",
+    "Root mean squared error of logarithms, exponentiated",
     loss=squared_log_error,
     finish=exp_root,
     test_loss="unit-free",

@@ -204,7 +204,7 @@ MQLOSS = Metric(
 SCALED_CRPS = replace(
     MQLOSS,
     name="scaled_crps",
-    title="Pooled quantile CRPS over absolute actuals",
+    title="Ranked probability score of quantiles, as a share of the actuals",
     loss=twice_pinball,
     scope="pooled",
     divisor=ABSOLUTE_ACTUALS,
@@ -226,7 +226,7 @@ WINKLER_SCORE = _interval_metric(
 MSIS = replace(
     WINKLER_SCORE,
     name="msis",
-    title="Winkler score over in-sample Naive's MAE",
+    title="Interval score, scaled by the changes in the history",
     options=LEVEL | SEASONAL_SCALE_OPTIONS,
     scale=MASE.scale,
 )

@@ -43,21 +43,21 @@ _ABSOLUTE_VALUES = Scale(differences=False)
 MASE = replace(
     MAE,
     name="mase",
-    title="MAE over in-sample Naive's",
+    title="Mean absolute error, scaled by the changes in the history",
     options=SEASONAL_SCALE_OPTIONS,
     scale=_ABSOLUTE_DIFFERENCES,
 )
 RMSSE = replace(
     RMSE,
     name="rmsse",
-    title="RMSE over in-sample Naive's",
+    title="Root mean squared error, scaled by the changes in the history",
     options=SEASONAL_SCALE_OPTIONS,
     scale=_SQUARED_DIFFERENCES,
 )
 MSSE = replace(
     MSE,
     name="msse",
-    title="Pooled MSE over in-sample Naive's",
+    title="Mean squared error, scaled by the changes in the history",
     scope="pooled",
     options=SCALE_OPTIONS,
     scale=_SQUARED_DIFFERENCES,
@@ -65,7 +65,7 @@ MSSE = replace(
 RMSSLE = replace(
     RMSLE,
     name="rmssle",
-    title="RMSSE of logarithms",
+    title="Root mean squared scaled error of logarithms",
     options=SEASONAL_SCALE_OPTIONS,
     finish=np.sqrt,
     scale=_SQUARED_DIFFERENCES._replace(log=True),
@@ -74,21 +74,21 @@ RMSSLE = replace(
 SMAE = replace(
     MAE,
     name="smae",
-    title="MAE over the mean absolute history",
+    title="Mean absolute error, scaled by the mean of the history",
     options=SCALE_OPTIONS,
     scale=_ABSOLUTE_VALUES,
 )
 SRMSE = replace(
     RMSE,
     name="srmse",
-    title="RMSE over the mean absolute history",
+    title="Root mean squared error, scaled by the mean of the history",
     options=SCALE_OPTIONS,
     scale=_ABSOLUTE_VALUES._replace(squared=True),
 )
 SRMSLE = replace(
     RMSLE,
     name="srmsle",
-    title="RMSLE over the mean absolute history",
+    title="Root mean squared error of logarithms, scaled by the mean of the history",
     options=SCALE_OPTIONS,
     divisor=Divisor(scale=_ABSOLUTE_VALUES),
     test_loss="in units",

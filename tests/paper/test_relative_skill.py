@@ -1,0 +1,71 @@
+"""Models that did not all forecast the same rows."""
+
+from statistics import geometric_mean
+
+import numpy as np
+import oracle
+import pytest
+from helpers import KINDS, as_kind, close, long, study, to_pandas, warns
+
+from hiereval import EvaluationError, relative_skill
+
+NAN = np.nan
+HUB = long(y={"a": [0, 0, 0]}, A={"a": [1, 2, 8]}, B={"a": [4, 2, NAN]}, C={"a": [NAN, NAN, 1]})
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_pairs_that_do_not_overlap_are_left_out_of_the_mean(kind):
+    # A over B is 1/2, A over C is 8, and B and C share no row.
+    frame, expected = as_kind(HUB, kind), np.array([4 ** (1 / 3), 2**0.5, 8**-0.5])
+    table = relative_skill("mae", frame, None, None)
+    assert type(table) is type(frame)
+    level, metric, *values = to_pandas(table).iloc[0]
+    assert (level, metric, values) == ("Overall", "mae-relative_skill", close(expected))
+    table = to_pandas(relative_skill("mae", frame, None, None, benchmark="B"))
+    assert table[["A", "B", "C"]].iloc[0].tolist() == close(expected / expected[1])
+
+
+@pytest.mark.parametrize("metric", ["mae", "rmse", "wape", "mape", "mase", "rmsse", "wis", "crps"])
+def test_it_equals_plain_scores_of_each_pairs_shared_rows(metric):
+    frame, actuals, tags = study(series=5, samples=3)
+    frame.columns = frame.columns.str.replace("Q", "P2")
+    models, rng = ["base", "P", "P2"], np.random.default_rng(1)
+    for model in models:
+        frame.loc[rng.random(len(frame)) < 0.3, frame.filter(regex=f"^{model}(-|$)").columns] = NAN
+    table = relative_skill(metric, frame, actuals, tags, actuals, seasonality=2).set_index("level")
+    rows = [row for row in oracle.rows_of(frame, actuals, 1) if row["series"] in tags["bottom"]]
+
+    def pair_ratio(model, other):
+        shared = [row for row in rows if not np.isnan(row[model] + row[other])]
+        return oracle.score(metric, shared, model, 2) / oracle.score(metric, shared, other, 2)
+
+    expected = [geometric_mean(pair_ratio(model, other) for other in models) for model in models]
+    assert table.loc["bottom", models].tolist() == close(expected)
+
+
+def test_a_benchmark_is_built_from_the_history_and_rows_have_weights():
+    frame, train = HUB.drop(columns="C").assign(w=[3, 1, 0]), long(0, y={"a": [5]})
+    table = relative_skill("mae", frame, None, None, train, "Naive", weight_col="w")
+    assert table[["Naive", "A", "B"]].iloc[0].tolist() == close([1, 5 / 20, 14 / 20])
+
+
+def test_a_model_that_overlaps_no_other_is_not_ranked_as_average():
+    with warns("'C' shares no row with any other model"):
+        table = relative_skill("mae", HUB.assign(A=[1, 2, NAN]), None, None)
+    assert table[["A", "B", "C"]].iloc[0].tolist() == close([0.5**0.5, 2**0.5, NAN])
+
+
+def test_a_score_of_zero_is_reported():
+    with warns("exactly 0 for one of two models in 1 of 2 pairs"):
+        assert relative_skill("mae", HUB.assign(C=[NAN, NAN, 0]), None, None)["C"].item() == 0
+
+
+def test_an_infinite_forecast_is_not_taken_as_absent():
+    with pytest.raises(EvaluationError, match="'C' is infinite"):
+        relative_skill("mae", HUB.assign(C=[np.inf, NAN, 1]), None, None)
+
+
+@pytest.mark.parametrize("metric", ["bias", "rmae", "msse", "energy_score", lambda y, y_hat: 0])
+def test_a_metric_with_no_ratio_on_shared_rows_is_refused(metric):
+    with pytest.raises(EvaluationError, match="relative_skill takes ratios"):
+        relative_skill(metric, HUB, None, None)
