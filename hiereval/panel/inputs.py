@@ -50,6 +50,10 @@ class ReadOptions:
     copy: bool = False
     # Whether a score takes its scale from the history. Most checks of it warn only then.
     reads_history: bool = True
+    # The lags at which scales take differences, with 0 for a scale that takes the values.
+    scale_lags: frozenset[int] = frozenset([0])
+    # The lag of the naive or seasonal naive forecast, if one is built from the history.
+    naive_lag: int | None = None
     # Columns of the forecasts or the actuals that label the rows, and one that weights them.
     group_cols: Sequence[str] = ()
     weight_col: str | None = None
