@@ -44,6 +44,8 @@ class DiagnosticKind(NamedTuple):
     only_if_all: bool = False
     # It is reported only if it holds in more than this share of the cases counted.
     min_share: float = 0
+    # It is reported only if it holds in at least this many cases.
+    min_count: int = 1
 
 
 DIAGNOSTIC_KINDS: dict[str, DiagnosticKind] = {}
@@ -79,6 +81,12 @@ class Diagnostic:
     def kind(self) -> DiagnosticKind:
         """The wording and the severity that were declared for its reason."""
         return DIAGNOSTIC_KINDS[self.reason]
+
+    @property
+    def is_reported(self) -> bool:
+        """Whether its count passes the thresholds of its kind."""
+        least = max(self.kind.min_count, self.total if self.kind.only_if_all else 0)
+        return self.count >= least and self.count > self.kind.min_share * self.total
 
     def _fill(self, template: str) -> str:
         amount = f"{self.count:,} of {self.total:,} {self.unit} ({self.count / self.total:.1%})"
@@ -119,15 +127,7 @@ def merge_diagnostics(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
             total=so_far.total + int(diagnostic.total),
             first=min(filter(None, (so_far.first, diagnostic.first)), default=None),
         )
-    return [
-        diagnostic
-        for diagnostic in merged.values()
-        if diagnostic.count > DIAGNOSTIC_KINDS[diagnostic.reason].min_share * diagnostic.total
-        and (
-            diagnostic.count == diagnostic.total
-            or not DIAGNOSTIC_KINDS[diagnostic.reason].only_if_all
-        )
-    ]
+    return [diagnostic for diagnostic in merged.values() if diagnostic.is_reported]
 
 
 # %% ../nbs/diagnostics.ipynb #d9f669d3
