@@ -29,9 +29,11 @@ from public_names import example_names, public_names
 ROOT = Path(__file__).resolve().parents[1]
 PUBLIC = public_names()
 PUBLIC_MODULES = {thing.__module__ for thing in PUBLIC.values()}
-# The folders whose title is not their name with a capital.
-FOLDER_TITLES = {"cli": "Command line"}
+# Users look up the reasons of warnings, though that page defines no public name.
+USERS_MODULES = PUBLIC_MODULES | {"hiereval.diagnostics"}
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
+_TEX = re.compile(r"\\\[.*?\\\]|\\\((.*?)\\\)", re.DOTALL)
+_SOURCE = re.compile(r"Source code in <code>.*?</pre>", re.DOTALL)
 _BAR = re.compile(r'<mo(?: stretchy="false")?>&#x0007C;</mo>')
 # Python prints a warning between the cell's name and the line that caused it.
 _WARNING = re.compile(r"^<ipython-input-\S+ (\w+Warning: .*)(?:\n  .*)?", re.MULTILINE)
@@ -122,7 +124,7 @@ def tab_of(page: Path) -> str:
     if page.parts[0] in ("tutorials", "guides"):
         return page.parts[0].capitalize()
     module = ".".join(["hiereval", *page.with_suffix("").parts])
-    return "Reference" if module in PUBLIC_MODULES else "Internals"
+    return "Reference" if module in USERS_MODULES else "Internals"
 
 
 def in_sections(pages: list[Path]) -> list[Any]:
@@ -132,23 +134,35 @@ def in_sections(pages: list[Path]) -> list[Any]:
         folder = page.parent
         siblings = [other.as_posix() for other in pages if other.parent == folder]
         if folder.name and 3 <= len(siblings) < len(pages):
-            entries[folder] = {FOLDER_TITLES.get(folder.name, folder.name.capitalize()): siblings}
+            entries[folder] = {folder.name.capitalize(): siblings}
         else:
             entries[page] = page.as_posix()
     return list(entries.values())
 
 
 def navigation(pages: list[Path], readme: str) -> list[Any]:
-    """The tabs, users' first. Pages come in the order of the README's list, then by name."""
+    """The tabs. Pages come in the order of the README's list, then by name."""
 
     def place(page: Path) -> tuple[int, Path]:
         link = readme.rfind(f"(nbs/{page.with_suffix('.ipynb').as_posix()}")
         return link if link >= 0 else len(readme), page
 
-    tabs: dict[str, list[Path]] = {"Tutorials": [], "Guides": [], "Reference": [], "Internals": []}
-    for page in sorted(pages, key=place):
-        tabs[tab_of(page)].append(page)
-    return [{"Home": "index.md"}, *({tab: in_sections(own)} for tab, own in tabs.items() if own)]
+    ordered = sorted(pages, key=place)
+    tabs = {
+        tab: in_sections([page for page in ordered if tab_of(page) == tab])
+        for tab in ("Tutorials", "Guides", "Reference")
+    }
+    tabs["Guides"].append("internals.md")
+    return [{"Home": "index.md"}, *({tab: entries} for tab, entries in tabs.items() if entries)]
+
+
+def list_internals(pages: list[Path], docs: Path) -> str:
+    """The one page that leads to the internals, which are not in the navigation."""
+    lines = ["# Internals", "", "| Module | Its job |", "|---|---|"]
+    for page in sorted(page for page in pages if tab_of(page) == "Internals"):
+        summary = re.findall(r"^> (.*)", (docs / page).read_text("utf-8"), re.MULTILINE)[0]
+        lines.append(f"| [`{page.with_suffix('').as_posix()}`]({page.as_posix()}) | {summary} |")
+    return "\n".join(lines) + "\n"
 
 
 def settings(nav: list[Any]) -> str:
@@ -177,6 +191,26 @@ def render_formulas(page: Path) -> None:
     page.write_text(html, "utf-8")
 
 
+def tidy_search(index: Path) -> None:
+    """Keep TeX, source code and internal names out of the search and its snippets."""
+
+    def plain(formula: re.Match[str]) -> str:
+        # An inline formula is part of a sentence, so it keeps its symbols.
+        return re.sub(r"<[^>]*>", "", convert(unescape(formula[1]))) if formula[1] else ""
+
+    def is_for_users(location: str) -> bool:
+        name = location.partition("#")[2]
+        return not name.startswith("hiereval.") or name.startswith(tuple(PUBLIC))
+
+    search = json.loads(index.read_text("utf-8"))
+    search["items"] = [
+        item | {"text": _TEX.sub(plain, _SOURCE.sub("", item["text"]))}
+        for item in search["items"]
+        if is_for_users(item["location"])
+    ]
+    index.write_text(json.dumps(search), "utf-8")
+
+
 def check_reference(site: Path) -> None:
     """Fail unless each public name has an entry, since only `def` and `class` give one."""
     html = "".join(page.read_text("utf-8") for page in site.rglob("*.html"))
@@ -195,6 +229,7 @@ def build(notebooks: Path, readme: str, site: Path) -> None:
             if ".ipynb_checkpoints" not in notebook.parts:
                 pages.append(notebook.relative_to(notebooks).with_suffix(".md"))
                 write_page(notebook, docs / pages[-1])
+        (docs / "internals.md").write_text(list_internals(pages, docs), "utf-8")
         (project / "zensical.toml").write_text(settings(navigation(pages, readme)), "utf-8")
         imports = {"PYTHONPATH": os.pathsep.join(map(str, [ROOT, ROOT / "scripts"]))}
         command = [sys.executable, "-m", "zensical", "build", "--strict"]
@@ -202,6 +237,7 @@ def build(notebooks: Path, readme: str, site: Path) -> None:
             sys.exit("The site did not build.")
         for page in (project / "site").rglob("*.html"):
             render_formulas(page)
+        tidy_search(project / "site" / "search.json")
         shutil.rmtree(site, ignore_errors=True)
         shutil.move(project / "site", site)
 

@@ -36,7 +36,7 @@ def build(tmp_path, monkeypatch):
 
 def test_a_small_manual_has_its_navigation_formulas_docstrings_and_reasons(build):
     new = "# A new guide\n\n$\\Delta$ is a difference.\n\n$$\\sqrt{x}$$"
-    site = build({"guides/new": new}, ours=["diagnostics", "m5/competition"])
+    site = build({"guides/new": new}, ours=["diagnostics", "m5/competition", "indexing"])
     home, guide, reasons, m5 = (
         (site / page / "index.html").read_text("utf-8")
         for page in ("", "guides/new", "diagnostics", "m5/competition")
@@ -53,6 +53,17 @@ def test_a_small_manual_has_its_navigation_formulas_docstrings_and_reasons(build
     assert "One item in one store" in the_class.partition("<h3")[0]
     assert "is kept as it is" in wrmsse
     assert not re.findall(r'<(?:script|link|img)\b[^>]*="(?:https?:)?//', home + guide + m5)
+
+    assert "indexing/" not in home
+    assert "indexing/" in (site / "internals" / "index.html").read_text("utf-8")
+    search = json.loads((site / "search.json").read_text("utf-8"))["items"]
+    snippets = {item["location"]: unescape(item["text"]) for item in search}
+    assert snippets["guides/new/"].strip() == "<p>Δ is a difference.</p>"
+    assert "m5/competition/#hiereval.m5.competition.M5.wrmsse" in snippets
+    assert not [
+        text for text in snippets.values() if re.search(r"\\(text|sqrt|[(\[])|def wrmsse", text)
+    ]
+    assert not [location for location in snippets if "#hiereval.indexing" in location]
 
 
 @pytest.mark.parametrize(
