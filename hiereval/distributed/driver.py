@@ -8,6 +8,7 @@ __all__ = ["DistributedBackend", "distribute"]
 # %% ../../nbs/distributed/driver.ipynb #0e0ce474
 import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import reduce
 
@@ -31,6 +32,7 @@ from ..panel.roles import Keys
 from ..scoring.backend import Backend, no_tagged_forecast_error
 from ..scoring.metadata import PanelMetadata
 from ..scoring.plan import EvaluationPlan
+from ..scoring.selection import Selection
 from ..scoring.sums import GroupedSums, LevelScores, Query
 from .engines import DaskEngine, Engine, MessageFrame, SparkEngine
 from .worker import RESULT, TAGS, InputSchema, JointKey, ShardPass, ShardResult
@@ -105,17 +107,35 @@ class DistributedBackend(Backend):
         if len(spreads) > 1:
             results, joint_scores = self._run(first_pass.queries)
 
+        self.grid, self.metadata = calendar.grid, self._merge_metadata(results)
+        self.hierarchy = hierarchy or Hierarchy.flat(
+            np.concatenate([result.ids for result in _with_forecasts(results)])
+        )
+        self._answers = self._merge_answers(first_pass.queries, results, joint_scores)
+
+    def view(self, plan: EvaluationPlan, selection: Selection) -> "DistributedBackend":
+        """Return a backend that scores some of the same rows under this plan. It costs a pass."""
+        view = copy(self)
+        Backend.__init__(view, plan)
+        view.hierarchy = selection.of_hierarchy(self.hierarchy)
+        view._pass = replace(self._pass, views=(*self._pass.views, (plan, selection)))
+        results, _ = view._run(())
+        _raise_shard_error(results)
+        view.metadata = view._merge_metadata(results)
+        return view
+
+    def _merge_metadata(self, results: list[ShardResult]) -> PanelMetadata:
         # Shards with forecasts come first, since they set the order of the diagnostics.
         scored_first = sorted(results, key=lambda result: result.ids is None)
         metadata = reduce(
             PanelMetadata.merge, [result.metadata for result in scored_first if result.metadata]
         )
-        cutoffs = {time: engine.to_user_time(label) for time, label in metadata.cutoffs.items()}
-        self.metadata = replace(metadata, grid=calendar.describe(), cutoffs=cutoffs)
-        self.hierarchy = hierarchy or Hierarchy.flat(
-            np.concatenate([result.ids for result in _with_forecasts(results)])
+        cutoffs, times = (
+            {time: self._engine.to_user_time(label) for time, label in written.items()}
+            for written in (metadata.cutoffs, metadata.times)
         )
-        self._answers = self._merge_answers(first_pass.queries, results, joint_scores)
+        assert self._pass.calendar is not None
+        return replace(metadata, grid=self._pass.calendar.describe(), cutoffs=cutoffs, times=times)
 
     def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]:
         _refuse_whole_levels(self.plan, queries)
@@ -150,10 +170,18 @@ class DistributedBackend(Backend):
         shard_sums: dict[Query, list[GroupedSums]] = {q: [] for q in queries if q.kind != "levels"}
         levels = {query: LevelScores() for query in queries if query.kind == "levels"}
         for result in _with_forecasts(results):
-            position = self.hierarchy.ids.get_indexer(result.ids)
+            assert result.metadata is not None
+            # Each shard numbers its own series and labels. A missing label comes last.
+            positions = {"series": self.hierarchy.ids.get_indexer(result.ids)} | {
+                name: np.append(labels.get_indexer(result.metadata.labels[name]), len(labels))
+                for name, labels in self.metadata.labels.items()
+            }
             for query, answer in result.answers.items():
                 if isinstance(answer, GroupedSums):
-                    keys = {**answer.keys, "series": position[answer.series]}
+                    keys = {
+                        name: positions[name][codes] if name in positions else codes
+                        for name, codes in answer.keys.items()
+                    }
                     shard_sums[query].append(replace(answer, keys=keys))
                 else:
                     levels[query].merge_partition(answer)
@@ -180,6 +208,8 @@ def _columns_to_shuffle(name: str, frame: Frame, plan: EvaluationPlan) -> list[s
     """List the columns of an input that the plan reads. No other column is shuffled."""
     keys = plan.read_options.keys
     required, optional = [keys.id, keys.time], list(keys.names)
+    if name != "Y_df":
+        optional += plan.options.row_columns
     if name == "Y_hat_df":
         required += [
             column for columns in plan.read_options.required.values() for column in columns

@@ -35,6 +35,7 @@ from ..scoring.backend import InMemoryBackend, unscored_metadata
 from ..scoring.joint import joint_vectors
 from ..scoring.metadata import PanelMetadata
 from ..scoring.plan import EvaluationPlan
+from ..scoring.selection import Selection
 from ..scoring.sums import GroupedSums, LevelScores, Query, Step
 from .messages import Message, Partition, unpack
 
@@ -85,6 +86,8 @@ class ShardPass:
     has_tags: bool
     calendar: Calendar | None = None
     spread: frozenset[str] | None = None
+    # The views to take of the aligned rows, one after another.
+    views: tuple[tuple[EvaluationPlan, Selection], ...] = ()
 
     def score(self, messages: list[Message]) -> Iterator[Message]:
         """Score one shard. An `EvaluationError` is sent to the driver, which raises it once."""
@@ -118,10 +121,12 @@ class ShardPass:
         if not len(inputs.forecasts.start):
             result.metadata = unscored_metadata(inputs, self.plan)
             return
-        result.ids = inputs.hierarchy.ids
+
         result.calendar = self.calendar or result.input_times.calendar(self.plan.read_options)
         backend = InMemoryBackend(inputs, result.calendar, self.plan)
-        result.metadata = backend.metadata
+        for plan, selection in self.views:
+            backend = backend.view(plan, selection)
+        result.ids, result.metadata = backend.hierarchy.ids, backend.metadata
         result.spread = backend.spread if self.spread is None else self.spread
         series_queries = [query for query in self.queries if query.kind != "levels"]
         result.answers = dict(zip(series_queries, backend.answer(series_queries), strict=True))
@@ -130,7 +135,7 @@ class ShardPass:
             assert scorer.metric.partial is not None
             result.answers[query], sums = level_scores, defaultdict(list)
             for step, model, y, forecast in joint_vectors(
-                backend.panels, backend.hierarchy, self.plan, scorer, result.spread, level_scores
+                backend.panels, backend.hierarchy, backend.plan, scorer, result.spread, level_scores
             ):
                 target = zlib.crc32(repr(tuple(step)).encode()) % self.shards
                 sums[target].append(

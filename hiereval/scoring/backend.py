@@ -13,11 +13,12 @@ __all__ = [
 
 # %% ../../nbs/scoring/backend.ipynb #5cbc16a9
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from hiereval.scoring.per_series import (
     DESCRIPTIVE_CELLS,
@@ -31,6 +32,7 @@ from hiereval.scoring.per_series import (
 
 from ..diagnostics import Diagnostic
 from ..errors import EvaluationError, fill_template, format_values
+from ..indexing import ranges, rank, representatives
 from ..metrics.batch import Batch
 from ..metrics.definition import Sums
 from ..metrics.quantile import crossed
@@ -41,12 +43,15 @@ from ..panel.column_names import TEMPORAL_ID
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs
-from .benchmarks import add_naive_benchmark, count_stale_naive
+from ..panel.sorted_rows import SortedRows
+from ..times.grid import Grid
+from .benchmarks import Benchmark, add_naive_benchmark, count_stale_naive
 from .distribution_checks import check_normal_approximation
 from .evaluators import Scorer, UserMetric
 from .joint import covariance_scores, joint_scores, models_with_spread
-from .metadata import PanelMetadata
+from .metadata import PanelMetadata, sorted_labels
 from .plan import EvaluationPlan
+from .selection import EVERYTHING, Selection
 from .sums import GroupedSums, LevelScores, Query
 from .user_metrics import user_cells, user_level_scores
 
@@ -57,6 +62,7 @@ class Backend(ABC):
 
     hierarchy: Hierarchy
     metadata: PanelMetadata
+    grid: Grid
     # The rows, one panel for each frequency; None where they are not in memory.
     panels: list[Panel] | None = None
 
@@ -71,10 +77,18 @@ class Backend(ABC):
         return [self._answers[query] for query in queries]
 
     @abstractmethod
+    def view(self, plan: EvaluationPlan, selection: Selection) -> "Backend":
+        """Return a backend that scores some of the same rows under this plan."""
+
+    @abstractmethod
     def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]: ...
 
 
 # %% ../../nbs/scoring/backend.ipynb #6c04e3a7
+# The reasons for which a row is left out of all scores but those of stability.
+_STILL_REVISED = ("no_actual", "nan_actual", "zero_weight")
+
+
 def _count_crossed_bounds(panel: Panel, plan: EvaluationPlan) -> list[Diagnostic]:
     """Count each model's rows in which a lower quantile lies above a higher one."""
     diagnostics = []
@@ -88,29 +102,47 @@ def _count_crossed_bounds(panel: Panel, plan: EvaluationPlan) -> list[Diagnostic
     return diagnostics
 
 
-def _align_panels(
-    inputs: Inputs, calendar: Calendar, plan: EvaluationPlan
-) -> tuple[list[Panel], list[Diagnostic], list[Hashable]]:
-    """Align the inputs, and add the benchmark if it is built from the history.
-
-    Returns the panels, their diagnostics, and the ids that `Y_df` lacks.
-    """
-    panels, diagnostics = align(inputs, calendar, plan.read_options)
-    unknown = [p.series[~p.history.known] for p in panels if p.history is not None]
-    without_history = (
-        list(inputs.hierarchy.ids[np.unique(np.concatenate(unknown))]) if unknown else []
-    )
-    if plan.benchmark is not None and plan.builds_benchmark:
-        built = [add_naive_benchmark(panel, plan.benchmark) for panel in panels]
+def _with_benchmark(
+    panels: list[Panel], plan: EvaluationPlan
+) -> tuple[list[Panel], list[Diagnostic]]:
+    """Add the benchmark if it is built from the history, and make ties with it exact."""
+    diagnostics = []
+    if plan.built_benchmark is not None:
+        built = [add_naive_benchmark(panel, plan.built_benchmark) for panel in panels]
         panels = [panel for panel, _ in built]
-        diagnostics = diagnostics + [d for _, added in built for d in added]
+        diagnostics = [d for _, added in built for d in added]
     if plan.scores_against_naive and not any(d.reason == "stale_naive" for d in diagnostics):
         diagnostics += [count_stale_naive(panel) for panel in panels if panel.history is not None]
-    return [with_exact_ties(panel, plan) for panel in panels], diagnostics, without_history
+    return [with_exact_ties(panel, plan) for panel in panels], diagnostics
 
 
-def _revision_panels(panels: Sequence[Panel], plan: EvaluationPlan) -> list[Panel]:
-    return [revision_panel(panel, list(map(plan.point, plan.models))) for panel in panels]
+def _align_for_revisions(inputs: Inputs, calendar: Calendar, plan: EvaluationPlan) -> list[Panel]:
+    """Align the forecasts alone: one is revised whatever its actual or its weight."""
+    read_options = replace(plan.read_options, keeps_zero_weights=True)
+    return align(replace(inputs, actuals=None), calendar, read_options)[0]
+
+
+def _with_sorted_labels(panels: list[Panel], labels: Mapping[str, pd.Index]) -> list[Panel]:
+    """Number the labels of every panel alike."""
+    return [
+        replace(panel, labels={n: c.set_categories(labels[n]) for n, c in panel.labels.items()})
+        for panel in panels
+    ]
+
+
+def _written_times(table: SortedRows, time_col: str) -> dict[int, Hashable]:
+    """Map each integer time of a table to that time as the user wrote it."""
+    runs = np.arange(len(table.start))
+    # A few windows mostly hold every time, which spares a pass over all rows.
+    for size in (1, 31, 997, len(runs)):
+        sample = np.union1d(runs[:size], runs[:: 1 + len(runs) // size])
+        rows = ranges(table.start[sample], table.lengths[sample])
+        codes, times = rank(table.times.at(rows))
+        if len(times) == len(table.distinct):
+            break
+    rows = rows[representatives(codes, len(times))]
+    written = table.frame.values_at(time_col, rows if table.order is None else table.order[rows])
+    return dict(zip(times.tolist(), written, strict=True))
 
 
 def _history_ends(inputs: Inputs) -> dict[int, str]:
@@ -142,37 +174,37 @@ class InMemoryBackend(Backend):
 
     def __init__(self, inputs: Inputs, calendar: Calendar, plan: EvaluationPlan) -> None:
         super().__init__(plan)
-        self.hierarchy, without_actuals = inputs.hierarchy, replace(inputs, actuals=None)
-        inputs = inputs if plan.reads_actuals else without_actuals
-        self.panels, diagnostics, without_history = _align_panels(inputs, calendar, plan)
-        self._revisions: list[Panel] = []
-        if plan.reads_revisions:
-            # A forecast is revised whether or not its actual is known.
-            lost_rows = any(d.count for d in diagnostics if d.reason in ("no_actual", "nan_actual"))
-            forecasts = (
-                _align_panels(without_actuals, calendar, plan)[0] if lost_rows else self.panels
-            )
-            self._revisions = _revision_panels(forecasts, plan)
-            diagnostics += map(count_unrevised_series, forecasts, self._revisions)
-        # Each window's sums, by scorer and frequency. Any grouping of origins follows from them.
-        self._window_sums: dict[tuple[str, int], Sums] = {}
+        self.hierarchy, self.grid, keys = inputs.hierarchy, calendar.grid, plan.read_options.keys
+        inputs = inputs if plan.reads_actuals else replace(inputs, actuals=None)
+        aligned, diagnostics = align(inputs, calendar, plan.read_options)
+        forecasts = aligned
+        if plan.reads_revisions and any(d.count for d in diagnostics if d.reason in _STILL_REVISED):
+            forecasts = _align_for_revisions(inputs, calendar, plan)
+        labels = {
+            name: sorted_labels(panel.labels[name].categories for panel in aligned + forecasts)
+            for name in plan.options.group_cols
+        }
+        self._aligned = _with_sorted_labels(aligned, labels)
+        # Revisions are paired among all forecasts, and only then selected.
+        self._forecasts = _with_sorted_labels(forecasts, labels)
+        self._selections: tuple[Selection, ...] = ()
+        # Each window's sums, by scorer, frequency and benchmark, for any grouping of origins.
+        self._window_sums: dict[tuple[str, int, Benchmark | None], Sums] = {}
+        self.panels, of_benchmark = _with_benchmark(self._aligned, plan)
+        self._revisions = self._pair_revisions()
+        diagnostics += map(count_unrevised_series, forecasts, self._revisions)
         self.spread = models_with_spread(self.panels, plan)
-        diagnostics += check_values(
-            self.panels, inputs, plan.distributions.roles, plan.read_options.keys
-        )
+        diagnostics += check_values(self.panels, inputs, plan.distributions.roles, keys)
         diagnostics += [
             d
             for p in self.panels
             for d in (*_count_crossed_bounds(p, plan), *check_normal_approximation(p, plan))
         ]
-        histories = [panel.history for panel in self.panels if panel.history is not None]
         self.metadata = PanelMetadata(
-            orders={panel.frequency: panel.k for panel in self.panels},
             grid=calendar.describe(),
             cutoffs=inputs.forecasts.cutoffs,
-            several_origins=any(np.bincount(p.series).max(initial=0) > 1 for p in self.panels),
-            without_history=without_history,
-            any_history=any((history.end > history.begin).any() for history in histories),
+            times=_written_times(inputs.forecasts, keys.time),
+            labels=labels,
             point_only=[
                 (model, name)
                 for panel in self.panels
@@ -181,23 +213,51 @@ class InMemoryBackend(Backend):
             ],
             history_ends=_history_ends(inputs),
             untagged=_untagged_ids(inputs, plan),
-            rows=sum(len(panel.y) for panel in self.panels),
-            revised_rows=sum(len(panel.y) for panel in self._revisions),
             eps=max(panel.eps for panel in self.panels),
             diagnostics=diagnostics,
-        )
+            benchmark_diagnostics=of_benchmark,
+        ).of_rows(self._aligned, self.panels, self._revisions, self.hierarchy, plan)
+
+    def _pair_revisions(self) -> list[Panel]:
+        """Build the panels of revisions, if a metric reads them."""
+        if not self.plan.reads_revisions:
+            return []
+        columns = list(map(self.plan.point, self.plan.models))
+        forecasts, _ = _with_benchmark(self._forecasts, self.plan)
+        revisions = [revision_panel(panel, columns) for panel in forecasts]
+        for selection in self._selections:
+            revisions = selection.of_panels(revisions)
+        return revisions
+
+    def view(self, plan: EvaluationPlan, selection: Selection) -> "InMemoryBackend":
+        """Return a backend that scores some of the same rows under this plan."""
+        view, cutoffs = copy(self), self.metadata.cutoffs
+        Backend.__init__(view, plan)
+        view.hierarchy = selection.of_hierarchy(self.hierarchy)
+        view._aligned = selection.of_panels(self._aligned)
+        view._selections = (*self._selections, selection)
+        view.panels, of_benchmark = _with_benchmark(view._aligned, plan)
+        is_same_rows = list(map(id, view.panels)) == list(map(id, self.panels))
+        if not (is_same_rows and plan.models == self.plan.models):
+            view._window_sums = {}
+        if plan.reads_revisions and self._revisions and plan.benchmark == self.plan.benchmark:
+            view._revisions = selection.of_panels(self._revisions)
+        else:
+            view._revisions = view._pair_revisions()
+        if not is_same_rows and cutoffs:
+            kept = np.concatenate([pd.unique(p.cutoff) for p in view.panels + view._revisions])
+            cutoffs = {time: cutoffs[time] for time in np.unique(kept).tolist()}
+        view.metadata = replace(
+            self.metadata, cutoffs=cutoffs, benchmark_diagnostics=of_benchmark
+        ).of_rows(view._aligned, view.panels, view._revisions, view.hierarchy, plan)
+        return view
 
     def with_scorers(self, scorers: tuple[Scorer, ...]) -> "InMemoryBackend":
-        """Return a copy that scores the same rows with other metrics of the point forecasts."""
-        backend = copy(self)
-        Backend.__init__(backend, replace(self.plan, scorers=scorers))
-        backend._window_sums = {}
-        if backend.plan.reads_revisions and not self.plan.reads_revisions:
-            backend._revisions = _revision_panels(self.panels, self.plan)
-            backend.metadata = replace(
-                self.metadata, revised_rows=sum(len(p.y) for p in backend._revisions)
-            )
-        return backend
+        """Return a view that scores the same rows with other metrics of the point forecasts."""
+        view = self.view(replace(self.plan, scorers=scorers), EVERYTHING)
+        # These scorers may have the labels of others.
+        view._window_sums = {}
+        return view
 
     def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]:
         # Metrics that share a batch compute a common loss only once.
@@ -228,7 +288,8 @@ class InMemoryBackend(Backend):
         if isinstance(scorer.metric, UserMetric):
             return user_cells(panel, frequency, batch, plan, scorer, query)
         cache = {} if by_row else self._window_sums
-        if (key := (query.label, frequency)) not in cache:
+        key = (query.label, frequency, plan.benchmark if scorer.metric.against else None)
+        if key not in cache:
             cache[key] = compute_sums(panel, batch, plan, scorer)
         return series_cells(panel, frequency, plan, query, cache[key])
 

@@ -11,6 +11,7 @@ __all__ = [
     "Scorer",
     "resolve",
     "make_labels_unique",
+    "label_scorers",
 ]
 
 # %% ../../nbs/scoring/evaluators.ipynb #5c5a8db6
@@ -37,6 +38,7 @@ from ..errors import EvaluationError, argument_name, unknown_name_error
 from ..metrics.definition import Compare, Metric, Option, Options, Reads, Shared
 from ..metrics.history import check_seasonality
 from ..metrics.registry import BY_NAME, REGISTRY
+from ..panel.transform import Transform, transform_name
 
 # %% ../../nbs/scoring/evaluators.ipynb #3cd432f3
 Evaluator: TypeAlias = str | Callable[..., object]
@@ -344,3 +346,9 @@ def make_labels_unique(scorers: list[Scorer]) -> list[Scorer]:
             )
         scorers = relabelled
     return scorers
+
+
+def label_scorers(scorers: list[Scorer], transform: Transform | None) -> tuple[Scorer, ...]:
+    """Give the scorers distinct labels that show the transform, as in `mae(log1p)`."""
+    suffix = "" if transform is None else f"({transform_name(transform)})"
+    return tuple(replace(s, label=s.label + suffix) for s in make_labels_unique(scorers))

@@ -10,6 +10,7 @@ __all__ = [
     "compute_sums",
     "block_cutoffs",
     "series_cells",
+    "key_cells",
     "event_cells",
     "origin_cells",
     "last_target_cells",
@@ -24,6 +25,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
@@ -31,9 +33,11 @@ from ..indexing import combine, ranges, rank, representatives, run_offsets, run_
 from ..metrics.batch import Batch
 from ..metrics.definition import BLOCK, Sums
 from ..panel.core import Panel
+from ..panel.row_columns import drop_zero_weights
 from ..rounding import EPS, within_rounding
+from .benchmarks import with_columns
 from .evaluators import Scorer
-from .groupings import GROUPINGS
+from .groupings import grouping
 from .plan import EvaluationPlan
 from .sums import SCALE_SUMS, GroupedSums, Query
 
@@ -45,7 +49,14 @@ def make_batch(panel: Panel, plan: EvaluationPlan, by_row: bool) -> Batch:
     if plan.benchmark is not None:
         benchmarks = [panel.columns[plan.point(plan.models[i])] for i in plan.benchmark.against]
     return Batch(
-        panel.y, panel.offsets, panel.history, by_row, benchmarks, panel.eps, panel.actuals_eps
+        panel.y,
+        panel.offsets,
+        panel.history,
+        by_row,
+        benchmarks,
+        panel.eps,
+        panel.actuals_eps,
+        panel.weights,
     )
 
 
@@ -84,9 +95,9 @@ def _cell_keys(panel: Panel, frequency: int, query: Query) -> dict[str, Array]:
     window = panel.window if query.row_keys else slice(None)
     keys = {"series": panel.series[window]}
     for name in query.key_names:
-        codes = GROUPINGS[name].codes(panel)
+        codes = grouping(name).codes(panel)
         codes = block_cutoffs(codes, query.blocks) if name == "cutoff" else codes
-        keys[name] = codes if GROUPINGS[name].per_row else codes[window]
+        keys[name] = codes if grouping(name).per_row else codes[window]
     return {"frequency": np.full(len(keys["series"]), frequency), **keys}
 
 
@@ -122,6 +133,16 @@ def series_cells(
 
 
 # %% ../../nbs/scoring/per_series.ipynb #9aa0c7cd
+def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
+    """Find the distinct keys of a grouping. Each cell's `series` key is an arbitrary one."""
+    (name,) = query.by
+    keys = pd.unique(grouping(name).codes(panel))
+    series = panel.series[:1].repeat(len(keys))
+    return GroupedSums(
+        {"frequency": np.full(len(keys), frequency), "series": series, name: keys}, {}
+    )
+
+
 def event_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Count each series' actuals, and how many of them are not zero."""
     events = panel.lengths
@@ -160,6 +181,7 @@ def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums
 
 
 DESCRIPTIVE_CELLS = {
+    "keys": key_cells,
     "events": event_cells,
     "origins": origin_cells,
     "last_target_time": last_target_cells,
@@ -217,7 +239,7 @@ def revision_panel(panel: Panel, columns: Sequence[str]) -> Panel:
     earlier = earlier_rows(panel) if len(panel.y) else np.zeros(0, dtype=np.int64)
     rows = np.flatnonzero(earlier >= 0)
     earlier = earlier[rows]
-    return replace(
+    revisions = replace(
         replace(panel, columns={}).keep(rows),
         y=np.broadcast_to(0.0, len(rows)),
         columns={
@@ -225,9 +247,23 @@ def revision_panel(panel: Panel, columns: Sequence[str]) -> Panel:
             for name in columns
         },
     )
+    return drop_zero_weights(revisions)[0]
 
 
 # %% ../../nbs/scoring/per_series.ipynb #3e4d9b81
+def _tied_windows(panel: Panel, forecast: Array, reference: Array) -> Array:
+    """Mark the windows of the series in which two forecasts differ only by rounding."""
+    is_tied = np.ones(len(panel.ids), dtype=bool)
+    # The first rows tell most series apart, which spares a pass over their other rows.
+    for lengths in (np.ones_like(panel.lengths), panel.lengths):
+        windows = np.flatnonzero(is_tied[panel.series])
+        rows = ranges(panel.offsets[windows], lengths[windows])
+        new, old = forecast[rows], reference[rows]
+        differs = ~within_rounding(new - old, np.abs(new) + np.abs(old), panel.eps)
+        is_tied[np.repeat(panel.series[windows], lengths[windows])[differs]] = False
+    return np.asarray(is_tied[panel.series])
+
+
 def with_exact_ties(panel: Panel, plan: EvaluationPlan) -> Panel:
     """Replace a series' forecasts by the benchmark's, if they differ only by rounding.
 
@@ -236,18 +272,10 @@ def with_exact_ties(panel: Panel, plan: EvaluationPlan) -> Panel:
     if panel.eps <= EPS or not len(panel.y):
         return panel
     against = plan.benchmark.against if plan.benchmark else [0] * len(plan.models)
-    columns = dict(panel.columns)
+    snapped = {}
     for model, benchmark in zip(plan.models, (plan.models[i] for i in against), strict=True):
-        forecast, reference = columns[plan.point(model)], columns[plan.point(benchmark)]
-        if model != benchmark:
-            differs = ~within_rounding(
-                forecast - reference, np.abs(forecast) + np.abs(reference), panel.eps
-            )
-            differing = np.bincount(
-                panel.series, np.logical_or.reduceat(differs, panel.offsets[:-1])
-            )
-            if (tied := differing[panel.series] == 0).any():
-                columns[plan.point(model)] = np.where(
-                    np.repeat(tied, panel.lengths), reference, forecast
-                )
-    return replace(panel, columns=columns)
+        forecast, reference = (panel.columns[plan.point(name)] for name in (model, benchmark))
+        if model != benchmark and (tied := _tied_windows(panel, forecast, reference)).any():
+            is_tied = np.repeat(tied, panel.lengths)
+            snapped[plan.point(model)] = np.where(is_tied, reference, forecast)
+    return with_columns(panel, snapped) if snapped else panel

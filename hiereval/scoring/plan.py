@@ -6,28 +6,31 @@
 __all__ = ["Missing", "ScoreOptions", "EvaluationPlan", "no_overlap_error", "plan_evaluation"]
 
 # %% ../../nbs/scoring/plan.ipynb #f9ffee96
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, get_args
 
 from ..aliases import AggOrder, Freq, Tags
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
-from ..errors import EvaluationError, argument_name, unknown_name_error
+from ..errors import EvaluationError, argument_name, fill_template, unknown_name_error
 from ..metrics.history import check_seasonality
 from ..panel.column_names import TEMPORAL_ID
 from ..panel.frames import Frame
 from ..panel.hierarchy import Hierarchy
+from ..panel.id_matching import as_objects
 from ..panel.inputs import ReadOptions, check_absent
 from ..panel.roles import Keys, model_columns, read_roles
 from ..panel.temporal import labelled_orders
-from ..validation import check_choice, check_flag, from_arguments
+from ..panel.transform import Transform, check_transform
+from ..validation import check_choice, check_flag, check_known, check_name, from_arguments
 from .benchmarks import Benchmark, choose_benchmark
 from .distributions import Covariances, Distributions
-from .evaluators import Scorer, UserMetric, make_labels_unique
+from .evaluators import Scorer, UserMetric, label_scorers
 
 # %% ../../nbs/scoring/plan.ipynb #461d22ef
 Missing = Literal["raise", "drop"]
+_TABLE_KEYS = ("level", "segment", "frequency", "metric", "horizon", "cutoff", "series", "ds")
 
 declare(
     other_rows=DiagnosticKind(
@@ -58,8 +61,13 @@ class ScoreOptions:
     missing: Missing = "raise"
     absent: Literal["zero"] | None = None
     seasonality: int | None = None
+    group_cols: Sequence[str] = ()
+    weight_col: str | None = None
+    transform: Transform | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "group_cols", self._checked_group_cols())
+        check_transform(self.transform)
         check_choice("missing", self.missing, get_args(Missing))
         check_absent(self.absent)
         check_flag("paths", self.paths)
@@ -73,6 +81,28 @@ class ScoreOptions:
         """The names of the key columns."""
         return Keys(self.id_col, self.time_col, self.target_col, self.cutoff_col)
 
+    @property
+    def row_columns(self) -> list[str]:
+        """The columns that label or weight rows."""
+        return [*self.group_cols, *([] if self.weight_col is None else [self.weight_col])]
+
+    def _checked_group_cols(self) -> tuple[str, ...]:
+        """Check the names of the labels and the weight, and return those of the labels."""
+        names = () if self.group_cols is None else tuple(as_objects(self.group_cols))
+        for name in names:
+            if not isinstance(name, str):
+                raise EvaluationError(
+                    f"{argument_name('group_cols')} holds {name!r}. Pass columns' names as text."
+                )
+            if name in (*self.keys.names, self.target_col, *_TABLE_KEYS):
+                raise EvaluationError(
+                    f"{argument_name('group_cols')} holds {name!r}, which names a key of the "
+                    "frames or of a table. If it is a column of labels, rename it."
+                )
+        if self.weight_col is not None:
+            check_name("weight_col", self.weight_col)
+        return tuple(dict.fromkeys(names))
+
 
 @dataclass(frozen=True)
 class EvaluationPlan:
@@ -83,6 +113,8 @@ class EvaluationPlan:
     scorers: tuple[Scorer, ...]
     distributions: Distributions
     benchmark: Benchmark | None
+    # The model that is built from the history, if any.
+    built_benchmark: Benchmark | None
     covariances: Covariances | None
     has_history: bool
     has_cutoffs: bool
@@ -92,17 +124,12 @@ class EvaluationPlan:
     @property
     def models(self) -> tuple[str, ...]:
         """The names of the models, including the benchmark."""
-        return self.distributions.roles.models
+        return tuple(self.options.models or ())
 
     @property
     def drops_missing(self) -> bool:
         """Whether rows that lack a forecast or an actual are left out, rather than refused."""
         return self.options.missing == "drop"
-
-    @property
-    def builds_benchmark(self) -> bool:
-        """Whether the benchmark is built from the history."""
-        return self.benchmark is not None and self.benchmark.lag is not None
 
     @property
     def scores_against_naive(self) -> bool:
@@ -129,6 +156,75 @@ class EvaluationPlan:
     def scorer(self, label: str) -> Scorer:
         """Look up a scorer by its label."""
         return next(scorer for scorer in self.scorers if scorer.label == label)
+
+    def find_scorers(self, name: object) -> list[Scorer]:
+        """Find scorers by their label, by a table's such as `mse-scaled-gmean`, or by metric."""
+        by_label = [s for s in self.scorers if f"{name}-".startswith(f"{s.label}-")]
+        if by_label:
+            return [max(by_label, key=lambda scorer: len(scorer.label))]
+        if by_metric := [scorer for scorer in self.scorers if scorer.metric.name == str(name)]:
+            return by_metric
+        raise unknown_name_error("metric", name, [scorer.label for scorer in self.scorers])
+
+    def require_cutoffs(self, argument: str) -> None:
+        """Raise if the forecasts have no cutoffs, which this argument needs."""
+        if not self.has_cutoffs:
+            raise EvaluationError(
+                f"{argument_name(argument)} needs the column {self.read_options.keys.cutoff!r} in "
+                f"{argument_name('Y_hat_df')}."
+            )
+
+    def with_models(self, models: Sequence[str]) -> "EvaluationPlan":
+        """Plan to score only these models, and their benchmarks."""
+        for model in models:
+            check_known("model", model, self.models)
+        models, benchmark = list(dict.fromkeys(models)), self.benchmark
+        if benchmark is not None:
+            base = dict(zip(self.models, (self.models[i] for i in benchmark.against), strict=True))
+            bases = list(dict.fromkeys(base[model] for model in models))
+            models = [model for model in bases if model not in models] + models
+            name = bases[0] if len(bases) == 1 else benchmark.name
+            benchmark = replace(
+                benchmark, name=name, against=tuple(models.index(base[model]) for model in models)
+            )
+        built = self.built_benchmark
+        return replace(
+            self,
+            options=replace(self.options, models=models),
+            benchmark=benchmark,
+            built_benchmark=built if built and built.name in models else None,
+        )
+
+    def against(self, name: str | None) -> "EvaluationPlan":
+        """Plan to compare with another benchmark, which replaces one built from the history."""
+        if name is None:
+            return _check_required_inputs(replace(self, benchmark=None))
+        check_name("benchmark", name)
+        roles = self.distributions.roles
+        available = [model for model in roles.models if model in self.read_options.required]
+        if name in roles.ignored:
+            raise EvaluationError(
+                f"The column {name!r} was not scored. Score it too, by naming it in "
+                f"{argument_name('models=[...]')}."
+            )
+        models = [model for model in self.models if model in available]
+        models = [name, *models] if name in available and name not in models else models
+        chosen, benchmark = choose_benchmark(
+            name, roles.only(models), available, self.options.seasonality, roles.only
+        )
+        roles = replace(
+            roles,
+            quantiles=roles.quantiles | chosen.quantiles,
+            samples=roles.samples | chosen.samples,
+        )
+        plan = replace(
+            self,
+            options=replace(self.options, models=chosen.models),
+            distributions=replace(self.distributions, roles=roles),
+            benchmark=benchmark,
+            built_benchmark=benchmark if benchmark.lag else None,
+        )
+        return _check_required_inputs(plan)
 
     def uses_cov(self, scorer: Scorer) -> bool:
         """Tell whether the scorer reads the covariances given in `cov`."""
@@ -186,10 +282,12 @@ def plan_evaluation(
     has_history: bool,
     copy: bool = False,
     excluded_models: Sequence[str] = (),
+    observed: Collection[str] = (),
 ) -> EvaluationPlan:
     """Check the arguments of `score` against the forecasts' columns, and build the plan.
 
     `excluded_models` names implied models to leave out, since they lack rows that others have.
+    `observed` names the columns of the actuals, if they are a frame of their own.
     """
     keys, benchmark, level, cov = options.keys, options.benchmark, options.level, options.cov
     # The cutoff column is optional, unless the user named it.
@@ -201,7 +299,14 @@ def plan_evaluation(
             )
     scorers = [scorer.with_defaults(options.seasonality) for scorer in scorers]
 
-    read = partial(read_roles, forecasts, keys, benchmark=benchmark)
+    read = partial(
+        read_roles,
+        forecasts,
+        keys,
+        benchmark=benchmark,
+        labels=options.row_columns,
+        observed=observed,
+    )
     roles, chosen_benchmark = read(models=options.models), None
     summed, paths = TEMPORAL_ID not in forecasts.columns, bool(options.paths)
     roles = Distributions(roles, level, summed, paths).drop_level_changing_models(scorers)
@@ -209,7 +314,7 @@ def plan_evaluation(
         diagnostic = Diagnostic("other_rows", 1, 1, "models", model=model)
         roles = roles.without(model, "its model lacks rows that the others have", diagnostic)
     if benchmark is not None:
-        available = model_columns(forecasts, keys)
+        available = model_columns(forecasts, keys, labels=options.row_columns)
         roles, chosen_benchmark = choose_benchmark(
             benchmark, roles, available, options.seasonality, read
         )
@@ -228,9 +333,10 @@ def plan_evaluation(
         read_options=from_arguments(
             ReadOptions, vars(options) | {"keys": keys, "required": {}, "copy": copy}
         ),
-        scorers=tuple(make_labels_unique(expanded)),
+        scorers=label_scorers(expanded, options.transform),
         distributions=distributions,
         benchmark=chosen_benchmark,
+        built_benchmark=chosen_benchmark if chosen_benchmark and chosen_benchmark.lag else None,
         covariances=None if cov is None else Covariances(cov, roles.models),
         has_history=has_history,
         has_cutoffs=keys.cutoff in forecasts.columns,
@@ -241,14 +347,37 @@ def plan_evaluation(
             for diagnostic in distributions.check_unpaired_quantiles(scorer)
         ],
     )
-    _check_required_inputs(plan)
+    _check_row_options(_check_required_inputs(plan))
     return replace(plan, read_options=_select_columns(plan))
 
 
-def _check_required_inputs(plan: EvaluationPlan) -> None:
-    """Raise if the plan needs a history, a benchmark or cutoffs that were not given."""
-    if plan.benchmark is not None and plan.builds_benchmark and not plan.has_history:
-        name = argument_name(f'benchmark="{plan.benchmark.name}"')
+def _check_row_options(plan: EvaluationPlan) -> None:
+    """Raise if a metric cannot take the weights of rows, or the transform."""
+    for scorer in plan.scorers:
+        if plan.options.transform is not None and plan.uses_cov(scorer):
+            raise EvaluationError(
+                fill_template(
+                    "{cov} describes the forecasts as they are, so it cannot be used with "
+                    "{transform}. Drop one of the two."
+                )
+            )
+        if plan.options.weight_col is None:
+            continue
+        weights = f"so its rows cannot be weighted by {argument_name('weight_col')}"
+        if scorer.metric.is_joint:
+            raise EvaluationError(
+                f"{scorer.label} scores a level as a whole, {weights}. Score it in another call."
+            )
+        if isinstance(scorer.metric, UserMetric):
+            raise EvaluationError(
+                f"{scorer.label} is not a built-in metric, {weights}. Use hiereval's own metric."
+            )
+
+
+def _check_required_inputs(plan: EvaluationPlan) -> EvaluationPlan:
+    """Return the plan, unless it needs a history, a benchmark or cutoffs that were not given."""
+    if plan.built_benchmark is not None and not plan.has_history:
+        name = argument_name(f'benchmark="{plan.built_benchmark.name}"')
         raise EvaluationError(f"{name} is built from the history. Pass {argument_name('Y_df')}.")
     for scorer in plan.scorers:
         if scorer.metric.against == "benchmark" and plan.benchmark is None:
@@ -258,13 +387,14 @@ def _check_required_inputs(plan: EvaluationPlan) -> None:
             )
     if plan.reads_revisions and not plan.has_cutoffs:
         raise no_overlap_error(plan.scorers)
+    return plan
 
 
 def _select_columns(plan: EvaluationPlan) -> ReadOptions:
     """Complete the read options with the columns that the scorers need of each model."""
     read_options, roles = plan.read_options, plan.distributions.roles
     # A benchmark built from the history is the first model, and has no column.
-    models = plan.models[1:] if plan.builds_benchmark else plan.models
+    models = plan.models[1:] if plan.built_benchmark else plan.models
     # Every bucket of more than one step reads the same columns, so 2 stands for them all.
     orders = (1,) if read_options.agg_order is None else (1, 2)
     requests = [(s, k) for s in plan.scorers if not plan.uses_cov(s) for k in orders]
@@ -291,4 +421,11 @@ def _select_columns(plan: EvaluationPlan) -> ReadOptions:
         extra=samples + bounds if read_options.copy else (),
         summable=frozenset([*points, *(samples if plan.distributions.paths else [])]),
         reads_history=any(scorer.metric.reads_history for scorer in plan.scorers),
+        scale_lags=frozenset(
+            s.options.get("seasonality") or int(bool(s.metric.scale and s.metric.scale.differences))
+            for s in plan.scorers
+            if s.metric.reads_history
+        ),
+        naive_lag=(plan.benchmark and plan.benchmark.lag)
+        or (1 if plan.scores_against_naive else None),
     )

@@ -25,7 +25,7 @@ from ..aliases import Array
 from ..diagnostics import Diagnostic
 from ..indexing import combine, ranges, representatives, run_starts
 from ..metrics.definition import Sums
-from .groupings import GROUPINGS
+from .groupings import GROUPINGS, grouping
 
 # %% ../../nbs/scoring/sums.ipynb #ab54d4fb
 # These sums describe a window's history, so they must not be added up over its rows.
@@ -38,7 +38,7 @@ class Query(NamedTuple):
     # The scorer's label. Only the kinds "series" and "levels" need one.
     label: str = ""
     # "series" and "levels" ask for scores. The other kinds describe the rows that were scored.
-    kind: Literal["series", "levels", "events", "origins", "last_target_time"] = "series"
+    kind: Literal["series", "levels", "keys", "events", "origins", "last_target_time"] = "series"
     # The groupings that split each series' sums.
     by: frozenset[str] = frozenset()
     # A cumulative cell at horizon h covers horizons 1 to h.
@@ -59,7 +59,7 @@ class Query(NamedTuple):
     @property
     def row_keys(self) -> list[str]:
         """The groupings that split the rows of one window."""
-        return [name for name in self.key_names if GROUPINGS[name].per_row]
+        return [name for name in self.key_names if grouping(name).per_row]
 
 
 # %% ../../nbs/scoring/sums.ipynb #88c9ca31
@@ -197,7 +197,7 @@ class LevelScores:
         steps = sorted(self.scores)
         frequency, level, cutoff, _ = np.array(steps, dtype=np.int64).reshape(-1, 4).T
         keys = {"frequency": frequency, "series": level, "cutoff": cutoff}
-        for name in (name for name, grouping in GROUPINGS.items() if grouping.per_row):
+        for name in (name for name in GROUPINGS if GROUPINGS[name].per_row):
             keys[name] = np.array([self.keys[step].get(name, 0) for step in steps], dtype=np.int64)
         sums = {
             "rows": np.ones(len(steps)),

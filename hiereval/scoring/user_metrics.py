@@ -28,7 +28,7 @@ from ..metrics.scaled import MASE, RMSSE
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy, sort_order
 from .evaluators import Scorer, UserMetric
-from .groupings import GROUPINGS
+from .groupings import grouping
 from .per_series import block_cutoffs, lacks_distribution, series_cells
 from .plan import EvaluationPlan
 from .sums import GroupedSums, LevelScores, Query, Step
@@ -106,7 +106,7 @@ def _split_rows(panel: Panel, query: Query) -> Iterator[tuple[dict[str, int], Pa
     if not query.row_keys or not len(panel.y):
         yield dict.fromkeys(query.row_keys, 0), panel
         return
-    codes = {name: GROUPINGS[name].codes(panel) for name in query.row_keys}
+    codes = {name: grouping(name).codes(panel) for name in query.row_keys}
     for first_row in representatives(*combine(*codes.values())):
         masks = [
             row_codes <= row_codes[first_row]
@@ -253,7 +253,7 @@ def _call_by_window(
             keys[name] = (
                 np.full(len(part.series), row_keys[name])
                 if is_shared
-                else GROUPINGS[name].codes(part)
+                else grouping(name).codes(part)
             )
         parts.append(GroupedSums(keys, {"loss": scores}))
     return GroupedSums.join(parts)

@@ -32,8 +32,8 @@ from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
 from ..rounding import tie_tolerance
 from ..scoring.backend import Backend, InMemoryBackend
-from ..scoring.evaluators import Scorer, resolve
-from ..scoring.groupings import GROUPINGS, take_labels
+from ..scoring.evaluators import Scorer, label_scorers, resolve
+from ..scoring.groupings import grouping, take_labels
 from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import GroupedSums, Query
 from .few_events import EVENTS, check_few_events, scorers_at_risk
@@ -63,11 +63,10 @@ def key_columns(
             columns.append((key, take_labels(segments, codes)))
         elif key == "frequency" and (labels := frequency_labels(backend)):
             columns.append((key, take_labels(labels, codes)))
-        elif grouping := GROUPINGS.get(key):
-            values = codes
-            if grouping.labels:
-                values = grouping.labels(codes, backend.hierarchy, backend.metadata)
-            columns.append((grouping.column(names) if grouping.column else key, values))
+        elif key != "frequency":
+            by = grouping(key)
+            values = by.labels(codes, backend.hierarchy, backend.metadata) if by.labels else codes
+            columns.append((by.column(names) if by.column else key, values))
     check_column_clashes([name for name, _ in columns], ())
     return dict(columns)
 
@@ -227,25 +226,24 @@ class TableBuilder:
         """Create a builder for other metrics of the point forecasts; None for Spark and Dask."""
         if not isinstance(self.backend, InMemoryBackend):
             return None
-        scorers = tuple(scorer.with_defaults(None) for scorer in resolve(names))
-        return TableBuilder(self.backend.with_scorers(scorers), self.kind)
+        scorers = [scorer.with_defaults(None) for scorer in resolve(names)]
+        labelled = label_scorers(scorers, self.plan.options.transform)
+        return TableBuilder(self.backend.with_scorers(labelled), self.kind)
 
     def scorers(self, metric: str | None = None) -> list[Scorer]:
         """List all scorers, or the one that `metric` names, as in `mse` or `mse-scaled-gmean`."""
-        scorers = list(self.plan.scorers)
         if metric is None:
-            return scorers
-        exact = [s for s in scorers if str(metric) == s.label]
-        if matches := exact or [s for s in scorers if str(metric).startswith(s.label + "-")]:
-            return [max(matches, key=lambda scorer: len(scorer.label))]
-        raise unknown_name_error("metric", metric, [scorer.label for scorer in scorers])
+            return list(self.plan.scorers)
+        if len(scorers := self.plan.find_scorers(metric)) > 1:
+            raise unknown_name_error("metric", metric, [scorer.label for scorer in scorers])
+        return scorers
 
     def rows(self, options: TableOptions, metric: str | None = None) -> list[MetricRow]:
         """List all metric rows, or those that `metric` names, as in `mse` or `mse-scaled-gmean`."""
         tolerance = tie_tolerance(self.metadata.eps)
         planned = plan_rows(self.plan, options, self.scorers(metric))
         rows = [replace(row, tolerance=tolerance) for row in planned]
-        if rows := [row for row in rows if metric in (None, row.label, row.scorer.label)]:
+        if rows := [r for r in rows if metric in (None, r.label, r.scorer.label, r.metric.name)]:
             return rows
         raise unknown_name_error("metric", metric, [scorer.label for scorer in self.plan.scorers])
 
@@ -290,7 +288,7 @@ class TableBuilder:
         if not options.splits_levels and options.weights is None:
             return rows, []
         if options.splits_levels and not (rows := [r for r in rows if not r.metric.is_joint]):
-            splitting = [f'by="{name}"' for name in options.by if GROUPINGS[name].splits_levels]
+            splitting = [f'by="{name}"' for name in options.by if grouping(name).splits_levels]
             split = argument_name(next(iter(splitting), "segments"))
             raise EvaluationError(
                 f"{joint[0]} scores a level as a whole, so it cannot be split with {split}."

@@ -25,7 +25,7 @@ def _describe_model(builder: TableBuilder, model: str) -> str:
     plan, roles = builder.plan, builder.plan.distributions.roles
     parts = []
     if plan.benchmark is not None and builder.models.index(model) in plan.benchmark.against:
-        parts.append("benchmark, built from the history" if plan.builds_benchmark else "benchmark")
+        parts.append("benchmark, built from the history" if plan.built_benchmark else "benchmark")
     if plan.point(model) != model:
         parts.append(f"point forecast from {plan.point(model)!r}")
     if quantiles := roles.quantiles[model]:

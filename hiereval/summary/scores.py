@@ -6,7 +6,7 @@
 __all__ = ["Scores", "get_builder"]
 
 # %% ../../nbs/summary/scores.ipynb #5d56ca3d
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic
 
 import pandas as pd
@@ -17,6 +17,7 @@ from ..panel.frames import as_kind
 from ..panel.hierarchy import OVERALL
 from ..scoring.backend import Backend
 from ..scoring.groupings import By
+from ..scoring.views import Horizons, plan_view, select_view
 from ..validation import from_arguments
 from .averages import Agg
 from .builder import TableBuilder, diagnostics_frame, with_key_index
@@ -68,6 +69,76 @@ class Scores(Generic[FrameT]):
         """The frequencies, then `Overall`; empty if there is no temporal hierarchy."""
         return self.builder.frequencies
 
+    def select(
+        self,
+        *,
+        models: str | Sequence[str] | None = None,
+        metrics: str | Sequence[str] | None = None,
+        levels: str | Sequence[str] | None = None,
+        series: Hashable | Iterable[Hashable] | None = None,
+        horizons: Horizons | None = None,
+        cutoffs: object = None,
+        times: object = None,
+        last: int | None = None,
+        where: Mapping[str, object] | None = None,
+    ) -> "Scores[FrameT]":
+        """Keep some models, metrics or rows, without aligning the frames again.
+
+        The result equals scoring only those rows, with the same cutoffs, horizons and histories.
+        The pairs of a stability metric and the buckets of a temporal hierarchy stay as they were
+        scored. Each argument is a value or a list, and a row must meet all of them.
+
+        Args:
+            models: The models. Their benchmark is kept too.
+            metrics: The evaluators' labels.
+            levels: The levels. `Overall` then covers their series alone, unless it is named too.
+            series: The ids of the series.
+            horizons: The horizons, from 1. In a list, `(1, 6)` stands for 1 to 6.
+            cutoffs: The forecast origins, or a slice of them with both ends included. Text such
+                as `"2024-03"` stands for its whole period.
+            times: The target times, in the forms that `cutoffs` takes.
+            last: Keep this many of the latest target times, counted before any other condition.
+            where: For columns in `group_cols`, the labels to keep, as in `{"promo": 1}`. None
+                stands for a missing label.
+
+        Returns:
+            `Scores`, without the levels and frequencies that have no row left. What `excluded`
+            says of the input still counts all its rows.
+
+        Raises:
+            EvaluationError: If a name is unknown, no row is left, or a joint score would keep
+                only part of a level.
+
+        Examples:
+            >>> frame = pd.DataFrame({"unique_id": "a", "ds": [1, 2, 3], "y": 4, "ETS": [9, 5, 7]})
+            >>> scores = HierarchicalEvaluation(["mae"]).score(frame, None, None)
+            >>> scores.select(last=2).table()["ETS"].tolist()
+            [2.0]
+        """
+        arguments = {name: value for name, value in locals().items() if name != "self"}
+        view = select_view(self.builder.backend, **arguments)
+        return Scores(view, self.builder.kind, self._is_indexed)
+
+    def against(self, benchmark: str | None) -> "Scores[FrameT]":
+        """Compare the models with another benchmark, without aligning the frames again.
+
+        Args:
+            benchmark: A model, `"base"`, `"Naive"` or `"SeasonalNaive"`, as in `score`. It takes
+                the place of a benchmark that was built from the history. None keeps every model
+                and compares none, so that tables are in the metrics' units.
+
+        Returns:
+            `Scores` that equal those of scoring with this benchmark.
+
+        Examples:
+            >>> frame = pd.DataFrame({"unique_id": ["a"], "ds": 1, "y": 4, "ETS": 8, "OLS": 6})
+            >>> scores = HierarchicalEvaluation(["mae"]).score(frame, None, None)
+            >>> scores.against("ETS").table()["OLS"].tolist()
+            [0.5]
+        """
+        view = plan_view(self.builder.backend, self.builder.plan.against(benchmark))
+        return Scores(view, self.builder.kind, self._is_indexed)
+
     def table(
         self,
         *,
@@ -94,7 +165,8 @@ class Scores(Generic[FrameT]):
                 - `"ratio_of_means"`: the mean over series, divided by the benchmark's mean.
                 - `"pooled"`: all rows added up as one series, with any root taken last. Use it
                   with a squared error where series have few sales.
-            by: Split the rows by any of `"horizon"`, `"cutoff"` and `"series"`.
+            by: Split the rows by any of `"horizon"`, `"cutoff"`, `"series"`, the time column (as
+                in `"ds"`) and the columns in `group_cols`. `evaluate` adds a column to those.
             cumulative: With `by="horizon"`, let row h cover horizons 1 to h.
             weights: A weight for each series: a dict or Series by id, or a frame with the id column
                 and `weight`. They are normalised within each level.

@@ -253,6 +253,19 @@ class Summariser:
         ]
         return groups
 
+    def grouped(self, row: MetricRow, cells: GroupedSums) -> tuple[GroupedSums, Groups]:
+        """Group a row's cells as its table does. Cumulative cells get the horizons they lack."""
+        by, cumulative = self.options.by, self.options.cumulative
+        if row.query.kind == "levels":
+            pairs, keys = (
+                (cells.series, np.arange(len(cells.series))),
+                {n: cells.keys[n] for n in by},
+            )
+            groups = group_cells(pairs, len(self.levels), cells.frequency, self.n_frequencies, keys)
+            return cells, groups.running() if row.metric.is_joint and cumulative else groups
+        cells, overall_only = cells.fill_horizons() if row.query.cumulative else (cells, None)
+        return cells, self.groups(cells, by, cumulative and not row.query.cumulative, overall_only)
+
     def _make_counter(
         self, row: MetricRow, cells: GroupedSums, groups: Groups
     ) -> DiagnosticCounter:
@@ -276,16 +289,12 @@ class Summariser:
 
     def _series_values(self, row: MetricRow, cells: GroupedSums) -> Values:
         """Compute the values of a row whose cells are series, by pooling or by averaging."""
-        is_accumulated = row.query.cumulative
-        cells, overall_only = cells.fill_horizons() if is_accumulated else (cells, None)
-        groups = self.groups(
-            cells, self.options.by, self.options.cumulative and not is_accumulated, overall_only
-        )
+        cells, groups = self.grouped(row, cells)
         absent = self.lacks_forecasts(row)
         absent = absent[:, cells.frequency] if absent.any() else absent[:, :1]
         counter = self._make_counter(row, cells, groups)
         if row.pools:
-            values = self._compare(
+            values = self.compare(
                 row, self._pool_sums(row, cells, absent, groups, counter), counter
             )
         else:
@@ -358,7 +367,7 @@ class Summariser:
             return average.reduce(groups, scores)
         self._refuse_negative(row, scores)
         if not average.of_ratios:
-            return self._compare(row, average.reduce(groups, scores), counter)
+            return self.compare(row, average.reduce(groups, scores), counter)
         denominator = (
             scores[self.benchmark_index] if row.compare == "ratio" else np.ones(scores.shape[1])
         )
@@ -385,7 +394,9 @@ class Summariser:
                 '@hiereval.meets_benchmark("difference") or ("none"), or pass no benchmark.'
             )
 
-    def _compare(self, row: MetricRow, values: Array, counter: DiagnosticCounter) -> Array:
+    def compare(
+        self, row: MetricRow, values: Array, counter: DiagnosticCounter | None = None
+    ) -> Array:
         """Divide each group's value by the benchmark's, or subtract that, as the row asks."""
         if row.compare == "none":
             return values
@@ -397,7 +408,8 @@ class Summariser:
             return differences
         self._refuse_negative(row, values)
         ratios = ratio(values, values[self.benchmark_index])
-        counter.count_groups("zero_benchmark", for_any_model(np.isinf(ratios)))
+        if counter is not None:
+            counter.count_groups("zero_benchmark", for_any_model(np.isinf(ratios)))
         return np.where(np.isinf(ratios), np.nan, ratios)
 
     def _level_values(self, row: MetricRow, cells: GroupedSums) -> Values:
@@ -406,10 +418,7 @@ class Summariser:
         self.check_scale_cancels(row)
         if self.diagnostics is not None:
             self.diagnostics += merge_diagnostics(cells.diagnostics)
-        by = {name: cells.keys[name] for name in self.options.by}
-        pairs = cells.series, np.arange(len(cells.series))
-        groups = group_cells(pairs, len(self.levels), cells.frequency, self.n_frequencies, by)
-        groups = groups.running() if is_joint and self.options.cumulative else groups
+        cells, groups = self.grouped(row, cells)
         absent, counter = self.lacks_forecasts(row), self._make_counter(row, cells, groups)
         undefined = for_any_model(np.isnan(sums["loss"]) & ~absent[:, cells.frequency])
         counter.count_groups("undefined", groups.add(undefined) > 0)
@@ -418,7 +427,7 @@ class Summariser:
         keys, values = groups.keys, divide(groups.add(sums["loss"]), groups.add(sums["rows"]))
         if self.n_frequencies and not is_joint:
             values = average_overall(keys, values, "frequency", self.n_frequencies, False)
-        values = self._compare(row, values, counter)
+        values = self.compare(row, values, counter)
         if self.n_frequencies and is_joint:
             values = average_overall(
                 keys, values, "frequency", self.n_frequencies, row.is_geometric
