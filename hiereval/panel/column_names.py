@@ -97,6 +97,8 @@ NAME_PATTERNS = {
     **{key: rf"(?i)[. ]*(?:{regex.replace('_', '[_ ]')})[. ]*" for key, regex in _ROW_KEYS.items()},
     # Numbers that backtests and saved indexes leave behind.
     "bookkeeping": rf"h|(?i:seed|index|fold|horizon|lag|sample_id)|level_\d|{_SAVED_INDEX}",
+    # The number of a backtest's window, as skforecast, mlforecast and fable write it.
+    "window number": r"(?i)fold|\.id",
     # A column that pandas wrote without a name, and the row names of pandas, R and Arrow.
     "unnamed": rf"|{_SAVED_INDEX}",
     "row names": r"|Unnamed: 0|\.\.\.1|__UNNAMED__0",

@@ -7,122 +7,23 @@ __all__ = ["as_forecasts"]
 
 # %% ../../nbs/prepare/forecasts.ipynb #af5c462f
 from collections import Counter
-from collections.abc import Mapping
-from numbers import Integral
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from narwhals.typing import IntoDataFrame
 
-from ..aliases import Array, Freq
+from ..aliases import Freq
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
-from ..indexing import rank
-from ..panel.frames import Frame
-from ..panel.roles import Keys
-from ..times.infer import fits_times, infer_frequency, named_frequencies, with_dating_offset
-from ..times.parse import coded_date_kind
-from ..times.steps import Frequency, generate_times, round_trips
-from ..times.timestamps import TimeType
-from .coded_frames import read_times, table_from_columns, write_times
-from .layouts import Layout, SplitFrame, split_frame
+from ..panel.roles import Keys, row_label_columns
+from ..validation import from_arguments
+from .origins import with_cutoffs
 from .pivot import pivot_frames
+from .splitting import Layout, SplitFrame, split_frame
+
 
 # %% ../../nbs/prepare/forecasts.ipynb #9bca66e2
-_EXAMPLE_FREQUENCIES = '"D", "W" or "MS"'
-
-
-def _steps_ahead(frame: Frame, lag_col: str, first_lag: int) -> Array:
-    """Convert the lags to the number of steps after the origin, counted from 1."""
-    lags = frame.numbers(lag_col)
-    if not isinstance(first_lag, Integral) or not (
-        np.isfinite(lags).all() and (lags % 1 == 0).all()
-    ):
-        raise EvaluationError(
-            f"Column {lag_col!r} and {argument_name('first_lag')} count steps from the origin, so "
-            "both must hold whole numbers."
-        )
-    if (lowest := int(lags.min())) < first_lag:
-        raise EvaluationError(
-            f"Column {lag_col!r} holds the lag {lowest}, but the first step is lag {first_lag}. If "
-            f"{lowest} is the first step after the origin, pass "
-            f"{argument_name(f'first_lag={lowest}')}."
-        )
-    return lags.astype(np.int64) - first_lag + 1
-
-
-def _lag_frequency(
-    times: Array, time_type: TimeType, freq: Freq | None, are_origins: bool
-) -> Frequency:
-    """Find the frequency in which lags are counted, from the sorted, distinct times."""
-    if time_type.has_labels:
-        raise EvaluationError(
-            f"Lags cannot be counted in times that are {time_type.kind}. Use dates, and pass their "
-            f"step as {argument_name('freq')}."
-        )
-    anchor, candidates = int(times[0]), []
-    if freq is not None:
-        candidates = named_frequencies(freq, anchor, time_type)
-    # Origins may be further apart than steps, so they do not show the frequency.
-    elif not are_origins and len(times) > 1:
-        inferred = infer_frequency(times, time_type)
-        candidates = [inferred] if np.diff(inferred.place(times)[0]).min() == 1 else []
-    elif not time_type.has_dates:
-        candidates = named_frequencies(1, anchor, time_type)
-    for frequency in candidates:
-        dated = with_dating_offset(frequency, times, time_type, freq)
-        # A cutoff need only lie in the right step. A target time must have the right date.
-        if round_trips(dated, times, time_type) or (
-            not are_origins and fits_times(frequency, times)
-        ):
-            return dated
-    examples = ", ".join(time_type.show(time) for time in times[:3])
-    problem = "do not show how long a step is" if freq is None else f"are not steps of {freq!r}"
-    raise EvaluationError(
-        f"The times {examples} {problem}, so the lags cannot be counted. Pass the step as "
-        f"{argument_name('freq')}, such as {_EXAMPLE_FREQUENCIES if time_type.has_dates else 1}."
-    )
-
-
-def _check_coded_dates(times: Array, shifted: Array) -> None:
-    """Check that no lag crosses a year or month end in integer dates, such as 202401."""
-    crosses = (shifted // 100 != times // 100) | (shifted % 100 == 0)
-    if coded_date_kind(times) and crosses.any():
-        raise EvaluationError(
-            f"Times such as {times[crosses][0]} look like dates, and counting their lags gives "
-            f"{shifted[crosses][0]}. Convert them to dates, or pass {argument_name('freq=1')} if "
-            "they number the steps."
-        )
-
-
-def _with_cutoffs(
-    split: SplitFrame, lag_col: str, first_lag: int, freq: Freq | None, keys: Keys
-) -> SplitFrame:
-    """Replace the lag column by cutoffs, or by times if the frame has only cutoffs."""
-    frame, ahead = split.source, _steps_ahead(split.source, lag_col, first_lag)
-    present, missing = (
-        (keys.time, keys.cutoff) if keys.time in frame.columns else (keys.cutoff, keys.time)
-    )
-    if missing in frame.columns:
-        raise EvaluationError(
-            f"{argument_name(frame.name)} has cutoffs as well as lags. Leave out "
-            f"{argument_name('lag_col')}."
-        )
-    times, time_type = read_times(frame, present), frame.times(present).time_type
-    codes, distinct = rank(times)
-    frequency = _lag_frequency(distinct, time_type, freq, are_origins=present == keys.cutoff)
-    steps = frequency.place(distinct)[0][codes] + (-ahead if present == keys.time else ahead)
-    shifted = generate_times(frequency, steps, distinct, time_type)
-    if freq is None and not time_type.has_dates:
-        _check_coded_dates(times, shifted)
-    rest = {name: split.rest[name] for name in split.rest.columns if name != lag_col}
-    return split._replace(
-        rest=table_from_columns(rest | {missing: write_times(shifted, frame, present)})
-    )
-
-
-# %% ../../nbs/prepare/forecasts.ipynb #28f922c5
 def _name_models(splits: dict[str, SplitFrame]) -> list[SplitFrame]:
     """Name the models after the keys of the dict of frames.
 
@@ -147,7 +48,7 @@ def _name_models(splits: dict[str, SplitFrame]) -> list[SplitFrame]:
     ]
 
 
-# %% ../../nbs/prepare/forecasts.ipynb #27e8a799
+# %% ../../nbs/prepare/forecasts.ipynb #6a0aa27a
 @documented()
 def as_forecasts(
     frames: IntoDataFrame | pd.Series | Mapping[str, IntoDataFrame],
@@ -163,6 +64,10 @@ def as_forecasts(
     time_col: str = "ds",
     target_col: str = "y",
     cutoff_col: str = "cutoff",
+    window_col: str | None = None,
+    snapshot_col: str | None = None,
+    group_cols: str | Sequence[str] | None = None,
+    weight_col: str | None = None,
 ) -> Any:
     """Put any forecaster's output in Nixtla's layout: a row for each key, a column for each model.
 
@@ -187,7 +92,14 @@ def as_forecasts(
             where the frame has only cutoffs.
         first_lag: The lag of the first step after the origin.
         freq: The length of a step, such as `"D"` or `"MS"`, where the times do not show it. Integer
-            times then step by 1.
+            times then step by 1. Weekly snapshots need it to name the week's last day: `"W-SUN"`.
+        window_col: The column that numbers the windows of a backtest. A window's cutoff is the step
+            before its first forecast. `fold` and `.id` are found without it, in a frame that has
+            no cutoff, lag or snapshot.
+        snapshot_col: The column of the day on which the forecasts were made. The period that holds
+            it is horizon 1, and the one before is the cutoff. Rows for earlier periods are dropped.
+        group_cols: Columns that label rows, for `score`. They are kept, and are no forecasts.
+        weight_col: The column of each row's weight, for `score`. It is kept likewise.
 
     Returns:
         One frame of the kind that was given, in the order of its keys, which have the names given.
@@ -208,29 +120,23 @@ def as_forecasts(
         1         A   2       12              9             16    10
     """
     keys = Keys(id_col, time_col, target_col, cutoff_col)
-    if lag_col is not None and not isinstance(cutoff_col, str):
+    layout, labels = from_arguments(Layout, locals()), row_label_columns(group_cols, weight_col)
+    if layout.origins and not isinstance(cutoff_col, str):
         raise EvaluationError(
             f"{argument_name('cutoff_col')} is {cutoff_col!r}. Pass text, to name the new cutoffs."
         )
-    layout = Layout(model_col, value_col, quantile_col, sample_col, lag_col)
     is_named = isinstance(frames, Mapping)
     named = {str(n): f for n, f in frames.items()} if isinstance(frames, Mapping) else {"": frames}
     splits = {
-        name: split_frame(frame, repr(name) if is_named else "forecasts", layout, keys)
+        name: split_frame(frame, repr(name) if is_named else "forecasts", layout, keys, labels)
         for name, frame in named.items()
     }
-    if len(kinds := {split.source.kind for split in splits.values()}) != 1:
+    if len(kinds := {split.frame.kind for split in splits.values()}) != 1:
         found = f"frames of {format_values(sorted(kinds))}" if kinds else "no frames"
         raise EvaluationError(f"There are {found}. Pass one or more frames of one kind.")
-    columns = {name: None for split in splits.values() for name in split.source.columns}
-    for argument, name in vars(layout).items():
+    columns = {name: None for split in splits.values() for name in split.frame.columns}
+    for argument, name in [*vars(layout).items(), *(("column", label) for label in labels)]:
         if name is not None and name not in columns:
             raise unknown_name_error(argument_name(argument), name, columns)
-    if lag_col is not None:
-        splits = {
-            name: _with_cutoffs(split, lag_col, first_lag, freq, keys)
-            if lag_col in split.rest
-            else split
-            for name, split in splits.items()
-        }
+    splits = {name: with_cutoffs(split, first_lag, freq, keys) for name, split in splits.items()}
     return pivot_frames(_name_models(splits) if is_named else list(splits.values()), keys)

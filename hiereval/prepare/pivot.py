@@ -6,7 +6,7 @@
 __all__ = ["pivot_frames"]
 
 # %% ../../nbs/prepare/pivot.ipynb #35af081c
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -20,6 +20,7 @@ from hiereval.prepare.coded_frames import (
     read_times,
     shared_time_type,
     table_from_columns,
+    take,
     to_narwhals,
     write_times,
 )
@@ -27,12 +28,14 @@ from hiereval.prepare.coded_frames import (
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
-from ..indexing import combine, rank, run_offsets
-from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
+from ..indexing import combine, rank, run_offsets, union
+from ..panel.column_names import parse_name
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from .layouts import SplitFrame
+from ..times.timestamps import format_time
+from .coded_times import code_times
+from .splitting import SplitFrame
 
 # %% ../../nbs/prepare/pivot.ipynb #55fd7e46
 declare(
@@ -40,88 +43,119 @@ declare(
         "The columns {columns} differ between rows with the same key, and are left out",
         advice="Drop them, or name one that holds the forecasts in {value_col}.",
     ),
+    lacking_rows=DiagnosticKind(
+        "{name} has no row for {amount}",
+        "It is NaN there.",
+        severity="info",
+    ),
+    mean_of_samples=DiagnosticKind(
+        "{name} has no point forecast",
+        "The mean of its {count} samples is taken.",
+        severity="info",
+    ),
+    single_series=DiagnosticKind(
+        "No column names a series",
+        "All {count} rows belong to one, called 'series'.",
+        severity="info",
+    ),
 )
 
 
 # %% ../../nbs/prepare/pivot.ipynb #d131bea2
-def _duplicate_rows(split: SplitFrame, result_rows: Array) -> Array:
-    """Find the rows that share a result row, in the first forecast column that has any."""
-    for column in split.values:
-        targets = result_rows[column.rows]
-        if (is_repeat := np.bincount(targets)[targets] > 1).any():
-            return np.asarray(column.rows[is_repeat])
-    return result_rows[:0]
+def _time_codes(frames: Sequence[Frame], names: Sequence[str]) -> Array:
+    """Number the distinct values of these columns of times in order, over all the frames' rows."""
+    columns = [[code_times(frame, name) for frame in frames] for name in names]
+    shared_time_type([times.examples for column in columns for times in column], names)
+    codes = []
+    for column in columns:
+        distinct = union(*(times.distinct for times in column))
+        codes.append(_stack([np.searchsorted(distinct, t.distinct)[t.codes] for t in column]))
+    return combine(*codes)[0]
 
 
-def _result_rows(splits: Sequence[SplitFrame], rests: Sequence[Frame], keys: Keys) -> list[Array]:
-    """Return, for each frame, the row of the result that each of its rows goes to.
+def _stack(arrays: Sequence[Array]) -> Array:
+    """Concatenate arrays, without a copy if there is only one."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
-    The result is sorted by its keys. Raise if a model has several forecasts for one key.
+
+def _filled_cells(split: SplitFrame, rows: Array, count: int) -> Array:
+    """Mark, for each group, the rows of the result that it fills."""
+    filled = np.zeros((split.group_count, count), dtype=bool)
+    filled[split.groups, rows] = True
+    return filled
+
+
+def _repeats_error(
+    split: SplitFrame, rows: Array, names: Sequence[str], keys: Keys
+) -> EvaluationError:
+    """Build the error for a frame that has several forecasts of one model for a key."""
+    frame, cells = split.frame, combine(split.groups, rows)[0]
+    repeated = np.flatnonzero(np.bincount(cells)[cells] > 1)
+    sample = repeated[np.isin(cells[repeated], np.unique(cells[repeated])[:100])]
+    first = [str(frame.values_at(name, sample[:1])[0]) for name in (*names, keys.time)]
+    advice = advice_on_repeats(frame, keys, sample, rank(cells[sample])[0])
+    integers = [v.model for v in split.values if frame.numbers(v.source).dtype.kind in "iu"]
+    if integers and len({value.source for value in split.values}) > 1:
+        advice = (
+            f"If {format_values(dict.fromkeys(integers))} holds labels, name the forecasts in "
+            f"{argument_name('value_col')}. {advice}"
+        )
+    for argument, name in split.layout.origins.items():
+        origins = frame.values_at(name, np.flatnonzero(cells == cells[sample[0]]))
+        if len(distinct := list(dict.fromkeys(map(format_time, origins)))) > 1:
+            advice = (
+                f"They have the {argument.removesuffix('_col')}s {format_values(distinct)}, which "
+                "start in the same period. Keep one for each period."
+            )
+    return EvaluationError(
+        f"{argument_name(frame.name)} has several forecasts of one model for a key in "
+        f"{len(repeated):,} rows, first at ({format_values(first, 8)}). {advice}"
+    )
+
+
+def _result_rows(splits: Sequence[SplitFrame], keys: Keys) -> tuple[list[Array], int, list[str]]:
+    """Find the row of the result, sorted by its keys, that each row of each frame goes to.
+
+    Raise if a model has several forecasts for one key.
+
+    Returns:
+        Those rows for each frame, the result's length, and the labels that are part of its keys.
     """
     for name, argument in ((keys.id, "id_col"), (keys.cutoff, "cutoff_col")):
-        if len({name in frame.columns for frame in rests}) > 1:
+        if len({name in split.kept for split in splits}) > 1:
             raise EvaluationError(
                 f"Only some of the frames have the column {name!r}, so their rows cannot be "
                 f"matched. Add it to the others, or name it in {argument_name(argument)}."
             )
-    shared = [n for n in rests[0].columns if all(n in frame.columns for frame in rests)]
-    shared_time_type(rests, [keys.time, keys.cutoff])
-    times = [
-        np.concatenate([read_times(frame, name) for frame in rests])
-        for name in (keys.cutoff, keys.time)
-        if name in shared
-    ]
-    schema = to_narwhals(rests[0]).schema
-    labels = [
-        name
-        for name in shared
-        if name not in (keys.time, keys.cutoff, keys.target)
-        and not (schema[name].is_float() or schema[name].is_temporal() or is_bookkeeping(name, ()))
-    ]
+    frames, first = [split.frame for split in splits], splits[0]
+    times = _time_codes(frames, [name for name in (keys.cutoff, keys.time) if name in first.kept])
     # Try the ids alone first, since another label may only describe a model's run.
-    choices = (
-        [[name for name in (keys.id, TEMPORAL_ID) if name in shared]] if keys.id in shared else []
-    )
-    for names in [*choices, labels]:
-        series = [np.concatenate(encode_labels(rests, names)[0])] if names else []
-        rows = np.split(
-            combine(*series, *times)[0], run_offsets(np.array([*map(len, rests)]))[1:-1]
-        )
-        repeats = [_duplicate_rows(split, row) for split, row in zip(splits, rows, strict=True)]
-        if not any(map(len, repeats)):
-            return rows
-    split, row, repeated = next(t for t in zip(splits, rows, repeats, strict=True) if len(t[2]))
-    sample = repeated[np.isin(row[repeated], np.unique(row[repeated])[:100])]
-    advice = advice_on_repeats(split.source, keys, sample, rank(row[sample])[0])
-    integer_models = list(
-        dict.fromkeys(v.model for v in split.values if v.numbers.dtype.kind in "iu")
-    )
-    if integer_models and len({each.model for each in split.values}) > 1:
-        advice = (
-            f"If {format_values(integer_models)} holds labels, name the forecasts in "
-            f"{argument_name('value_col')}. {advice}"
-        )
-    first = [
-        split.source.values_at(n, sample[:1])[0]
-        for n in (*names, keys.time)
-        if n in split.source.columns
-    ]
-    raise EvaluationError(
-        f"{argument_name(split.source.name)} has several forecasts of one model for a key in "
-        f"{len(repeated):,} rows, first at ({format_values(map(str, first), 8)}). {advice}"
-    )
+    for choice in (first.series_columns(keys), first.label_columns(keys)):
+        names = [name for name in choice if all(name in split.kept for split in splits)]
+        series = [_stack(encode_labels(frames, names)[0])] if names else []
+        stacked, count = combine(*series, times)
+        rows = np.split(stacked, run_offsets(np.array([*map(len, frames)]))[1:-1])
+        repeating = [
+            (split, row)
+            for split, row in zip(splits, rows, strict=True)
+            if np.count_nonzero(_filled_cells(split, row, count)) < len(row)
+        ]
+        if not repeating:
+            return rows, count, names
+    raise _repeats_error(*repeating[0], names, keys)
 
 
 # %% ../../nbs/prepare/pivot.ipynb #5651f50b
-def _stack_column(rests: Sequence[Frame], name: str, keys: Keys) -> Column:
-    """Concatenate the column `name` of the frames that have it, in one common type."""
-    frames = [frame for frame in rests if name in frame.columns]
+def _stack_column(frames: Sequence[Frame], name: str, keys: Keys) -> Column:
+    """Concatenate the column `name` of the frames, in one common type."""
     columns = [to_narwhals(frame)[name] for frame in frames]
+    if len(columns) == 1:
+        return columns[0]
     types = {str(getattr(column.to_native(), "dtype", column.dtype)) for column in columns}
     if name in (keys.time, keys.cutoff) and len(types) > 1:
         times = np.concatenate([read_times(frame, name) for frame in frames])
         return write_times(times, frames[0], name)
-    if len(columns) > 1 and (len(types) > 1 or columns[0].dtype == nw.Categorical):
+    if len(types) > 1 or columns[0].dtype == nw.Categorical:
         dtypes = [column.dtype for column in columns]
         number = nw.Int64 if all(dtype.is_integer() for dtype in dtypes) else nw.Float64
         shared = number if all(dtype.is_numeric() for dtype in dtypes) else nw.String
@@ -139,36 +173,83 @@ def _value_codes(column: Column) -> Array:
         return np.asarray(pd.factorize(pd.Series(values).map(repr))[0])
 
 
-def _other_columns(rests: Sequence[Frame], rows: Sequence[Array], keys: Keys) -> dict[str, Column]:
+def _first_rows(rows: Array, count: int, chosen: Array | None = None) -> Array:
+    """Find the first input row, or the first of `chosen`, for each row of the result; else -1."""
+    chosen = np.arange(len(rows)) if chosen is None else chosen
+    first = np.full(count, -1)
+    first[rows[chosen[::-1]]] = chosen[::-1]
+    return first
+
+
+def _common_values(column: Column, rows: Array, count: int, keys: Keys) -> Column | None:
+    """Give each row of the result the value that its input rows share; None if some differ."""
+    codes = _value_codes(column)
+    source = _first_rows(rows, count, np.flatnonzero(codes >= 0))
+    differs = (codes >= 0) & (codes != codes[source[rows]])
+    if column.name == keys.target and column.dtype.is_numeric() and differs.any():
+        numbers = column.cast(nw.Float64).to_numpy()
+        differs &= ~np.isclose(numbers, numbers[source[rows]], rtol=1e-5, atol=0)
+        if differs.any():
+            raise EvaluationError(
+                f"Rows for one series and time disagree on {keys.target!r} in {differs.sum():,} "
+                "cases. Drop that column, and pass the actuals in a frame of their own."
+            )
+    if differs.any():
+        return None
+    taken = take(column, np.maximum(source, 0))
+    if (source >= 0).all():
+        return taken
+    has = nw.new_series("\0", source >= 0, backend=column.implementation)
+    table = table_from_columns({"\0": has, "value": taken})
+    return table.select(nw.when(nw.col("\0")).then(nw.col("value")).alias("value"))["value"]
+
+
+def _other_columns(
+    splits: Sequence[SplitFrame],
+    rows: Sequence[Array],
+    count: int,
+    labels: Sequence[str],
+    keys: Keys,
+) -> dict[str, Column]:
     """Collect the columns other than forecasts that have one value in each row of the result."""
-    count, columns, varying = max(int(row.max()) for row in rows) + 1, {}, []
-    for name in dict.fromkeys(name for frame in rests for name in frame.columns):
-        column = _stack_column(rests, name, keys)
-        row = np.concatenate([r for r, f in zip(rows, rests, strict=True) if name in f.columns])
-        codes, source = _value_codes(column), np.full(count, -1)
-        for chosen in (np.arange(len(row)), np.flatnonzero(codes >= 0)):
-            source[row[chosen][::-1]] = chosen[::-1]
-        differs = (codes >= 0) & (codes != codes[source[row]])
-        if name == keys.target and column.dtype.is_numeric():
-            numbers = column.cast(nw.Float64).to_numpy()
-            differs &= ~np.isclose(numbers, numbers[source[row]], rtol=1e-5, atol=0)
-            if differs.any():
-                raise EvaluationError(
-                    f"Rows for one series and time disagree on {name!r} in {differs.sum():,} "
-                    "cases. Drop that column, and pass the actuals in a frame of their own."
-                )
-        if name in keys.names or not differs.any():
-            taken = column[np.maximum(source, 0)].to_frame()
-            if (source < 0).any():
-                has = nw.new_series("\0", source >= 0, backend=column.implementation)
-                taken = nw.maybe_reset_index(taken).with_columns(has)
-                taken = taken.select(nw.when(nw.col("\0")).then(nw.col(name)).alias(name))
-            columns[name] = taken[name]
+    first, columns, varying = _first_rows(_stack(rows), count), {}, []
+    for name in dict.fromkeys(name for split in splits for name in split.kept):
+        holders = [number for number, split in enumerate(splits) if name in split.kept]
+        column = _stack_column([splits[number].frame for number in holders], name, keys)
+        if name in (*labels, keys.time, keys.cutoff):
+            columns[name] = take(column, first)
+            continue
+        common = _common_values(column, _stack([rows[number] for number in holders]), count, keys)
+        if common is not None:
+            columns[name] = common
+        elif name in splits[0].row_labels:
+            raise EvaluationError(
+                f"Rows for one series, time and cutoff differ in {name!r}, so it cannot label or "
+                "weight them. Give every model's row the same value."
+            )
         else:
             varying.append(name)
     if varying:
         emit("varying_columns", len(varying), "columns", columns=format_values(varying, 8))
     return columns
+
+
+def _forecast_columns(split: SplitFrame, rows: Array, count: int) -> Iterator[tuple[str, Array]]:
+    """Yield the name and the numbers of each column of the result that a frame fills."""
+    filled, placed = _filled_cells(split, rows, count), {}
+    for source in dict.fromkeys(value.source for value in split.values):
+        numbers = split.frame.numbers(source)
+        placed[source] = np.zeros(filled.shape, numbers.dtype)
+        placed[source][split.groups, rows] = numbers
+    lacking = count - np.count_nonzero(filled, axis=1)
+    for model, suffix, source, group in split.values:
+        numbers = placed[source][group]
+        if lacking[group] and not suffix:
+            emit("lacking_rows", lacking[group], "rows", total=count, name=repr(model))
+        yield (
+            model + suffix,
+            np.where(filled[group], numbers, np.nan) if lacking[group] else numbers,
+        )
 
 
 def _with_sample_means(forecasts: dict[str, Array]) -> dict[str, Array]:
@@ -178,39 +259,28 @@ def _with_sample_means(forecasts: dict[str, Array]) -> dict[str, Array]:
         if (parsed := parse_name(name)) and parsed.kind == "sample":
             samples.setdefault(parsed.model, []).append(values)
     lacking = [model for model in samples if model not in forecasts]
+    for model in lacking:
+        emit("mean_of_samples", len(samples[model]), "samples", name=repr(model))
     return {model: np.mean(samples[model], axis=0) for model in lacking} | forecasts
 
 
 def pivot_frames(splits: Sequence[SplitFrame], keys: Keys) -> Any:
     """Build one native frame with a row for each key. A model that lacks a key gets NaN."""
-    rests = [Frame(split.rest.to_native(), split.source.name) for split in splits]
-    rows = _result_rows(splits, rests, keys)
-    bookkeeping = [
-        [n for n in f.columns if n not in (*keys.names, keys.target) and is_bookkeeping(n, ())]
-        for f in rests
-    ]
-    rests = [
-        Frame(to_narwhals(f).drop(s).to_native(), f.name)
-        for f, s in zip(rests, bookkeeping, strict=True)
-    ]
-    columns = _other_columns(rests, rows, keys)
-    count, backend = len(columns[keys.time]), splits[0].rest.implementation
-    if not set(columns) - {keys.time, keys.cutoff, keys.target}:
+    rows, count, labels = _result_rows(splits, keys)
+    columns = _other_columns(splits, rows, count, labels, keys)
+    backend = columns[keys.time].implementation
+    if not set(columns) - {keys.time, keys.cutoff, keys.target, *splits[0].row_labels}:
+        emit("single_series", count, "rows")
         columns = {keys.id: nw.new_series(keys.id, ["series"] * count, backend=backend)} | columns
     forecasts: dict[str, Array] = {}
     for split, row in zip(splits, rows, strict=True):
-        for model, suffix, source_rows, numbers in split.values:
-            if (name := model + suffix) in columns or name in forecasts:
+        for name, numbers in _forecast_columns(split, row, count):
+            if name in columns or name in forecasts:
                 raise EvaluationError(
                     f"Two columns of the result would be called {name!r}. Rename the model, or "
                     "the other column."
                 )
-            keeps_dtype = len(source_rows) == count or numbers.dtype.kind == "f"
-            placed = np.zeros(count, numbers.dtype if keeps_dtype else np.float64)
-            if len(source_rows) < count:
-                placed[:] = np.nan
-            placed[row[source_rows]] = numbers
-            forecasts[name] = placed
+            forecasts[name] = numbers
     forecasts = _with_sample_means(forecasts)
     columns |= {name: nw.new_series(name, v, backend=backend) for name, v in forecasts.items()}
     return table_from_columns(columns).to_native()
