@@ -31,7 +31,7 @@ from types import FrameType
 import typer
 
 from ..errors import EvaluationError, EvaluationWarning, argument_names_from
-from ..files.write import escape_control_characters
+from ..files.escaping import escape_control_characters
 from .flag_names import as_flags
 
 # %% ../../nbs/cli/exits.ipynb #e9031513
@@ -80,14 +80,29 @@ def print_messages(kind: str, *messages: str) -> None:
 
 
 @contextmanager
-def progress(step: str) -> Iterator[None]:
-    """Print the name of the step if the block runs for long."""
+def progress(step: str) -> Iterator[Callable[[str], None]]:
+    """Show the name of the step: at once on a terminal, and elsewhere if it runs for long.
+
+    The context yields a function that says, on a terminal, how far the step has come.
+    """
+    is_terminal, shown = sys.stderr.isatty(), ""
+
+    def show_line(text: str) -> None:
+        nonlocal shown
+        if is_terminal:
+            line = escape_control_characters(text)[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{' ' * len(shown)}\r{line}", end="", file=sys.stderr, flush=True)
+            shown = line
+
     timer = threading.Timer(_PROGRESS_DELAY_SECONDS, print_messages, ("Working", f"{step}..."))
-    timer.start()
+    if not is_terminal:
+        timer.start()
+    show_line(f"Working: {step}...")
     try:
-        yield
+        yield lambda detail: show_line(f"Working: {step} ({detail})...")
     finally:
         timer.cancel()
+        show_line("")
 
 
 @contextmanager

@@ -8,7 +8,6 @@ __all__ = [
     "as_prose",
     "screen_width",
     "show",
-    "Format",
     "choose_format",
     "check_report_name",
     "check_outputs",
@@ -24,7 +23,6 @@ import tempfile
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -39,15 +37,17 @@ from hiereval.files.write import (
     as_json,
     as_latex,
     as_markdown,
-    escape_control_characters,
     text_columns,
-    write_atomically,
+    write_together,
 )
 
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError
+from ..files.escaping import escape_control_characters
+from ..files.folders import TABLE_EXTENSIONS
 from ..panel.column_names import model_name_in
 from .exits import ignore_interrupts
+from .flags import Format
 
 # %% ../../nbs/cli/output.ipynb #ef660add
 declare(
@@ -149,18 +149,6 @@ def show(text: str, stream: TextIO | None = None) -> None:
 
 
 # %% ../../nbs/cli/output.ipynb #3cea1684
-class Format(str, Enum):
-    """How a result is written."""
-
-    table = "table"
-    csv = "csv"
-    tsv = "tsv"
-    json = "json"
-    markdown = "markdown"
-    latex = "latex"
-    xlsx = "xlsx"
-
-
 _BY_EXTENSION = {f".{form.value}": form for form in Format} | {
     ".md": Format.markdown,
     ".tex": Format.latex,
@@ -208,21 +196,22 @@ def _check_writable(path: Path) -> None:
 
 
 def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
-    """Return whether the path is an input, or a Parquet file inside an input folder."""
-    places = [path, *path.resolve().parents] if path.suffix == ".parquet" else [path]
+    """Return whether the path is an input, or a table inside an input folder."""
+    parents = list(path.resolve().parents)[: None if path.suffix == ".parquet" else 1]
+    places = [path, *parents] if TABLE_EXTENSIONS.search(path.name) else [path]
     return path.exists() and any(
         other.exists() and place.samefile(other) for other in inputs for place in places
     )
 
 
-def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
     """Check, before any work is done, that each output is writable and is not an input."""
     targets = [path for path in outputs if path is not None]
     if len({os.path.realpath(path) for path in targets}) < len(targets):
         raise EvaluationError("--output and --report name the same file. Give each its own.")
     for path in targets:
         try:
-            if _is_input(path, inputs):
+            if _is_input(path, list(filter(None, inputs))):
                 raise EvaluationError(
                     f"{path} is an input, and is never overwritten. Choose another name."
                 )
@@ -243,8 +232,10 @@ class Result:
     # The series that hold most of the error.
     top: pd.DataFrame | None = None
     recommendation: str = ""
-    # The sheets that only a workbook has.
+    # The sheets of a workbook, if it is to hold more than the table.
     sheets: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    # Excel's number format for a column of that name, such as "0.0%".
+    formats: Mapping[str, str] = field(default_factory=dict)
 
 
 _SINGLE_TABLE_WRITERS: dict[Format, Callable[[pd.DataFrame], str]] = {
@@ -262,18 +253,22 @@ def _format_result(result: Result, form: Format, width: int | None) -> str | byt
     if form is Format.xlsx:
         from hiereval.files.workbook import as_workbook
 
-        return as_workbook({**tables, **result.sheets})
+        return as_workbook(result.sheets or tables, result.formats)
     writers = {Format.markdown: as_markdown, Format.latex: as_latex}
     write = writers.get(form, partial(as_text, width=width))
     return "\n".join(map(write, tables.values()))
 
 
 def write_files(files: Mapping[Path, str | bytes]) -> None:
-    """Write each file whole. Ctrl-C is ignored from here on, so that the run finishes."""
+    """Write all the files or none. Ctrl-C is ignored from here on, so that the run finishes."""
     if files:
         ignore_interrupts()
-    for path, content in files.items():
-        write_atomically(path, content)
+    try:
+        write_together(files)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise EvaluationError(f"{error.filename} cannot be written: {error.strerror}.") from error
 
 
 def write_result(

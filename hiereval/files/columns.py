@@ -8,7 +8,7 @@ __all__ = ["ColumnOptions", "UnalignedColumns", "read_columns"]
 # %% ../../nbs/files/columns.ipynb #e83bf78f
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -38,7 +38,7 @@ from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
 from ..panel.roles import Keys
 from ..times.parse import period_headers
-from .dates import Dates, read_dates
+from .dates import Dates, as_days, read_dates
 from .numbers import read_numbers
 from .raw_table import HeaderSpec, RawTable, is_blank
 from .source import InputFile
@@ -93,16 +93,27 @@ class ColumnOptions:
 
     keys: Keys = field(default_factory=Keys)
     models: Sequence[str] = ()
-    hierarchy: Sequence[str] = field(default=(), kw_only=True)
-    model_col: str | None = field(default=None, kw_only=True)
-    value_col: str | None = field(default=None, kw_only=True)
-    quantile_col: str | None = field(default=None, kw_only=True)
-    lag_col: str | None = field(default=None, kw_only=True)
+    _: KW_ONLY
+    hierarchy: Sequence[str] = ()
+    model_col: str | None = None
+    value_col: str | None = None
+    quantile_col: str | None = None
+    lag_col: str | None = None
+    snapshot_col: str | None = None
+    as_of_col: str | None = None
+    weight_col: str | None = None
+    window_col: str | None = None
+    group_cols: Sequence[str] = ()
+    price: str | None = None
+    # The columns of the item master, which any other file may hold too.
+    item_columns: Sequence[str] = ()
+    # Whether each file of forecasts holds saved plans.
+    snapshots: bool = False
 
     def __post_init__(self) -> None:
         keys = self.keys
         names = [*dict.fromkeys(self.labels), keys.time, keys.cutoff]
-        names += dict.fromkeys([keys.target, *self.numbers])
+        names += [*dict.fromkeys([keys.target, *self.numbers]), *self.day_columns]
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
             raise EvaluationError(
                 f"The column {repeated[0]!r} is named for two purposes. Use separate columns for "
@@ -119,6 +130,21 @@ class ColumnOptions:
         """The value, quantile and lag columns, where the options name them."""
         return list(filter(None, [self.value_col, self.quantile_col, self.lag_col]))
 
+    @property
+    def snapshot_name(self) -> str | None:
+        """The column of snapshots: the one named, or for saved plans the usual one."""
+        return self.snapshot_col or ("snapshot" if self.snapshots else None)
+
+    @property
+    def day_columns(self) -> list[str]:
+        """The columns that date a snapshot or a publication."""
+        return list(dict.fromkeys(filter(None, [self.snapshot_name, self.as_of_col])))
+
+    @property
+    def row_columns(self) -> list[str]:
+        """The columns that weigh, label or number rows, and are never forecasts."""
+        return list(filter(None, [self.weight_col, self.window_col, *self.group_cols]))
+
     def header_spec(self, role: str) -> HeaderSpec:
         """Describe the header that a file must have in a role such as "forecasts" or "actuals"."""
         keys, is_forecast = self.keys, role == "forecasts"
@@ -126,7 +152,8 @@ class ColumnOptions:
 
         def waived(names: Sequence[str]) -> Iterator[str]:
             present = set(map(fold, names))
-            if fold(keys.id) in present or present >= set(map(fold, series)):
+            has_items = not present.isdisjoint(map(fold, self.item_columns))
+            if fold(keys.id) in present or has_items or present >= set(map(fold, series)):
                 yield from series
                 if fold(keys.time) not in present and period_headers(names):
                     yield from (keys.time, keys.target)
@@ -147,7 +174,13 @@ class ColumnOptions:
 
         return HeaderSpec(
             [*series, keys.time, *([] if is_forecast else [keys.target])],
-            [*self.labels, keys.time, keys.cutoff, *filter(None, [self.lag_col])],
+            [
+                *self.labels,
+                keys.time,
+                keys.cutoff,
+                *self.day_columns,
+                *filter(None, [self.lag_col]),
+            ],
             waived,
             advice,
             groups=self.hierarchy,
@@ -190,7 +223,8 @@ class UnalignedColumns(NamedTuple):
         time_columns = {
             name: distinct.take(self.columns[name]) for name, distinct in aligned.items()
         }
-        return pd.DataFrame({names.get(n, n): c for n, c in (self.columns | time_columns).items()})
+        columns = {names.get(n, n): column for n, column in (self.columns | time_columns).items()}
+        return pd.DataFrame(columns, copy=bool(names))
 
 
 # %% ../../nbs/files/columns.ipynb #357bfda5
@@ -205,15 +239,15 @@ def _normalise_case(name: str, header: Sequence[str]) -> str:
 
 
 def _read_times(
-    cells: pl.DataFrame, keys: Keys, periods: list[str], source: InputFile
+    cells: pl.DataFrame, names: Sequence[str], periods: list[str], source: InputFile
 ) -> tuple[dict[str, Array], dict[str, Dates]]:
-    """Parse the time and cutoff columns, and the periods in the header.
+    """Parse the named columns of times, and the periods in the header.
 
     Return each column's row codes, and the distinct times that the codes index.
     """
     codes, times = {}, {}
     unparsed = {_HEADER: periods} if periods else {}
-    for column in (cells[name] for name in (keys.time, keys.cutoff) if name in cells):
+    for column in (cells[name] for name in names if name in cells):
         if column.dtype in (pl.Date, pl.Datetime):
             codes[column.name], stamps = pd.factorize(pd.DatetimeIndex(column.to_numpy()))
             zone = getattr(column.dtype, "time_zone", None)
@@ -325,9 +359,33 @@ def _read_forecast_values(
     )
     _report_text_columns([cells[name] for name in candidates if name not in numbers], source)
     optional = (name for name in numbers if name not in required)
-    if empty := [n for n in optional if np.isnan(numbers[n][0]) and np.isnan(numbers[n]).all()]:
+    empty = [n for n in optional if np.isnan(numbers[n][0]) and np.isnan(numbers[n]).all()]
+    # In one of many saved plans, a stage may well be blank throughout.
+    if names.snapshots:
+        return numbers
+    if empty:
         source.emit("empty_columns", len(empty), "columns", names=format_values(empty, 6))
     return {name: values for name, values in numbers.items() if name not in empty}
+
+
+def _read_row_columns(
+    table: RawTable, names: ColumnOptions, source: InputFile
+) -> dict[str, Array | pd.Categorical]:
+    """Read the columns that weigh, label or number rows: as numbers if they are, or as text."""
+    cells = [table.cells[name] for name in names.row_columns if name in table.cells]
+    numeric = [c for c in cells if c.name == names.weight_col or _holds_plain_numbers(c)]
+    numbers = read_numbers(numeric, [c.name for c in numeric], table.comma_separated, source)
+    return {
+        column.name: pd.to_numeric(numbers[column.name], downcast="integer")
+        if column.name in numbers
+        else read_labels(column, is_key=False)
+        for column in cells
+    }
+
+
+def _holds_plain_numbers(column: pl.Series) -> bool:
+    """Tell whether every cell that is not empty is a number with no leading zero."""
+    return column_text(column).str.contains(r"^-?(?:0|[1-9]\d*)(?:\.\d+)?$").all()
 
 
 def read_columns(
@@ -335,7 +393,10 @@ def read_columns(
 ) -> UnalignedColumns:
     """Read a table of forecasts or actuals as labels, times and numbers."""
     keys, header = names.keys, table.cells.columns
-    key_names = [*names.labels, keys.time, keys.cutoff, CROSS_TEMPORAL_ID]
+    label_names = list(dict.fromkeys([*names.labels, *names.item_columns]))
+    day_name = names.snapshot_name if is_forecast else names.as_of_col
+    time_names = [keys.time, keys.cutoff, *filter(None, [day_name])]
+    key_names = [*label_names, *time_names, *names.row_columns, CROSS_TEMPORAL_ID]
     normalised = [_normalise_case(name, header) for name in header]
     table = table.respell_columns([*key_names, keys.target, *names.numbers])
     table = table.respell_columns(
@@ -348,12 +409,20 @@ def read_columns(
     cells = table.cells
     if not len(cells):
         raise EvaluationError("It has a header but no rows.")
-    labels = {name: read_labels(cells[name]) for name in names.labels if name in cells}
+    # The item master fills in the columns that it has, and is the only source of prices.
+    labels = {
+        name: read_labels(cells[name], is_key=name not in names.item_columns)
+        for name in label_names
+        if name in cells and name != names.price
+    }
     if names.model_col in labels:
         check_near_duplicates(labels[names.model_col].categories, "models", source)
     others = [name for name in cells.columns if name not in key_names]
     periods = [] if keys.time in cells else period_headers(others)
-    codes, times = _read_times(cells, keys, periods, source)
+    codes, times = _read_times(cells, time_names, periods, source)
+    if day_name in times:
+        days = as_days(times.pop(day_name), f"Column {day_name!r}")
+        codes[day_name] = (pd.Categorical(days) if days.dtype == object else days)[codes[day_name]]
     non_periods = [cells[name] for name in others if name not in periods]
     label_columns = [
         c for c in non_periods if (names.hierarchy or periods) and _holds_digit_labels(c, names)
@@ -390,4 +459,5 @@ def read_columns(
             n for n in others if n not in (*numbers, *text_columns) and not is_blank(cells[n]).all()
         ]
         _report_non_periods(ignored, periods, source)
-    return UnalignedColumns(labels | text_columns | codes | numbers, times, periods)
+    row_columns = _read_row_columns(table, names, source)
+    return UnalignedColumns(row_columns | labels | text_columns | codes | numbers, times, periods)

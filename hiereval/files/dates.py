@@ -10,6 +10,7 @@ __all__ = [
     "read_dates",
     "in_excel_date_range",
     "align_conventions",
+    "as_days",
 ]
 
 # %% ../../nbs/files/dates.ipynb #60775e19
@@ -42,7 +43,7 @@ from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, format_values
 from ..times.timestamps import UtcOffsets
 
-# %% ../../nbs/files/dates.ipynb #7d022196
+# %% ../../nbs/files/dates.ipynb #594d7154
 declare(
     assumed_months=DiagnosticKind(
         "Times such as {example} may be months or weeks",
@@ -57,6 +58,11 @@ declare(
     iso_weeks=DiagnosticKind(
         "The times are week numbers",
         "They are read as ISO weeks: week {week} is dated {day}.",
+        severity="info",
+    ),
+    serial_dates=DiagnosticKind(
+        "The times are numbers such as {number}",
+        "They are read as Excel's serial dates: that one is {day}.",
         severity="info",
     ),
     counted_labels=DiagnosticKind(
@@ -189,7 +195,7 @@ def read_dates(columns: Mapping[str, Sequence[str]], date_order: str | None) -> 
     return dates
 
 
-# %% ../../nbs/files/dates.ipynb #7d625164
+# %% ../../nbs/files/dates.ipynb #5c370c49
 EXCEL_EPOCH = "1899-12-30"
 
 
@@ -244,7 +250,7 @@ def _infer_period_unit(numbers: pd.Index, others: Sequence[Dates]) -> PeriodUnit
     return "month"
 
 
-def _decode_integers(numbers: pd.Index, others: Sequence[Dates]) -> Dates:
+def _decode_integers(numbers: pd.Index, others: Sequence[Dates], is_dated: bool = False) -> Dates:
     """Convert integers to the dates or periods that they encode, if they encode any."""
     low, high = numbers.min(), numbers.max()
     if coded_date_kind(numbers.to_numpy()) == "days":
@@ -255,8 +261,14 @@ def _decode_integers(numbers: pd.Index, others: Sequence[Dates]) -> Dates:
     if 1900 <= low <= high < 2200 and others:
         return Dates(100 * numbers + 1, "year")
     gaps = numbers.sort_values().to_series().diff().dropna()
-    if in_excel_date_range(numbers) and (others or (gaps.min() >= 28 and gaps.nunique() > 1)):
-        return Dates(pd.to_datetime(numbers, unit="D", origin=EXCEL_EPOCH))
+    if in_excel_date_range(numbers):
+        days = pd.to_datetime(numbers, unit="D", origin=EXCEL_EPOCH)
+        are_months = len(days) > 1 and (days.is_month_start.all() or days.is_month_end.all())
+        if others or is_dated or are_months or (gaps.min() >= 28 and gaps.nunique() > 1):
+            emit(
+                "serial_dates", len(days), "times", number=str(numbers[0]), day=str(days[0].date())
+            )
+            return Dates(days)
     return Dates(numbers)
 
 
@@ -376,3 +388,20 @@ def align_conventions(columns: Sequence[Dates], are_steps: bool = False) -> list
         times.tz_localize(None) if getattr(times, "tz", None) and times.is_normalized else times
         for times in aligned
     ]
+
+
+# %% ../../nbs/files/dates.ipynb #664a58d0
+def as_days(dates: Dates, title: str) -> pd.Index:
+    """Convert the dates of snapshots or publications. `title` names them in messages."""
+    times, unit, *_ = dates
+    if unit == "exact" and times.dtype.kind == "i":
+        if _are_periods(times, 12):
+            unit = "month"
+        else:
+            times, unit, *_ = _decode_integers(times, [], is_dated=True)
+    if unit in ("exact", "step"):
+        return times
+    if unit != "week" and unit not in MONTHS_IN:
+        raise EvaluationError(f"{title} holds a {unit}, which has no known date. Write a date.")
+    starts = _periods_to_dates(Dates(times, unit), pd.DatetimeIndex([]))
+    return pd.Index(starts.strftime("%Y-%m"), dtype=object) if unit == "month" else starts

@@ -40,6 +40,8 @@ declare(
 )
 
 # %% ../../nbs/files/labels.ipynb #a1ccc805
+# Text that `to_label` leaves as it is.
+_PLAIN_LABEL = r"^[!-<>-~](?:[ -~]*[!-~])?$"
 _FORMULA_ERROR = re.compile(r"#(?:(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?)")
 
 
@@ -82,11 +84,13 @@ def encode_labels(column: pl.Series) -> tuple[NDArray[np.int32], list[str]]:
     """Encode a column as a code for each row (-1 if empty) and a list of distinct labels."""
     text = column_text(column).fill_null("")
     raw_labels = text.unique(maintain_order=True)
+    codes = text.cast(pl.Enum(raw_labels)).to_physical().to_numpy()
+    if raw_labels.str.contains(_PLAIN_LABEL).all():
+        return codes.astype(np.int32), raw_labels.to_list()
     code_by_label: dict[str, int] = {"": -1}
     clean_codes = [
         code_by_label.setdefault(to_label(cell), len(code_by_label) - 1) for cell in raw_labels
     ]
-    codes = text.cast(pl.Enum(raw_labels)).to_physical().to_numpy()
     return np.array(clean_codes, dtype=np.int32)[codes], list(code_by_label)[1:]
 
 

@@ -8,7 +8,7 @@ __all__ = ["Settings", "Loader"]
 # %% ../../nbs/files/load.ipynb #b3dd99c7
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
@@ -16,12 +16,20 @@ from typing import Any
 
 import pandas as pd
 
+from hiereval.files.id_tables import (
+    items_header,
+    read_items,
+    read_json,
+    read_segments,
+    read_tags,
+    read_weight_table,
+)
+
 from ..errors import unknown_name_error
 from ..panel.roles import Keys
 from .columns import ColumnOptions, UnalignedColumns, read_columns
 from .dates import align_conventions
 from .excel import sheet_names
-from .id_tables import read_json, read_segments, read_tags, read_weight_table
 from .labels import encode_labels, fold
 from .raw_table import HeaderSpec
 from .read import OpenFile, open_file
@@ -46,12 +54,18 @@ class Settings(ColumnOptions):
     # Whether whole numbers count steps, even if they look like 202451.
     are_steps: bool = False
 
+    def date_order_of(self, role: str) -> str | None:
+        """Return the order of day and month that is given for a role's files."""
+        return self.date_order.get(role, self.date_order.get(None))
+
 
 class Loader:
     """A reader for the input files of one command, each under a role such as "forecasts"."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Settings, show_progress: Callable[[str], None] = lambda text: None
+    ) -> None:
+        self.settings, self._show_progress = settings, show_progress
         # The labels in the files read so far, which help to detect another file's code page.
         self._known_labels: set[str] = set()
 
@@ -61,11 +75,28 @@ class Loader:
         return InputFile(
             path,
             settings.decimal.get(role, settings.decimal.get(None)),
-            settings.date_order.get(role, settings.date_order.get(None)),
+            settings.date_order_of(role),
             settings.encoding.get(role, settings.encoding.get(None)),
             settings.sheet.get(role, settings.sheet.get(None, ())),
             settings.limit_mb,
         )
+
+    def read_items(self, path: Path) -> pd.DataFrame:
+        """Read the item master. In the files read after it, its columns are labels."""
+        settings, source = self.settings, self.source("items", path)
+        id_col, own_id = settings.keys.id, settings.own_keys.get("items", settings.keys).id
+        labels = [own_id if name == id_col else name for name in (id_col, *settings.hierarchy)]
+        with errors_naming_file(path), open_file(source) as file:
+            table = file.read_table(items_header(labels[1:], settings.price))
+            items = read_items(table, labels, settings.price, source)
+        items = items.rename(columns={own_id: id_col})
+        # Such a name means something else in the other files.
+        taken = [*astuple(settings.keys)[1:], *settings.numbers, *settings.day_columns]
+        taken += [*settings.models, *settings.row_columns, settings.model_col]
+        taken_names = set(map(fold, taken)) - set(map(fold, settings.hierarchy))
+        items = items[[name for name in items if fold(name) not in taken_names]]
+        self.settings = replace(settings, item_columns=list(items))
+        return items
 
     def read(self, paths: Mapping[str, Path | Sequence[Path]]) -> dict[str, Any]:
         """Read the file of each role, or its list of files.
@@ -108,7 +139,9 @@ class Loader:
             self._check_sheets(files, roles)
             contents = {}
             # Unicode files come first, so that their labels help to decode the others.
-            for file in sorted(files, key=lambda file: in_code_page[file.source]):
+            files.sort(key=lambda file: in_code_page[file.source])
+            for number, file in enumerate(files, 1):
+                self._show_progress(f"{number} of {len(files)}, {file.source.path.name}")
                 file.known_labels = self._known_labels
                 with errors_naming_file(file.source.path):
                     contents[file.source] = self._parse_file(roles[file.source], file)

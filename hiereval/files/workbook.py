@@ -78,24 +78,41 @@ def _column_width(name: object, column: pd.Series) -> int:
     return min(max(longest + 2, len(str(name)) + 4), _MAX_WIDTH)
 
 
-def _write_sheet(sheet: Worksheet, table: pd.DataFrame, styles: Mapping[str, Format]) -> None:
+def _write_sheet(
+    sheet: Worksheet,
+    table: pd.DataFrame,
+    styles: Mapping[str, Format],
+    formats: Mapping[str, Format],
+) -> None:
     for position, (name, column) in enumerate(table.items()):
         sheet.set_column(position, position, _column_width(name, column))
         style = styles["header of numbers" if column.dtype.kind == "f" else "header"]
         _write_text(sheet, 0, position, str(name), style)
+        own = (
+            dict.fromkeys(("score", "small score", "count"), formats[name])
+            if name in formats
+            else {}
+        )
+        own_styles = {**styles, **own}
         for row, cell in enumerate(column.tolist(), 1):
-            _write_cell(sheet, row, position, cell, styles)
+            _write_cell(sheet, row, position, cell, own_styles)
     n_keys = next((i for i, dtype in enumerate(table.dtypes) if dtype.kind == "f"), 0)
     sheet.freeze_panes(1, n_keys)
     if table.size:
         sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
 
 
-def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """Return the bytes of an `.xlsx` file that has each table on a sheet of that name."""
+def as_workbook(
+    tables: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None
+) -> bytes:
+    """Return the bytes of an `.xlsx` file that has each table on a sheet of that name.
+
+    `formats` gives Excel's number format, such as "0.0%", for a column of that name.
+    """
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+    by_column = {n: book.add_format({"num_format": code}) for n, code in (formats or {}).items()}
     for name, table in tables.items():
         if table.shape[1] > _MAX_COLUMNS:
             raise EvaluationError(
@@ -103,6 +120,6 @@ def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
             )
         for part, start in enumerate(range(0, max(len(table), 1), _MAX_ROWS), 1):
             sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
-            _write_sheet(sheet, table.iloc[start : start + _MAX_ROWS], styles)
+            _write_sheet(sheet, table.iloc[start : start + _MAX_ROWS], styles, by_column)
     book.close()
     return content.getvalue()

@@ -4,12 +4,12 @@
 
 # %% auto #0
 __all__ = [
-    "escape_control_characters",
     "text_columns",
     "as_csv",
     "as_json",
     "as_markdown",
     "as_latex",
+    "write_together",
     "write_atomically",
 ]
 
@@ -19,13 +19,15 @@ import math
 import os
 import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from ..times.timestamps import format_time
+from .escaping import escape_control_characters
 
 # %% ../../nbs/files/write.ipynb #b8dda2e1
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
@@ -48,11 +50,6 @@ def _format_score(value: float) -> str:
     if value == 0 or 0.1 <= abs(value) < 1_000:
         return f"{value:.3f}"
     return f"{value:,.1f}" if 1_000 <= abs(value) < 1e9 else f"{value:.4g}"
-
-
-def escape_control_characters(text: str) -> str:
-    """Replace control characters by their escapes, so that a terminal does not act on them."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _format_if_date(value: object) -> object:
@@ -148,23 +145,40 @@ def as_latex(table: pd.DataFrame) -> str:
 
 
 # %% ../../nbs/files/write.ipynb #90d50a0e
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write to a temporary file and rename it, so that the target is complete or untouched."""
-    data = content.encode() if isinstance(content, str) else content
-    if path.exists() and not path.is_file():
-        # A device or a pipe, such as /dev/stdout, must not be replaced.
-        path.write_bytes(data)
-        return
-    target = path.resolve()
-    temporary = target.with_name(f".{secrets.token_hex(8)}.part")
+@contextmanager
+def _failing_as(path: Path) -> Iterator[None]:
+    """Make an error of the system name this path, and not a temporary file or none."""
     try:
-        temporary.write_bytes(data)
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        os.replace(temporary, target)
+        yield
     except OSError as error:
-        # The temporary file's random name would mean nothing to the caller.
-        error.filename = os.fspath(path)
+        error.filename, error.filename2 = os.fspath(path), None
         raise
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Write every file whole, or, if one cannot be written, replace none of them."""
+    data = {path: c.encode() if isinstance(c, str) else c for path, c in files.items()}
+    # A device or a pipe, such as /dev/stdout, must not be replaced.
+    devices = [path for path in data if path.exists() and not path.is_file()]
+    temporaries = {
+        path: path.resolve().with_name(f".{secrets.token_hex(8)}.part")
+        for path in data
+        if path not in devices
+    }
+    try:
+        for path in [*temporaries, *devices]:
+            with _failing_as(path):
+                temporaries.get(path, path).write_bytes(data[path])
+                if path.is_file():
+                    temporaries[path].chmod(path.stat().st_mode)
+        for path, temporary in temporaries.items():
+            with _failing_as(path):
+                os.replace(temporary, path.resolve())
     finally:
-        temporary.unlink(missing_ok=True)
+        for temporary in temporaries.values():
+            temporary.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write one file, so that it is complete or untouched."""
+    write_together({path: content})

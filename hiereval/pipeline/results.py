@@ -9,6 +9,7 @@ __all__ = [
     "tabulate",
     "top_series",
     "recommendation",
+    "notes_sheet",
     "workbook_sheets",
     "report_html",
     "check_threshold",
@@ -122,6 +123,12 @@ def recommendation(scores: Scores, options: TableOptions) -> str:
     return str(verdict.recommendation)
 
 
+def notes_sheet(lines: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """Build a sheet of notes from the lines under each heading, such as "Warning"."""
+    rows = [(heading, text) for heading, texts in lines.items() for text in texts if text]
+    return pd.DataFrame(rows, columns=["about", "note"])
+
+
 def workbook_sheets(
     blocks: Sequence[Block], remarks: Mapping[str, Sequence[str]]
 ) -> dict[str, pd.DataFrame]:
@@ -129,11 +136,7 @@ def workbook_sheets(
 
     `remarks` maps a heading, such as "Warning", to the lines that open the notes.
     """
-    builder, sheets = blocks[-1].builder, {}
-    lines = {kind: list(filter(None, texts)) for kind, texts in remarks.items()}
-    lines.setdefault("Note", []).extend(
-        explain([n for n in builder.diagnostics if n.kind.severity == "info"])
-    )
+    builder, sheets, lines = blocks[-1].builder, {}, dict(remarks)
     if not all(scorer.metric.is_joint for scorer in builder.scorers()):
         sheets["Series"], diagnostics = tabulate(
             blocks, by=("series",), cumulative=False, confidence=None
@@ -142,8 +145,7 @@ def workbook_sheets(
             [diagnostic for diagnostic in diagnostics if diagnostic not in builder.diagnostics]
         )
     lines |= {heading: [text] for heading, text in describe(builder).items()}
-    rows = [(kind, text) for kind, texts in lines.items() for text in texts]
-    return sheets | {"Notes": pd.DataFrame(rows, columns=["about", "note"])}
+    return sheets | {"Notes": notes_sheet(lines)}
 
 
 def report_html(scores: Scores, options: TableOptions) -> str:
