@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from hiereval.significance.dm import (
-    CONSTANT_DIFFERENCE_CAVEAT,
     DMResult,
     dm_test_on_differences,
     holm,
@@ -35,12 +34,12 @@ from .errors import EvaluationError, fill_template
 from .panel.frames import as_kind
 from .rounding import tie_tolerance
 from .scoring.distribution_checks import DISTRIBUTION_REASONS
-from .significance.confidence_set import confidence_set_pvalues
+from .significance.confidence_set import confidence_set_pvalues, pvalue_floors
 from .significance.pit import ks_uniformity_test, randomised_pit
 from .significance.ranks import RANKS_CAVEAT, rank_models
+from .significance.standard_error import MIN_ORIGINS, degrees_of_freedom
 from .summary.builder import TableBuilder
 from .summary.groups import locate
-from .summary.intervals import full_overlap, last_target_query, last_target_rows, overlap
 from .summary.options import TableOptions
 from .summary.pit_coverage import pit_frame, rows_at_frequency
 from .summary.rows import MetricRow, plan_rows
@@ -53,9 +52,16 @@ declare(
 )
 
 
-Test = Literal["dm", "mcb", "mcs", "pit"]
+Test = Literal["dm", "mcb", "mcs", "pit", "nemenyi"]
 _Records = Iterator[Mapping[str, object]]
 _PIT_CAVEAT = "The test treats rows as independent, which overstates the evidence in a hierarchy."
+_CONSTANT_DIFFERENCE = (
+    "The loss difference is the same every time, so it has no variance to test against."
+)
+_FLOOR = (
+    "This p-value is the floor from the tests of pairs, adjusted for their number, and not the "
+    "bootstrap's. Few origins or many models raise the floor."
+)
 _TABLE_DISAGREES = (
     "The table favours the other model. It averages over series last, while the test averages over "
     "origins last, so the direction of the difference is uncertain."
@@ -67,6 +73,7 @@ class Comparison:
     """The checked arguments of `compare`."""
 
     builder: TableBuilder
+    test: Test
     metric: str | None
     alpha: float
     seed: int
@@ -100,38 +107,26 @@ class Comparison:
         ranking = [s for s in scorers if s.metric.accuracy is not None and not s.metric.is_joint]
         return diagnostics + self.builder.few_events(self.options, ranking)
 
-    def refuse_weights(self, test: Test) -> None:
-        """Raise if weights were given to a test that weights all series equally."""
+    def refuse_weights(self) -> None:
+        """Raise if weights were given, for a test that weights all series equally."""
         if self.options.weights is not None:
             raise EvaluationError(
-                f'test="{test}" counts all series alike, so it takes no weights. Use "dm" or "mcs".'
+                f'test="{self.test}" counts all series alike, so it takes no weights. Use "dm" or '
+                '"mcs".'
             )
 
 
 # %% ../nbs/compare.ipynb #9ded5daa
 def _count_origins(builder: TableBuilder, group: LossSeries) -> dict[str, Any]:
-    """Return the columns `origins`, `h` (the overlap) and `note` (why there is no test)."""
-    cutoffs, horizon = group.cutoffs, group.codes.get("horizon")
-    if not len(cutoffs):
-        return {"origins": 0, "h": 1, "note": "The models have no defined scores to compare."}
-    if not builder.metadata.several_origins or len(cutoffs) == 1:
-        note = (
-            "A p-value needs at least 5 forecast origins (cutoffs), not 1. If h windows "
-            "overlap, it needs at least 4 times h."
-        )
-        return {"origins": 1, "h": 1, "note": note}
-    last_targets = builder.cells(last_target_query(by_horizon=horizon is not None))
-    frequency = (
-        group.codes["frequency"]
-        if group.codes["frequency"] < len(builder.metadata.orders)
-        else None
-    )
-    h = overlap(last_targets, last_target_rows(last_targets, frequency, horizon), cutoffs)
-    h = max(h, full_overlap(builder.backend, cutoffs, horizon)) if h == len(cutoffs) else h
-    needed, note = max(5, 4 * h), ""
-    if len(cutoffs) < needed:
-        note = f"A p-value needs at least {needed} forecast origins (cutoffs), not {len(cutoffs)}."
-    return {"origins": len(cutoffs), "h": h, "note": note}
+    """Return the columns `origins`, `h` (the overlap), `note` (why there is no test) and `df`."""
+    origins, h = group.means.shape[1], group.h
+    if origins and not builder.metadata.several_origins:
+        origins = h = 1
+    if origins >= MIN_ORIGINS:
+        return {"origins": origins, "h": h, "note": "", "df": float(degrees_of_freedom(origins, h))}
+    note = f"A p-value needs at least {MIN_ORIGINS} forecast origins (cutoffs), not {origins}."
+    note = note if origins else "The models have no defined scores to compare."
+    return {"origins": origins, "h": h, "note": note, "df": np.nan}
 
 
 def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
@@ -141,7 +136,8 @@ def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
     gaps = np.where(np.isclose(first, second, rtol=comparison.tolerance, atol=0), 0, first - second)
     origin_info, result = _count_origins(comparison.builder, group), DMResult(np.nan, np.nan)
     if not origin_info["note"]:
-        result, origin_info["note"] = dm_test_on_differences(gaps, origin_info["h"])
+        result = dm_test_on_differences(gaps, group.h)
+        origin_info["note"] = _CONSTANT_DIFFERENCE if np.isnan(result.pvalue) else ""
     return {"difference": gaps.mean() if len(gaps) else np.nan, **result._asdict(), **origin_info}
 
 
@@ -179,7 +175,7 @@ def _dm_records(comparison: Comparison) -> _Records:
         for index, groups in pairs.items():
             for group, direction in zip(groups, directions[index], strict=True):
                 record = _test_pair(comparison, group)
-                record["caveat"] = record["note"]
+                record |= {"unit": losses.unit, "caveat": record["note"]}
                 if direction * record["difference"] < 0:
                     record["note"] = f"{record['note']} {_TABLE_DISAGREES}".strip()
                 yield (
@@ -198,9 +194,24 @@ def _pair_pvalues(
         for position, group in enumerate(losses.for_models([models[i], models[j]])):
             test = _test_pair(comparison, group)
             # A constant difference has no p-value, but it is certain which model loses.
-            pvalue = 0 if test["note"] == CONSTANT_DIFFERENCE_CAVEAT else test["pvalue"]
+            pvalue = 0 if test["note"] == _CONSTANT_DIFFERENCE else test["pvalue"]
             pvalues[(position, i, j) if test["difference"] > 0 else (position, j, i)] = pvalue
     return pvalues
+
+
+def _confidence_set(
+    comparison: Comparison, group: LossSeries, pairs: Array
+) -> tuple[Array, list[str]]:
+    """Return each model's p-value, and a note where that is the floor and not the bootstrap's."""
+    losses, tolerance = group.means, comparison.tolerance
+    pvalues = confidence_set_pvalues(
+        losses, group.h, comparison.seed, pairs=pairs, tolerance=tolerance
+    )
+    means = losses.mean(axis=1)
+    # The best model's p-value is 1 by definition.
+    is_best = np.isclose(means, means.min(), rtol=tolerance, atol=0)
+    is_floor = (pvalues == pvalue_floors(losses, pairs, tolerance)) & (pvalues > 0) & ~is_best
+    return pvalues, np.where(is_floor, _FLOOR, "").tolist()
 
 
 def _mcs_records(comparison: Comparison) -> _Records:
@@ -213,16 +224,11 @@ def _mcs_records(comparison: Comparison) -> _Records:
         for group, pairs in zip(
             groups, _pair_pvalues(comparison, losses, scored, len(groups)), strict=True
         ):
-            origin_info, pvalues = _count_origins(builder, group), np.full(len(scored), np.nan)
+            origin_info = _count_origins(builder, group)
+            pvalues, notes = np.full(len(scored), np.nan), [origin_info["note"]] * len(scored)
             if not origin_info["note"]:
-                pvalues = confidence_set_pvalues(
-                    group.means,
-                    origin_info["h"],
-                    comparison.seed,
-                    pairs=pairs,
-                    tolerance=comparison.tolerance,
-                )
-            for index, loss, pvalue in zip(scored, group.means, pvalues, strict=True):
+                pvalues, notes = _confidence_set(comparison, group, pairs)
+            for index, loss, pvalue, note in zip(scored, group.means, pvalues, notes, strict=True):
                 yield group.labels | {
                     "metric": row.scorer.label,
                     "model": builder.models[index],
@@ -231,13 +237,15 @@ def _mcs_records(comparison: Comparison) -> _Records:
                     # With no test, no model is ruled out.
                     "included": not pvalue <= comparison.alpha,
                     **origin_info,
+                    "note": note,
+                    "unit": losses.unit,
                     "caveat": origin_info["note"],
                 }
 
 
 def _mcb_records(comparison: Comparison) -> _Records:
     """Rank the models on each series, and compare each mean rank with the best."""
-    comparison.refuse_weights("mcb")
+    comparison.refuse_weights()
     for row in comparison.rows(per_series=True):
         for labels, _, scores in series_scores(comparison.builder, row):
             ranking = rank_models(scores, comparison.alpha, tolerance=comparison.tolerance)
@@ -259,7 +267,7 @@ def _mcb_records(comparison: Comparison) -> _Records:
 
 def _pit_records(comparison: Comparison) -> _Records:
     """Test whether each model's PIT values are uniform."""
-    comparison.refuse_weights("pit")
+    comparison.refuse_weights()
     builder, by = comparison.builder, comparison.options.by
     frequencies: list[str | None] = [*builder.frequencies] or [None]
     frame = pit_frame(builder, randomised_pit, comparison.seed, list(builder.hierarchy.levels))
@@ -283,6 +291,7 @@ TESTS: dict[Test, Callable[[Comparison], _Records]] = {
     "mcb": _mcb_records,
     "mcs": _mcs_records,
     "pit": _pit_records,
+    "nemenyi": _mcb_records,
 }
 
 
@@ -329,8 +338,8 @@ def compare(
               favours the model. `pvalue_holm` is adjusted over the models of one level,
               frequency and metric.
             - `"mcs"`: the model confidence set, as `included`. It needs the `mcs` extra.
-            - `"mcb"`: mean ranks with `lower` and `upper`, and Friedman's `pvalue`. It works
-              with one origin, but treats the series as independent.
+            - `"mcb"`, or `"nemenyi"`: mean ranks with `lower` and `upper`, and Friedman's
+              `pvalue`. It works with one origin, but treats the series as independent.
             - `"pit"`: uniformity of the PIT values. It treats rows as independent.
         metric: An evaluator's label. By default, every one for which lower is better.
         alpha: The level of the rank intervals and of the confidence set.
@@ -340,7 +349,9 @@ def compare(
 
     Returns:
         A row for each level, frequency, metric and model, in a frame of the kind of `Y_hat_df`.
-        Its `note` says why a p-value is NaN, and where the default table favours the other model.
+        Its `note` says why a p-value is NaN, where the default table favours the other model, and
+        where a p-value of `"mcs"` is its floor. For `"dm"` and `"mcs"`, `h` windows overlap, the t
+        tests have `df` degrees of freedom, and `unit` is that of `difference` or `loss`.
 
     Examples:
         >>> from hiereval.datasets import load_tourism
@@ -358,7 +369,7 @@ def compare(
     options = from_arguments(TableOptions, locals()).resolve(builder.plan)
     if options.by not in ((), ("horizon",)):
         raise EvaluationError(f'compare splits only by="horizon", not by={by!r}.')
-    comparison = Comparison(builder, metric, alpha, seed, options)
+    comparison = Comparison(builder, test, metric, alpha, seed, options)
     frame = pd.DataFrame(TESTS[test](comparison))
     if frame.empty or (len(scores.models) < 2 and test != "pit"):
         raise EvaluationError(f"test={test!r} needs the scores of two models or more.")
@@ -370,7 +381,7 @@ def compare(
     if "caveat" in frame:
         _emit_caveats(frame.pop("caveat"))
     if test != "pit":
-        builder.record(comparison.diagnostics(per_series=test == "mcb"))
+        builder.record(comparison.diagnostics(per_series=TESTS[test] is _mcb_records))
     return cast(FrameT, as_kind(frame, builder.kind))
 
 

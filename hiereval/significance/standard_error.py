@@ -7,6 +7,7 @@ __all__ = [
     "MIN_ORIGINS",
     "degrees_of_freedom",
     "quadratic_form",
+    "variance_inflation",
     "StandardError",
     "standard_error",
     "two_sided_pvalue",
@@ -39,6 +40,11 @@ def quadratic_form(weights: Array, h: int) -> Array:
     padding = [(0, 0)] * (weights.ndim - 1) + [(h, h - 1)]
     running = np.pad(weights, padding).cumsum(axis=-1)
     return np.asarray(np.square(running[..., h:] - running[..., :-h]).sum(axis=-1) / h)
+
+
+def variance_inflation(origins: int, h: int) -> Array:
+    """Return v, the factor by which overlap raises the variance of a mean."""
+    return quadratic_form(np.ones(origins), h) / origins
 
 
 class StandardError(NamedTuple):
@@ -89,7 +95,10 @@ def _cosine_estimate(z: Array, h: int) -> tuple[Array, Array, Array]:
     cosines = np.cos(np.pi * np.outer(np.arange(1, df + 1), np.arange(count) + 0.5) / count)
     # The cosines sum to zero, so subtracting the first value only reduces rounding error.
     squares = np.square((z - z[:, :1]) @ cosines.T) / quadratic_form(cosines, h)
-    return df, quadratic_form(np.ones(count), h) / count, squares.mean(axis=1)
+    variance, inflation = squares.mean(axis=1), variance_inflation(count, h)
+    # Counts can vary and yet miss every cosine, as 0, 1, 0, 0, 1, 0 does.
+    plain = z.var(axis=1) * count / (count - inflation)
+    return df, inflation, np.where(variance > 1e-20 * plain, variance, plain)
 
 
 def two_sided_pvalue(statistic: Array, df: Array) -> Array:

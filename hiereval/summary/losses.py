@@ -22,13 +22,15 @@ import numpy as np
 
 from ..aliases import Array
 from ..errors import EvaluationError
-from ..indexing import combine, run_starts
+from ..indexing import combine, rank, representatives
 from ..metrics.definition import divide
 from .builder import TableBuilder
 from .groups import Groups, group_cells
-from .intervals import by_origin_query
 from .options import TableOptions
+from .origin_sums import by_origin_query
+from .overlap import count_overlap
 from .rows import MetricRow, row_by_series
+from .values import Summariser
 
 
 # %% ../../nbs/summary/losses.ipynb #2631479a
@@ -93,9 +95,10 @@ class LossSeries(NamedTuple):
     labels: dict[str, Hashable]
     # The same keys as integers.
     codes: dict[str, int]
-    cutoffs: Array
-    # By model and cutoff.
+    # By model and origin.
     means: Array
+    # The number of windows that overlap.
+    h: int
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,9 @@ class OriginLosses:
     """Every model's loss in each window, and the windows of each level, frequency and cutoff."""
 
     builder: TableBuilder
+    summariser: Summariser
+    # What the losses of `for_models` are measured in.
+    unit: str
     # By model and window.
     losses: Array
     # For each window, a code shared by the windows with one divisor. None if already scale-free.
@@ -123,18 +129,24 @@ class OriginLosses:
             losses = losses / np.where(divisors > 0, divisors, 1)[self.divisor_codes]
         means = self.groups.mean(np.where(skip, np.nan, losses))
         keys = {name: codes for name, codes in self.groups.keys.items() if name != "cutoff"}
-        start = run_starts(*keys.values())
-        labels = _labels(self.builder, {name: codes[start] for name, codes in keys.items()})
-        result = []
-        for group_labels, groups in zip(
-            labels, np.split(np.arange(means.shape[1]), start[1:]), strict=False
-        ):
-            known = groups[~np.isnan(means[0, groups])]
-            codes = {name: int(values[groups[0]]) for name, values in keys.items()}
-            result.append(
-                LossSeries(group_labels, codes, self.groups.keys["cutoff"][known], means[:, known])
+        (group, count), (origin, cutoffs) = (
+            combine(*keys.values()),
+            rank(self.groups.keys["cutoff"]),
+        )
+        keys = {name: codes[representatives(group, count)] for name, codes in keys.items()}
+        by_origin = np.full((len(models), count, len(cutoffs)), np.nan)
+        by_origin[:, group, origin] = means
+        has_origin = ~np.isnan(by_origin[0])
+        overlaps = count_overlap(self.summariser, keys, cutoffs, has_origin)
+        return [
+            LossSeries(
+                labels,
+                {name: int(codes[i]) for name, codes in keys.items()},
+                by_origin[:, i, has_origin[i]],
+                int(overlaps[i]),
             )
-        return result
+            for i, labels in enumerate(_labels(self.builder, keys))
+        ]
 
 
 def origin_losses(builder: TableBuilder, row: MetricRow, options: TableOptions) -> OriginLosses:
@@ -153,8 +165,10 @@ def origin_losses(builder: TableBuilder, row: MetricRow, options: TableOptions) 
     total, count = ("scaled", "scaled_rows") if is_scaled else ("loss", "rows")
     losses = divide(cells.sums[total], cells.sums[count])
     if is_scaled or row.metric.test_loss == "unit-free":
-        return OriginLosses(builder, losses, None, groups)
+        unit = "loss over the history's scale" if is_scaled else "the metric's own loss"
+        return OriginLosses(builder, summariser, unit, losses, None, groups)
     divisor_codes, _ = combine(
         cells.frequency, cells.series, *(cells.keys[name] for name in options.by)
     )
-    return OriginLosses(builder, losses, divisor_codes, groups)
+    unit = "share of the compared models' mean loss"
+    return OriginLosses(builder, summariser, unit, losses, divisor_codes, groups)

@@ -1,35 +1,26 @@
-"""`confidence=`, against a jackknife of plain tables of the frame less each block."""
+"""`confidence=`, against the slow recipe on plain tables of the frame less each origin."""
 
 from functools import partial
-from itertools import pairwise
+from math import ceil
 
 import numpy as np
 import pandas as pd
 import pytest
+from engines import on_every_engine
 from helpers import KINDS, as_kind, close, errors, evaluate, quiet, study, warns
-from scipy.stats import t as student
+from recipe import overlaps, plain_bounds, plain_error
 from utilsforecast import losses
 
 from hiereval import EvaluationError, HierarchicalEvaluation
+from hiereval.significance.standard_error import quadratic_form, standard_error
 
-FRAME, ACTUALS, TAGS = study(cutoffs=range(20, 48, 2), h=4, samples=6)
+FRAME, ACTUALS, TAGS = study(cutoffs=range(20, 34, 2), h=4, samples=6)
+BOUNDS = ["P-lo-95", "P-hi-95"]
+SEGMENTS = {"s1": "east", "s3": "east", "s4": "east"}
 WEIGHTS = {f"s{i}": i + 1 for i in range(6)}
 
 
-def by_hand(table_of, frame, blocks, logs):
-    cutoffs = np.unique(frame["cutoff"])
-    edges = [g * len(cutoffs) // blocks for g in range(blocks + 1)]
-    frames = [frame[~frame["cutoff"].isin(cutoffs[a:b])] for a, b in pairwise(edges)]
-    theta, *without = (
-        (np.log if logs else np.array)(table_of(f)["P"].to_numpy()) for f in [frame, *frames]
-    )
-    half = student.ppf(0.975, blocks - 1) * np.sqrt((blocks - 1) * np.var(without, axis=0))
-    bias = (blocks - 1) * (np.mean(without, axis=0) - theta)
-    ends = np.array([theta - np.maximum(bias, 0) - half, theta - np.minimum(bias, 0) + half])
-    return np.where(abs(bias) > half / 2 + 1e-12, np.nan, np.exp(ends) if logs else ends)
-
-
-def assert_by_hand(evaluator, frame=FRAME, blocks=3, logs=True, rows=None, **options):
+def assert_by_hand(evaluator, frame=FRAME, h=2, logs=True, rows=None, **options):
     def table_of(frame, **more):
         table = HierarchicalEvaluation([evaluator]).evaluate(
             frame, ACTUALS, TAGS, ACTUALS, **{"benchmark": "base", **options, **more}
@@ -37,8 +28,10 @@ def assert_by_hand(evaluator, frame=FRAME, blocks=3, logs=True, rows=None, **opt
         return table.query(rows) if rows else table
 
     with quiet():
-        found = table_of(frame, confidence=95)[["P-lo-95", "P-hi-95"]].to_numpy().T
-        expected = by_hand(table_of, frame, blocks, logs)
+        found = table_of(frame, confidence=95)[BOUNDS].to_numpy()
+        expected = plain_bounds(
+            table_of, frame, h, logs=logs, median=options.get("agg") == "median"
+        )
     assert np.isfinite(found).any()
     np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-12)
 
@@ -81,25 +74,132 @@ def test_differences_and_signed_scores_take_no_logarithm(name):
         {"by": "series"},
         {"benchmark": None},
         {"agg_order": 2},
+        {"agg": "mean", "segments": SEGMENTS},
+        {"agg": "ratio_of_means", "weights": WEIGHTS, "overall": "levels"},
     ],
     ids=str,
 )
-def test_the_tables_own_options_apply_to_each_block(options):
+def test_the_tables_own_options_apply_without_each_origin(options):
     assert_by_hand("mase", **options)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"benchmark": None, "weights": WEIGHTS, "segments": SEGMENTS},
+        {"overall": "levels", "agg_order": 2},
+    ],
+    ids=str,
+)
+def test_a_scale_that_is_pooled_at_each_origin(options):
+    ragged = FRAME[(FRAME["unique_id"] != "s4") | (FRAME["cutoff"] >= 24)]
+    assert_by_hand("msse", ragged, agg="pooled", **options)
+
+
+@pytest.mark.parametrize(
+    ("evaluator", "agg", "cumulative"),
+    [
+        ("mse", "gmean", False),
+        ("mse", "gmean", True),
+        ("mse", "gmean_horizon", True),
+        ("msse", "pooled", True),
+        ("energy_score", "level", True),
+    ],
+)
+def test_each_horizon_has_its_own_overlap(evaluator, agg, cumulative):
+    def overlap(row):
+        return ceil(row["horizon"] / 2)
+
+    assert_by_hand(evaluator, h=overlap, agg=agg, by="horizon", cumulative=cumulative)
+
+
 @pytest.mark.parametrize("cumulative", [False, True])
-@pytest.mark.parametrize(("rows", "blocks"), [("horizon <= 2", 6), ("horizon > 2", 3)])
-def test_each_horizon_has_its_own_overlap(rows, blocks, cumulative):
-    assert_by_hand("mse", blocks=blocks, rows=rows, by="horizon", cumulative=cumulative)
+def test_the_overlap_of_a_coarse_horizon_counts_its_steps(cumulative):
+    def overlap(row):
+        # The frequency k4 has one horizon, which covers all four steps.
+        is_coarse = row["frequency"] != "k1" and (cumulative or row["horizon"] == 1)
+        return 2 if is_coarse else ceil(row["horizon"] / 2)
+
+    options = {"agg": "pooled", "agg_order": [4, 1], "by": "horizon", "cumulative": cumulative}
+    assert_by_hand("mse", h=overlap, **options)
 
 
-def test_a_level_takes_its_blocks_from_its_own_cutoffs():
-    frame = FRAME[(FRAME["unique_id"] != "s0") | (FRAME["cutoff"] >= 30)]
+def test_a_group_of_horizons_has_the_overlap_of_its_last():
+    overlap = {"1-2": 1, "2-3": 2}
+    options = {"by": "horizon", "horizons": [(1, 2), (2, 3)]}
+    assert_by_hand("mse", h=lambda row: overlap[row["horizon"]], **options)
+
+
+def test_row_weights_and_labels():
+    frame = FRAME.assign(w=1 + FRAME["ds"] % 3, promo=FRAME["ds"] % 2)
+    assert_by_hand("mae", frame, weight_col="w", by="promo", agg="pooled")
+
+
+@pytest.mark.parametrize(
+    ("origins", "apart", "horizon", "h"),
+    [(8, 1, 4, 4), (8, 2, 3, 2), (4, 1, 12, 12), (3, 2, 11, 6)],
+)
+def test_one_horizon_overlaps_by_its_length_over_the_step_even_in_a_short_backtest(
+    origins, apart, horizon, h
+):
+    cutoffs = range(20, 20 + origins * apart, apart)
+    frame, actuals, _ = study(cutoffs=cutoffs, h=12, samples=0, dates=True)
+
+    def table_of(frame, **more):
+        scores = HierarchicalEvaluation(["bias"]).score(frame, actuals, None)
+        return scores.select(horizons=horizon).table(**more)
+
+    expected = plain_bounds(table_of, frame, h, logs=False)
+    np.testing.assert_allclose(table_of(frame, confidence=95)[BOUNDS], expected)
+
+
+@pytest.mark.parametrize(("origins", "steps"), [(6, 3), (24, 12)])
+def test_short_backtests_with_long_windows_have_an_interval(origins, steps):
+    frame, actuals, tags = study(cutoffs=range(20, 20 + origins), h=steps, samples=0)
+    table = HierarchicalEvaluation(["mse"]).evaluate(
+        frame, actuals, tags, benchmark="base", confidence=95
+    )
+    assert (table["P-lo-95"] < table["P"]).all()
+    assert (table["P"] < table["P-hi-95"]).all()
+
+
+def test_a_level_takes_its_own_origins():
+    frame = FRAME[(FRAME["unique_id"] != "s0") | (FRAME["cutoff"] >= 24)]
     assert_by_hand("mse", frame, rows="level != 'top'")
     run = partial(HierarchicalEvaluation(["mse"]).evaluate, benchmark="base", confidence=95)
     alone = run(frame[frame["unique_id"] == "s0"], ACTUALS, None)
     assert run(frame, ACTUALS, TAGS)["P-hi-95"][0] == close(alone["P-hi-95"][0])
+
+
+def test_one_origin_with_huge_errors_does_not_swamp_the_others():
+    frame = FRAME.assign(P=FRAME["P"] + 1e10 * (FRAME["cutoff"] == 24))
+    assert_by_hand("mse", frame[frame["ds"] <= frame["cutoff"] + 2], h=1, agg="pooled")
+
+
+@on_every_engine
+def test_a_cluster_follows_the_recipe(spread):
+    frame = FRAME[["unique_id", "cutoff", "ds", "base", "P"]]
+    options = {"weights": WEIGHTS, "segments": SEGMENTS, "benchmark": "base", "agg_order": 2}
+    run = partial(HierarchicalEvaluation(["mse"]).evaluate, tags=TAGS, **options)
+    with quiet():
+        found = run(spread(frame), spread(ACTUALS), confidence=95)[BOUNDS]
+    np.testing.assert_allclose(found, plain_bounds(partial(run, Y_test_df=ACTUALS), frame, 2))
+
+
+@pytest.mark.parametrize(("origins", "h"), [(3, 1), (12, 3), (4, 12), (100, 5)])
+def test_the_standard_error_skips_absent_origins_and_never_builds_the_matrix(origins, h):
+    z = np.random.default_rng(0).normal(size=origins)
+    error = standard_error(np.array([[np.nan, *z], [*z[:2], np.nan, *z[2:]]]), np.array([h, 1]))
+    found = np.transpose([error.value, error.df, error.inflation])
+    np.testing.assert_allclose(found, [plain_error(z, h), plain_error(z, 1)])
+    assert quadratic_form(z, h) == close(z @ overlaps(origins, h) @ z)
+
+
+def test_counts_that_miss_every_cosine_still_have_a_standard_error():
+    # v is 23/9, and the squares around the mean add up to 4/3.
+    variance = 4 / 3 / (6 - 23 / 9)
+    found = standard_error(np.array([0.0, 1, 0, 0, 1, 0]), 3).value
+    assert found == close(np.sqrt(variance * 23 / 9 / 6))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -112,31 +212,47 @@ def test_bounds_stand_beside_their_model(kind):
     assert (np.asarray(table["base-lo-97.5"]) == 1).all()
 
 
-def test_too_few_origins_give_one_warning_whose_count_is_enough():
-    run = partial(
-        HierarchicalEvaluation(["mse", "mae"]).evaluate, Y_test_df=ACTUALS, tags=TAGS, confidence=95
-    )
-    with warns("would need 6 forecast origins") as caught:
-        table = run(FRAME[FRAME["cutoff"] < 30])
-    assert len(caught) == 1
-    assert table.filter(like="-95").isna().all(axis=None)
-    with quiet():
-        assert run(FRAME[FRAME["cutoff"] <= 30])["P-lo-95"].notna().any()
-
-
-@pytest.mark.parametrize(("metric", "needed"), [("mse", 15), ("masc", 16)])
-def test_the_count_of_origins_allows_for_overlap_that_a_short_backtest_hides(metric, needed):
+@pytest.mark.advice("no_interval")
+@pytest.mark.parametrize(("metric", "needed"), [("mse", 3), ("masc", 4)])
+def test_too_few_origins_give_one_warning_whose_count_is_enough(metric, needed):
     def run(origins):
-        frame, actuals, _ = study(cutoffs=range(20, 20 + origins), h=5, samples=0)
-        return HierarchicalEvaluation([metric]).evaluate(
-            frame, actuals, None, actuals, confidence=95, agg="pooled"
+        frame = FRAME[FRAME["cutoff"] < 20 + 2 * origins]
+        return HierarchicalEvaluation([metric, "mae"]).evaluate(
+            frame, ACTUALS, None, ACTUALS, confidence=95, agg="pooled"
         )
 
-    with warns(f"would need {needed} forecast origins"):
-        run(3)
-    with quiet():
-        assert run(needed).filter(like="-lo-95").notna().any(axis=None)
-        assert run(needed - 1).filter(like="-lo-95").isna().all(axis=None)
+    with warns(f"would need {needed} forecast origins.*Add origins") as caught:
+        table = run(needed - 1)
+    assert len(caught) == 1
+    assert table.filter(like="-95").iloc[0].isna().all()
+    assert run(needed).notna().all(axis=None)
+
+
+def test_a_level_whose_median_series_has_two_origins_has_no_interval():
+    frame = FRAME[~FRAME["unique_id"].isin(["s3", "s4", "s5"]) | (FRAME["cutoff"] >= 30)]
+    with warns("would need 3"):
+        table = HierarchicalEvaluation(["bias"]).evaluate(frame, ACTUALS, TAGS, confidence=95)
+    assert table["P-lo-95"].isna().tolist() == [False, False, True, False]
+
+
+@pytest.mark.advice("no_interval")
+def test_a_biased_geometric_mean_has_no_interval_and_the_advised_pooling_has_one():
+    ids, cutoff = np.indices((1000, 6)).reshape(2, -1)
+    frame = pd.DataFrame({"unique_id": ids, "cutoff": cutoff, "ds": cutoff + 1, "base": 1.0})
+    frame = frame.assign(y=np.random.default_rng(0).lognormal(0, 1, len(ids)), P=2.0)
+    run = partial(evaluate, ["mse"], benchmark="base")
+    with warns('drifts.*Use agg="pooled"'):
+        assert np.isnan(run(frame, confidence=95)["P-lo-95"][0])
+    expected = plain_bounds(partial(run, agg="pooled"), frame, 1)
+    np.testing.assert_allclose(run(frame, agg="pooled", confidence=95)[BOUNDS], expected)
+
+
+def test_a_share_of_wins_has_no_interval():
+    with warns("no interval.*share of series"):
+        table = HierarchicalEvaluation(["mse"]).evaluate(
+            FRAME, ACTUALS, TAGS, benchmark="base", agg="wins", confidence=95
+        )
+    assert table.filter(like="-95").isna().all(axis=None)
 
 
 def test_an_adjustment_is_a_size_and_takes_the_logarithm():
@@ -157,7 +273,7 @@ def test_a_model_that_never_moved_has_an_adjustment_of_zero_to_zero():
 
 
 def test_pooling_is_not_advised_for_a_function_that_cannot_be_pooled():
-    with warns("more origins may help"):
+    with warns("Add origins"):
         evaluate([losses.mae], errors(A=[0, 0, 0, 5]).assign(cutoff=range(4)), confidence=95)
 
 
@@ -178,7 +294,7 @@ def test_series_with_one_cutoff_each_have_no_interval():
         )
 
 
-def test_an_error_in_one_block_alone_has_no_interval():
+def test_an_error_at_one_origin_alone_has_no_interval():
     frame = errors(A=[0, 0, 0, 5]).assign(cutoff=range(4))
     with warns("zero or undefined on some origins"):
         assert pd.isna(evaluate(["mae"], frame, confidence=95)["P-lo-95"][0])
