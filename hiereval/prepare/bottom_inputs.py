@@ -8,30 +8,48 @@ __all__ = ["BottomInputs", "read_bottom_inputs"]
 # %% ../../nbs/prepare/bottom_inputs.ipynb #355ab8cc
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from hiereval.prepare.coded_frames import (
-    BottomKeys,
+    distinct_labels,
     encode_labels,
     read_frame,
     read_times,
     require_column,
     shared_time_type,
+    table_from_columns,
     to_narwhals,
 )
 
 from ..aliases import Array
+from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, fill_template, format_values
 from ..indexing import combine
 from ..panel.column_names import TOTAL_MARKS, row_key_meaning
 from ..panel.frames import Frame
 from ..panel.roles import Keys
+from ..validation import check_known
+from .coded_rows import BottomKeys
+from .items import ItemMaster, read_items
 from .levels import Levels, build_levels, single_level
+from .subtotals import mark_subtotals
 
 # %% ../../nbs/prepare/bottom_inputs.ipynb #7af37725
+declare(
+    finer_labels=DiagnosticKind(
+        "Rows that differ in {columns} are read as different bottom series",
+        "They are added up.",
+        severity="info",
+    ),
+)
+# While a frame is read, this column holds the row of each item in the item master.
+_ITEM = "\0item"
+
+
 _TEXT = (nw.String, nw.Categorical, nw.Enum)
 
 
@@ -45,19 +63,18 @@ def _check_no_other_totals(frame: Frame, used: Sequence[str]) -> None:
             )
 
 
-def _read_frames(
-    forecasts: object, actuals: object, hierarchy: list[str], keys: Keys
-) -> tuple[Frame, Frame | None]:
-    """Wrap the forecasts and the actuals, and check that they have the required columns."""
-    names = [*keys.names, *hierarchy]
-    forecast_frame = read_frame(forecasts, "forecasts", names)
-    actual_frame = None if actuals is None else read_frame(actuals, "actuals", names)
-    if actual_frame is not None and actual_frame.kind != forecast_frame.kind:
+def _read_frames(forecasts: object, actuals: object, labels: list[str], keys: Keys) -> list[Frame]:
+    """Wrap the forecasts and any actuals, and check that they have times and a target."""
+    names = [*keys.names, *labels]
+    frames = [read_frame(forecasts, "forecasts", names)]
+    if actuals is not None:
+        frames.append(read_frame(actuals, "actuals", names))
+    if frames[0].kind != frames[-1].kind:
         raise EvaluationError(
-            f"The forecasts are a {forecast_frame.kind} frame and the actuals a "
-            f"{actual_frame.kind} frame. Convert one, so that both are of one kind."
+            f"The forecasts are a {frames[0].kind} frame and the actuals a "
+            f"{frames[-1].kind} frame. Convert one, so that both are of one kind."
         )
-    if actual_frame is None and keys.target not in forecast_frame.columns:
+    if actuals is None and keys.target not in frames[0].columns:
         raise EvaluationError(
             fill_template(
                 "There are no actuals: {forecasts} has no column {target}. Pass {actuals}, or name "
@@ -65,18 +82,20 @@ def _read_frames(
                 target=repr(keys.target),
             )
         )
-    target_frame = forecast_frame if actual_frame is None else actual_frame
-    require_column(target_frame, keys.target, "target_col")
-    for frame in (forecast_frame, target_frame):
+    require_column(frames[-1], keys.target, "target_col")
+    for frame in frames:
         require_column(frame, keys.time, "time_col")
-        label_columns = set(hierarchy) & set(frame.columns) - {keys.id}
-        has_only_ids = keys.id in frame.columns and not label_columns
-        if frame is target_frame or not has_only_ids:
-            for name in hierarchy or [keys.id]:
-                require_column(frame, name, "spec" if hierarchy else "id_col")
-    if actual_frame is not None:
-        _check_no_other_totals(actual_frame, [keys.time, *(hierarchy or [keys.id])])
-    return forecast_frame, actual_frame
+    return frames
+
+
+def _has_made_ids(
+    forecasts: Frame, hierarchy: list[str], master: ItemMaster | None, id_col: str
+) -> bool:
+    """Tell whether the forecasts have the ids of every level in place of the hierarchy columns."""
+    has_labels = set(hierarchy) & set(forecasts.columns) - {id_col}
+    if master is not None and (master.price is not None or master.shared_columns(forecasts)):
+        return False
+    return id_col in forecasts.columns and not has_labels and bool(set(hierarchy) - {id_col})
 
 
 # %% ../../nbs/prepare/bottom_inputs.ipynb #fc8b3074
@@ -84,6 +103,7 @@ def _read_frames(
 class BottomInputs:
     """The validated frames of one call of `sum_up`, with their bottom series and levels."""
 
+    # The frames lack the columns that an item master has.
     forecasts: Frame
     actuals: Frame | None
     hierarchy: list[str]
@@ -92,11 +112,21 @@ class BottomInputs:
     # The code of each row's bottom series, under "forecasts" and "actuals". Forecasts that have
     # ids in place of the hierarchy columns have no entry.
     codes: dict[str, Array]
+    # The price of each bottom series.
+    prices: Array | None
+    # The columns of labels and weights, which are inherited instead of summed.
+    inherited: Sequence[str]
+
+    @property
+    def own_labels(self) -> list[str]:
+        """The labels that the frames hold themselves, and that no item master has checked."""
+        return [name for name in self.bottom.labels if name in self.forecasts.columns]
 
     @property
     def is_summed(self) -> bool:
         """Whether the forecasts are summed, rather than passed through."""
-        return bool(self.hierarchy) and "forecasts" in self.codes
+        has_items = self.own_labels != list(self.bottom.labels)
+        return "forecasts" in self.codes and (bool(self.hierarchy) or has_items)
 
     @property
     def has_target(self) -> bool:
@@ -126,12 +156,14 @@ def _splits_series(frames: list[Frame], labels: list[str], name: str, keys: Keys
     return False
 
 
-def _finer_label_columns(frames: list[Frame], names: list[str], keys: Keys) -> list[str]:
+def _finer_label_columns(
+    frames: list[Frame], names: list[str], keys: Keys, inherited: Sequence[str]
+) -> list[str]:
     """Find the shared columns of text or whole numbers that split the series further."""
     schema = {
         name: dtype
         for name, dtype in to_narwhals(frames[0]).schema.items()
-        if name not in (*names, *keys.names, keys.target) and not row_key_meaning(name)
+        if name not in (*names, *keys.names, keys.target, *inherited) and not row_key_meaning(name)
     }
     finer = [
         n
@@ -144,6 +176,8 @@ def _finer_label_columns(frames: list[Frame], names: list[str], keys: Keys) -> l
         for name, dtype in schema.items():
             if dtype.is_integer() and _splits_series(frames, names + finer, name, keys):
                 finer.append(name)
+    if finer:
+        emit("finer_labels", len(finer), "columns", columns=format_values(finer))
     return finer
 
 
@@ -162,27 +196,92 @@ def _check_series_overlap(codes: list[Array], labels: pd.DataFrame) -> None:
         )
 
 
+def _with_item_column(frame: Frame, master: ItemMaster, key: list[str]) -> Frame:
+    """Replace the columns that the master has by one that holds each row's item."""
+    table, shared = to_narwhals(frame), master.shared_columns(frame)
+    columns = {name: table[name] for name in table.columns if name not in shared}
+    item = nw.new_series(_ITEM, master.locate(frame, key), backend=table.implementation)
+    return Frame(table_from_columns(columns | {_ITEM: item}).to_native(), frame.name)
+
+
+def _label_columns(
+    frames: list[Frame], hierarchy: list[str], keys: Keys, inherited: Sequence[str]
+) -> list[str]:
+    """List the columns that identify a bottom series in both frames."""
+    has_ids = all(keys.id in frame.columns for frame in frames)
+    names = list(dict.fromkeys([*hierarchy, keys.id] if has_ids else hierarchy))
+    return names + _finer_label_columns(frames, names, keys, inherited)
+
+
+def _check_columns(
+    frames: list[Frame], hierarchy: list[str], keys: Keys, inherited: Sequence[str]
+) -> None:
+    """Check that no column is asked to serve twice, and that the inherited ones exist."""
+    reserved = {keys.time, keys.target, keys.cutoff}
+    if twice := reserved & set(hierarchy):
+        raise EvaluationError(
+            f"{format_values(sorted(twice))} cannot be a hierarchy column. Take it out of "
+            f"{argument_name('spec')}."
+        )
+    available = list(dict.fromkeys(name for frame in frames for name in frame.columns))
+    for name in inherited:
+        if name in (*reserved, keys.id):
+            raise EvaluationError(
+                f"{name!r} is a key or the target. Name a column of labels or weights."
+            )
+        check_known("column of labels or weights", name, available)
+
+
 def read_bottom_inputs(
-    forecasts: object, actuals: object, spec: list[list[str]], keys: Keys
+    forecasts: object,
+    actuals: object,
+    spec: list[list[str]],
+    keys: Keys,
+    *,
+    items: object = None,
+    price: str | None = None,
+    inherited: Sequence[str] = (),
 ) -> BottomInputs:
     """Validate the forecasts and actuals, and give each bottom series one integer code."""
     hierarchy = list(dict.fromkeys(name for level in spec for name in level))
-    if reserved := {keys.time, keys.target, keys.cutoff} & set(hierarchy):
-        raise EvaluationError(
-            f"{format_values(sorted(reserved))} cannot be a hierarchy column. Take it out of "
-            f"{argument_name('spec')}."
-        )
-    forecast_frame, actual_frame = _read_frames(forecasts, actuals, hierarchy, keys)
-    all_frames = [forecast_frame] if actual_frame is None else [forecast_frame, actual_frame]
-    frames = [frame for frame in all_frames if set(hierarchy) <= set(frame.columns)]
-    has_ids = frames == all_frames and all(keys.id in frame.columns for frame in all_frames)
-    names = list(dict.fromkeys([*hierarchy, keys.id] if has_ids else hierarchy))
-    if hierarchy and frames == all_frames:
-        names += _finer_label_columns(all_frames, names, keys)
+    master = read_items(items, price, hierarchy or [keys.id], keys, inherited)
+    supplied = [] if master is None else master.frame.columns
+    given = _read_frames(forecasts, actuals, [*hierarchy, *supplied], keys)
+    has_made_ids = len(given) == 2 and _has_made_ids(given[0], hierarchy, master, keys.id)
+    frames = given[1:] if has_made_ids else given
+    names, item_key = [name for name in hierarchy or [keys.id] if name not in supplied], []
+    for frame in frames:
+        for name in names:
+            require_column(frame, name, "spec" if hierarchy else "id_col")
+    if master is not None:
+        joins = [master.key_columns(frame) for frame in frames]
+        frames = [_with_item_column(f, master, key) for f, key in zip(frames, joins, strict=True)]
+        names, item_key = [*names, _ITEM], list(dict.fromkeys(chain(*joins)))
+    _check_columns([*given[:has_made_ids], *frames], hierarchy, keys, inherited)
+    if actuals is not None:
+        _check_no_other_totals(frames[-1], [keys.time, *names])
+    if hierarchy and not has_made_ids:
+        names = _label_columns(frames, names, keys, inherited)
     codes, labels = encode_labels(frames, names)
-    if len(codes) == 2 and keys.target not in forecast_frame.columns:
+
+    prices = None
+    if master is not None:
+        rows = labels.pop(_ITEM).to_numpy(np.int64)
+        labels, prices = labels.join(master.labels(rows, item_key)), master.prices(rows, item_key)
+        labels = labels[list(dict.fromkeys([*hierarchy, *labels]))]
+        frames = [Frame(to_narwhals(f).drop(_ITEM).to_native(), f.name) for f in frames]
+    elif (marked := mark_subtotals(frames, codes, labels, hierarchy, keys)) is not labels:
+        merged, labels = distinct_labels(marked)
+        codes = [merged[each] for each in codes]
+    if len(codes) == 2 and keys.target not in frames[0].columns:
         _check_series_overlap(codes, labels)
-    bottom = BottomKeys(keys, labels, shared_time_type(all_frames, [keys.time, keys.cutoff]))
-    levels = build_levels(labels, spec) if spec else single_level(labels[keys.id].to_numpy())
-    codes_by_frame = {frame.name: each for frame, each in zip(frames, codes, strict=True)}
-    return BottomInputs(forecast_frame, actual_frame, hierarchy, bottom, levels, codes_by_frame)
+    return BottomInputs(
+        given[0] if has_made_ids else frames[0],
+        None if actuals is None else frames[-1],
+        hierarchy,
+        BottomKeys(keys, labels, shared_time_type(given, [keys.time, keys.cutoff])),
+        build_levels(labels, spec) if spec else single_level(labels[keys.id].to_numpy()),
+        {frame.name: each for frame, each in zip(frames, codes, strict=True)},
+        prices,
+        inherited,
+    )

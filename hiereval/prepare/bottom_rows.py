@@ -4,50 +4,62 @@
 
 # %% auto #0
 __all__ = [
-    "conflicting_rows",
-    "merge_targets",
-    "expected_times",
-    "match_bottom_rows",
+    "count_dropped_columns",
     "forecast_columns",
-    "encode_frame",
     "check_unique_keys",
+    "read_actuals",
     "read_bottom_rows",
 ]
 
-# %% ../../nbs/prepare/bottom_rows.ipynb #bddefb7a
+# %% ../../nbs/prepare/bottom_rows.ipynb #92abe368
 from collections.abc import Sequence
+from dataclasses import replace
 
-import narwhals.stable.v2 as nw
 import numpy as np
+import pandas as pd
 
-from hiereval.prepare.coded_frames import (
-    BottomKeys,
-    Table,
-    append_zero_rows,
-    encode_labels,
-    read_times,
-    sum_by_keys,
-    to_narwhals,
+from hiereval.prepare.partners import (
+    add_zero_forecasts,
+    find_unmatched,
+    refuse_unmatched,
+    warn_of_other_labels,
+)
+from hiereval.prepare.resample import (
+    complete_times,
+    fill_with_zeros,
+    regular_frequency,
+    sum_to_periods,
+    warn_of_holes,
 )
 
 from ..aliases import Array, Freq
-from ..diagnostics import DiagnosticKind, declare, emit
+from ..diagnostics import DiagnosticKind, declare, emit, emit_all
 from ..errors import EvaluationError, argument_name, fill_template, format_values
-from ..indexing import combine, rank
-from ..panel.column_names import TEMPORAL_ID, is_bare_quantile, row_key_meaning
+from ..indexing import combine, rank, representatives
+from ..panel.column_names import TEMPORAL_ID, is_bare_quantile
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
-from ..panel.roles import Keys, read_roles
-from ..times.steps import WEEK
+from ..panel.roles import read_roles
+from ..times.timestamps import TimeType
 from .bottom_inputs import BottomInputs
-from .resample import complete_times, regular_frequency, sum_to_periods
+from .coded_frames import encode_labels, read_times, to_narwhals
+from .coded_rows import BottomKeys, CodedRows, differ, encode_frame
+from .repeats import report_repeats
 
-# %% ../../nbs/prepare/bottom_rows.ipynb #714b987d
+# %% ../../nbs/prepare/bottom_rows.ipynb #ddba180f
 declare(
     target_overridden=DiagnosticKind(
         "{target} in {forecasts} contradicts {actuals} in {rows}",
         "The values beside the forecasts are ignored there.",
         advice="Drop the one that is wrong.",
+    ),
+    target_repeated=DiagnosticKind(
+        "{amount} repeat the {target} of another window",
+        "Each actual counts once.",
+        severity="info",
+    ),
+    target_added=DiagnosticKind(
+        "{actuals} lacks {rows}", "{target} in {forecasts} is used there.", severity="info"
     ),
     actuals_with_time_of_day=DiagnosticKind(
         "The forecasts are for dates, but some actuals have a time of day",
@@ -58,151 +70,45 @@ declare(
         "Columns are left out of the sums: {reasons}",
         advice="Drop them, or make them models.",
     ),
-    repeated_actuals_summed=DiagnosticKind(
-        "Rows of {actuals} for one bottom series and time are added up, although they have "
-        "{columns}",
-        "An actual that is repeated counts more than once.",
-        advice="Pass each actual once, or drop the column if the rows do add up.",
+    columns_dropped=DiagnosticKind(
+        "The columns {columns} of {input} are not carried into the sums", severity="info"
     ),
+    unused_sum_option=DiagnosticKind("{option} has no effect, since {reason}"),
 )
 
 
-# %% ../../nbs/prepare/bottom_rows.ipynb #8e5919c5
-def conflicting_rows(joined: Table, name: str) -> Table:
-    """Select the rows of a join in which `name` and `<name>_right` hold different numbers."""
-    left, right = joined[name].to_numpy(), joined[f"{name}_right"].to_numpy()
-    is_known = ~np.isnan(left) & ~np.isnan(right)
-    return joined[np.flatnonzero(is_known & ~np.isclose(left, right, rtol=1e-5, atol=0))]
-
-
-def merge_targets(actuals: Table | None, forecasts: Table, bottom: BottomKeys) -> Table:
-    """Complete the actuals with the target column of the forecasts, one row per series and time.
-
-    Where both have a value, the actuals take precedence.
-    """
-    target, by = bottom.keys.target, [bottom.keys.id, bottom.keys.time]
-    targets = forecasts.select(*by, target)
-    is_blank = np.isnan(targets[target].to_numpy())
-    blanks_last = np.argsort(is_blank, kind="stable")
-    distinct = targets[blanks_last].unique(by, keep="first", maintain_order=True)
-    if len(conflicts := conflicting_rows(targets.join(distinct, by), target)):
-        raise EvaluationError(
-            f"Overlapping windows disagree on {target!r} in {bottom.describe_rows(conflicts)}. "
-            f"Drop that column, and pass each actual once in {argument_name('actuals')}."
+# %% ../../nbs/prepare/bottom_rows.ipynb #246aca4b
+def count_dropped_columns(frame: Frame, names: Sequence[str]) -> None:
+    """Record the columns of a frame that the sums do not have."""
+    if names:
+        columns = format_values(names, 6)
+        emit(
+            "columns_dropped",
+            len(names),
+            "columns",
+            columns=columns,
+            input=argument_name(frame.name),
         )
-    if actuals is None:
-        return distinct.sort(by)
-    if len(conflicts := conflicting_rows(distinct.join(actuals, by), target)):
-        rows = bottom.describe_rows(conflicts)
-        emit("target_overridden", len(conflicts), "rows", target=repr(target), rows=rows)
-    if not len(extra := distinct.join(actuals, by, how="anti")):
-        return actuals
-    both = [table.with_columns(nw.col(target).cast(nw.Float64)) for table in (actuals, extra)]
-    return nw.concat(both).sort(by)
 
 
-def expected_times(
-    actuals: Table, bottom: BottomKeys, forecast_times: Array, absent_is_zero: bool
-) -> Array:
-    """Return the times at which each bottom series should have an actual.
-
-    A time that every series lacks distorts no total, so it counts only if absent rows are zeros.
-    """
-    time_type, times = bottom.time_type, rank(actuals[bottom.keys.time].to_numpy())[1]
-    all_times = np.union1d(times, forecast_times)
-    frequency = regular_frequency(all_times, time_type, absent_is_zero)
-    if time_type.has_dates and len(forecast_times) > (0 if frequency is None else 1):
-        forecast_stamps, actual_stamps = time_type.wall(forecast_times), time_type.wall(times)
-        if forecast_stamps.is_normalized and not actual_stamps.is_normalized:
-            count = (actual_stamps != actual_stamps.normalize()).sum()
-            emit("actuals_with_time_of_day", count, "times")
-            return times
-    if not absent_is_zero:
-        return times
-    grid = complete_times(all_times, frequency, time_type)
-    return times if frequency is None else grid[(times[0] <= grid) & (grid <= times[-1])]
-
-
-def _advice_on_finer_actuals(forecasts: Table, actuals: Table, bottom: BottomKeys) -> str:
-    """Suggest summing over time if the actuals look finer than the forecasts, or return ""."""
-    forecast_gaps, actual_gaps = (
-        np.diff(rank(t[bottom.keys.time].to_numpy())[1]) for t in (forecasts, actuals)
-    )
-    # A single forecast time does not show the period, which is commonly a week or more.
-    period = forecast_gaps.min() if len(forecast_gaps) else WEEK
-    if not bottom.time_type.has_dates or not len(actual_gaps) or 2 * actual_gaps.min() > period:
-        return ""
-    return (
-        "The actuals look finer than the forecasts. If each forecast is a total, name its period "
-        + fill_template('in {sum_up(freq=...)}, such as "MS" or "W".')
-    )
-
-
-def match_bottom_rows(
-    forecasts: Table,
-    actuals: Table,
-    bottom: BottomKeys,
-    span: tuple[int, int],
-    is_checked: Array,
-    absent_is_zero: bool,
-) -> tuple[Table, Table]:
-    """Ensure that a bottom series has both a forecast and an actual at each time, or neither.
-
-    Only the series flagged in `is_checked`, and the forecast times within `span`, are compared.
-    A lacking row becomes a zero if `absent_is_zero`, and is an error otherwise.
-    """
-    keys = bottom.keys
-    by = [name for name in (keys.id, keys.cutoff, keys.time) if name in forecasts]
-    is_in_span = nw.col(keys.time).is_between(int(span[0]), int(span[-1]))
-    forecast_keys = forecasts.select(by).filter(is_in_span)
-    in_windows = actuals.join(forecast_keys.select(by[1:]).unique(), keys.time)
-    with_value = np.flatnonzero(~np.isnan(in_windows[keys.target].to_numpy()))
-    no_forecast = in_windows[with_value].join(forecast_keys, by, how="anti")
-    no_actual = forecast_keys.join(in_windows, by, how="anti")
-    no_forecast, no_actual = (
-        rows[np.flatnonzero(is_checked[rows[keys.id].to_numpy()])]
-        for rows in (no_forecast, no_actual)
-    )
-    if absent_is_zero:
-        no_actual = no_actual.select(keys.id, keys.time).unique()
-        forecasts = append_zero_rows(forecasts, no_forecast.select(by))
-        return forecasts, append_zero_rows(actuals, no_actual)
-    for rows, has, lacks in (
-        (no_forecast, "an actual", "forecast"),
-        (no_actual, "a forecast", "actual"),
-    ):
-        if len(rows):
-            names = bottom.series_names(rows)
-            verb = "has" if len(names) == 1 else "have"
-            # This advice comes first, since zeros would only hide finer actuals.
-            finer = _advice_on_finer_actuals(forecasts, actuals, bottom)
-            way_out = f"{finer} If not, add" if finer else "Add"
-            raise EvaluationError(
-                f"The bottom series {format_values(names, 1)} {verb} {has} but no {lacks} in "
-                f"{bottom.describe_rows(rows)}, so a total's forecast and actual would cover "
-                f"different series. {way_out} the {lacks}s, or "
-                + fill_template('pass {absent="zero"} to count them as zero.')
-            )
-    return forecasts, actuals
-
-
-# %% ../../nbs/prepare/bottom_rows.ipynb #736b96f5
-def forecast_columns(
-    frame: Frame, keys: Keys, labels: Sequence[str], joint_samples: bool
-) -> tuple[dict[str, str], list[str]]:
+def forecast_columns(inputs: BottomInputs, joint_samples: bool) -> tuple[dict[str, str], list[str]]:
     """Find the columns of forecasts, and note which of them cannot be summed.
 
     Returns:
         A mapping from each column of the result to its column in the frame, and the names of the
         non-additive columns: quantiles, and samples unless they are joint.
     """
+    frame, keys = inputs.forecasts, inputs.bottom.keys
     if TEMPORAL_ID in frame.columns:
         raise EvaluationError(
             f"{argument_name('forecasts')} has a {TEMPORAL_ID!r} column. Sum up only the finest "
             f"frequency, and score the others with {argument_name('agg_order')}."
         )
-    rest = to_narwhals(frame).drop(name for name in labels if name != keys.id)
-    roles = read_roles(Frame(rest.to_native(), frame.name), keys, None)
+    rest = to_narwhals(frame).drop(name for name in inputs.own_labels if name != keys.id)
+    observed = () if inputs.actuals is None else inputs.actuals.columns
+    roles = read_roles(
+        Frame(rest.to_native(), frame.name), keys, None, labels=inputs.inherited, observed=observed
+    )
     if len(bare := [model for model in roles.models if is_bare_quantile(model)]) > 1:
         raise EvaluationError(
             f"The columns {format_values(bare)} look like quantiles, which do not add up. Read the "
@@ -217,6 +123,14 @@ def forecast_columns(
     if ignored := [name for name in roles.ignored if frame.contents(name, keys.id) != "other"]:
         reasons = "; ".join(f"{name!r}, because {roles.ignored[name]}" for name in ignored[:6])
         emit("columns_not_summed", len(ignored), "columns", reasons=reasons)
+    count_dropped_columns(frame, [name for name in roles.ignored if name not in ignored])
+    emit_all([d for d in roles.diagnostics if d.reason in ("median_as_point", "probably_features")])
+    if joint_samples and not any(roles.samples.values()):
+        emit(
+            "unused_sum_option",
+            option=argument_name("joint_samples"),
+            reason="there are no samples",
+        )
     columns: dict[str, str] = {}
     non_additive: list[str] = []
     for model in roles.models:
@@ -226,43 +140,25 @@ def forecast_columns(
     return columns, non_additive
 
 
-def encode_frame(frame: Frame, codes: Array, keys: Keys, values: dict[str, str]) -> Table:
-    """Build a table of the frame's keys as integers and its values as 64-bit numbers.
-
-    `codes` holds each row's series, and `values` maps each new column to one of the frame.
-    """
-    times = [keys.cutoff, keys.time]
-    columns = {keys.id: codes} | {n: read_times(frame, n) for n in times if n in frame.columns}
-    for name, source in values.items():
-        numbers = frame.numbers(source)
-        columns[name] = numbers.astype(float if numbers.dtype.kind == "f" else np.int64, copy=False)
-    return nw.from_dict(columns, backend=to_narwhals(frame).implementation)
-
-
-def check_unique_keys(frame: Frame, table: Table, bottom: BottomKeys) -> None:
+def check_unique_keys(frame: Frame, rows: CodedRows, bottom: BottomKeys) -> None:
     """Check that no key is repeated, since such rows may belong to different models."""
-    by = [name for name in bottom.keys.names if name in table]
-    key, count = combine(*(table[name].to_numpy() for name in by))
-    if count < len(table):
-        rows = np.flatnonzero(np.isin(key, np.flatnonzero(np.bincount(key) > 1)[:100]))
-        advice = advice_on_repeats(frame, bottom.keys, rows, rank(key[rows])[0])
-        if frame.name == "forecasts":
-            advice += fill_template(
-                " To be summed, such a column must be in {spec} or in both frames."
-            )
-        repeated = table[np.flatnonzero(np.bincount(key)[key] > 1)]
-        raise EvaluationError(
-            f"{argument_name(frame.name)} repeats a key in {bottom.describe_rows(repeated)}. "
-            + advice
-        )
+    if rows.groups is None or len(rows.groups[1]) == len(rows):
+        return
+    key = rows.groups[0]
+    is_repeated = np.bincount(key) > 1
+    sample = np.flatnonzero(np.isin(key, np.flatnonzero(is_repeated)[:100]))
+    advice = advice_on_repeats(frame, bottom.keys, sample, rank(key[sample])[0])
+    if frame.name == "forecasts":
+        advice += fill_template(" To be summed, such a column must be in {spec} or in both frames.")
+    repeated = bottom.describe_rows(rows.select(is_repeated[key]))
+    raise EvaluationError(f"{argument_name(frame.name)} repeats a key in {repeated}. {advice}")
 
 
-# %% ../../nbs/prepare/bottom_rows.ipynb #d2d7d2ea
-def _forecast_rows(inputs: BottomInputs, columns: dict[str, str]) -> Table:
-    """Encode the forecasts, with one row for each bottom series, cutoff and time."""
+def _forecast_rows(inputs: BottomInputs, columns: dict[str, str]) -> CodedRows:
+    """Encode the forecasts. Those that are summed must repeat no key, and are sorted."""
     frame, keys, codes = inputs.forecasts, inputs.bottom.keys, inputs.codes["forecasts"]
     target = {keys.target: keys.target} if inputs.has_target else {}
-    rows = encode_frame(frame, codes, keys, columns | target)
+    rows = encode_frame(frame, codes, keys, columns | target, inputs.inherited)
     if not inputs.is_summed:
         return rows
     if keys.id in frame.columns and keys.id not in inputs.bottom.labels:
@@ -275,68 +171,171 @@ def _forecast_rows(inputs: BottomInputs, columns: dict[str, str]) -> Table:
                 f"ids apart to {argument_name('spec')}."
             )
     check_unique_keys(frame, rows, inputs.bottom)
-    return rows
+    return rows.summed()
 
 
-def _actual_rows(frame: Frame, codes: Array, bottom: BottomKeys) -> Table:
-    """Encode the actuals, with one row for each bottom series and time.
+# %% ../../nbs/prepare/bottom_rows.ipynb #242d65fe
+def _distinct_targets(windows: CodedRows, bottom: BottomKeys) -> CodedRows:
+    """Reduce the target of overlapping windows to one sorted row for each series and time."""
+    target, rows = bottom.keys.target, windows.retimed(windows.times)
+    if rows.groups is None:
+        return rows
+    (group, cells), y = rows.groups, rows.values[target]
+    chosen, known = representatives(group, len(cells)), np.flatnonzero(~np.isnan(y))[::-1]
+    chosen[group[known]] = known
+    if (conflicts := differ(y, y[chosen][group])).any():
+        raise EvaluationError(
+            f"Overlapping windows disagree on {target!r} in "
+            f"{bottom.describe_rows(rows.select(conflicts))}. Drop that column, and pass each "
+            f"actual once in {argument_name('actuals')}."
+        )
+    if len(cells) < len(rows):
+        emit(
+            "target_repeated", len(rows) - len(cells), "rows", total=len(rows), target=repr(target)
+        )
+    return replace(rows.summed(), values={target: y[chosen]})
 
-    Transactions are added up. An actual that overlapping windows repeat counts once.
+
+def _merge_targets(actuals: CodedRows, targets: CodedRows, bottom: BottomKeys) -> CodedRows:
+    """Complete the actuals with the forecasts' target. Where both have a value, the actuals win."""
+    target, row = bottom.keys.target, actuals.find_times_of(targets)
+    for reason, mask in (
+        (
+            "target_overridden",
+            (row >= 0) & differ(targets.values[target], actuals.values[target][row]),
+        ),
+        ("target_added", row < 0),
+    ):
+        if mask.any():
+            rows = bottom.describe_rows(targets.select(mask))
+            emit(reason, mask.sum(), "rows", target=repr(target), rows=rows)
+    return actuals.plus(targets.select(row < 0))
+
+
+def read_actuals(inputs: BottomInputs, forecasts: CodedRows | None = None) -> CodedRows:
+    """Encode the frame of actuals, with one sorted row for each bottom series and time.
+
+    Transactions are added up. An actual that overlapping windows repeat counts once. `forecasts`
+    of the same periods help to tell restated actuals from transactions.
     """
-    keys = bottom.keys
-    rows = encode_frame(frame, codes, keys, {keys.target: keys.target})
-    summed = sum_by_keys(rows, [name for name in rows.columns if name != keys.target])
-    key_like = [
-        name
-        for name in frame.columns
-        if name not in (*rows.columns, *bottom.labels)
-        and (name == TEMPORAL_ID or row_key_meaning(name))
-    ]
-    if key_like and len(summed) < len(rows):
-        count = len(rows) - len(summed)
-        emit("repeated_actuals_summed", count, "rows", columns=format_values(key_like))
-    return merge_targets(None, summed, bottom) if keys.cutoff in summed else summed
+    frame, bottom, keys = inputs.actuals, inputs.bottom, inputs.bottom.keys
+    assert frame is not None
+    target = {keys.target: keys.target}
+    rows = encode_frame(frame, inputs.codes["actuals"], keys, target, inputs.inherited)
+    summed = rows.summed()
+    report_repeats(frame, rows, summed, bottom, forecasts)
+    used = (keys.time, keys.cutoff, keys.target, *bottom.labels, *inputs.inherited)
+    count_dropped_columns(frame, [name for name in frame.columns if name not in used])
+    return summed if summed.cutoffs is None else _distinct_targets(summed, bottom)
+
+
+def _check_dates_match(forecast_times: Array, times: Array, time_type: TimeType) -> None:
+    """Check that the actuals do not all fall between the dates of the forecasts."""
+    between = times[(forecast_times[0] < times) & (times < forecast_times[-1])]
+    if time_type.has_dates and len(between) and not np.isin(forecast_times, times).any():
+        raise EvaluationError(
+            "No actual has the date of a forecast: there are forecasts for "
+            f"{time_type.show(forecast_times[0])} and actuals for {time_type.show(between[0])}. "
+            "To add up the actuals within each period, name it, as in "
+            + fill_template('{sum_up(freq="MS")}.')
+        )
+
+
+def _expected_times(
+    times: Array, forecast_times: Array, inputs: BottomInputs, absent_is_zero: bool
+) -> Array:
+    """Return the times at which each bottom series should have an actual.
+
+    A time that every series lacks distorts no total, so it counts only if absent rows are zeros.
+    """
+    time_type, all_times = inputs.bottom.time_type, np.union1d(times, forecast_times)
+    frequency, timed = regular_frequency(all_times, time_type, absent_is_zero), 0
+    if time_type.has_dates and len(forecast_times) > (0 if frequency is None else 1):
+        stamps = time_type.wall(times)
+        timed = time_type.wall(forecast_times).is_normalized * (stamps != stamps.normalize()).sum()
+    # Zeros would only hide dates that do not match.
+    if not inputs.has_target and (inputs.hierarchy or (absent_is_zero and not timed)):
+        _check_dates_match(forecast_times, times, time_type)
+    if timed:
+        emit("actuals_with_time_of_day", timed, "times")
+    if timed or frequency is None or not absent_is_zero:
+        return times
+    grid = complete_times(all_times, frequency, time_type)
+    return grid[(times[0] <= grid) & (grid <= times[-1])]
+
+
+# %% ../../nbs/prepare/bottom_rows.ipynb #c75eaff3
+def _match_rows(
+    forecasts: CodedRows,
+    actuals: CodedRows,
+    inputs: BottomInputs,
+    grid: Array,
+    absent_is_zero: bool,
+) -> tuple[CodedRows, CodedRows | None]:
+    """Ensure that a bottom series has both a forecast and an actual at each time, or neither.
+
+    Returns the forecasts, and the keys at which the actuals need zeros.
+    """
+    levels, covered = inputs.levels, np.append(grid, actuals.times)
+    destinations = levels.destinations(levels.is_supplied(forecasts.series))
+    is_summand = np.asarray(((destinations >= 0) & ~levels.is_unsummed()).any(axis=0))
+    is_checked = ~levels.is_total if absent_is_zero else is_summand
+    unmatched = find_unmatched(forecasts, actuals, is_checked, (covered.min(), covered.max()))
+    if not absent_is_zero:
+        refuse_unmatched(forecasts, actuals, unmatched, inputs)
+        return forecasts, None
+    warn_of_other_labels(forecasts, actuals, inputs, unmatched)
+    if inputs.is_summed:
+        forecasts = add_zero_forecasts(forecasts, unmatched, inputs.bottom)
+    return forecasts, unmatched.forecasts.only().retimed(unmatched.forecasts.times)
 
 
 def read_bottom_rows(
     inputs: BottomInputs, columns: dict[str, str], freq: Freq | None, absent_is_zero: bool
-) -> tuple[Table | None, Table, Array]:
-    """Read the forecasts and actuals of the bottom series, matched to each other.
+) -> tuple[CodedRows | None, CodedRows, Array]:
+    """Read the forecasts and actuals of the bottom series, sorted and matched to each other.
 
     Returns:
         The forecasts, or None if they have no bottom series; the actuals; and the codes of the
         bottom series that have an actual at a forecast time.
     """
-    bottom, levels, keys = inputs.bottom, inputs.levels, inputs.bottom.keys
-    times = rank(read_times(inputs.forecasts, keys.time))[1]
-    forecasts = _forecast_rows(inputs, columns) if "forecasts" in inputs.codes else None
-    actuals, grid = None, times[:0]
-    if inputs.actuals is not None:
-        actuals = _actual_rows(inputs.actuals, inputs.codes["actuals"], bottom)
-        if freq is None:
-            grid = expected_times(actuals, bottom, times, absent_is_zero)
-        else:
-            has_totals = bool(inputs.hierarchy)
-            actuals, grid = sum_to_periods(
-                actuals, bottom, freq, times, absent_is_zero=absent_is_zero, has_totals=has_totals
-            )
-    if forecasts is not None and inputs.has_target:
-        actuals, forecasts = merge_targets(actuals, forecasts, bottom), forecasts.drop(keys.target)
-    assert actuals is not None
-    is_active = np.isin(actuals[keys.time].to_numpy(), times)
-    is_active &= ~np.isnan(actuals[keys.target].to_numpy())
-    active = np.unique(actuals[keys.id].to_numpy()[is_active])
-    if forecasts is not None:
-        is_supplied = levels.is_supplied(rank(forecasts[keys.id].to_numpy())[1])
-        destinations = levels.destinations(is_supplied)
-        is_summand = ((destinations >= 0) & ~levels.is_unsummed()).any(axis=0)
-        covered = np.append(grid, [actuals[keys.time].min(), actuals[keys.time].max()])
-        is_checked = ~levels.is_total if absent_is_zero else np.asarray(is_summand)
-        forecasts, actuals = match_bottom_rows(
-            forecasts, actuals, bottom, (covered.min(), covered.max()), is_checked, absent_is_zero
+    bottom, target = inputs.bottom, inputs.bottom.keys.target
+    forecasts = actuals = zeros = None
+    if "forecasts" in inputs.codes:
+        forecasts = _forecast_rows(inputs, columns)
+    times = np.unique(
+        pd.unique(read_times(inputs.forecasts, bottom.keys.time))
+        if forecasts is None
+        else forecasts.times
+    )
+    grid = times[:0]
+    if inputs.actuals is not None and freq is None:
+        actuals = read_actuals(inputs, forecasts if columns else None)
+        grid = _expected_times(actuals.times, times, inputs, absent_is_zero)
+    elif inputs.actuals is not None and freq is not None:
+        actuals, grid = sum_to_periods(
+            read_actuals(inputs),
+            bottom,
+            freq,
+            times,
+            absent_is_zero=absent_is_zero,
+            has_totals=bool(inputs.hierarchy),
         )
-    if len(grid) and absent_is_zero:
-        actuals = append_zero_rows(actuals, bottom.absent_rows(actuals, grid, to_end=True))
+    if forecasts is not None and inputs.has_target:
+        targets = _distinct_targets(forecasts.only(target), bottom)
+        actuals = targets if actuals is None else _merge_targets(actuals, targets, bottom)
+    assert actuals is not None
+    is_active = np.isin(actuals.times, times)[actuals.moment] & ~np.isnan(actuals.values[target])
+    active = np.flatnonzero(np.bincount(actuals.series[is_active]))
+    if forecasts is not None:
+        forecasts = (
+            replace(forecasts, values={n: forecasts.values[n] for n in columns})
+            if inputs.has_target
+            else forecasts
+        )
+        forecasts, zeros = _match_rows(forecasts.summed(), actuals, inputs, grid, absent_is_zero)
+    if absent_is_zero:
+        actuals = fill_with_zeros(actuals, bottom, grid, zeros)
     elif len(grid) and freq is None and inputs.hierarchy:
-        bottom.warn_of_holes(actuals, grid, "The totals are summed without those rows.")
+        warn_of_holes(actuals, bottom, grid, "The totals are summed without those rows.")
     return forecasts, actuals, active

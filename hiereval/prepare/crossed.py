@@ -6,14 +6,16 @@
 __all__ = ["crossed_levels", "clashing_columns", "prefix_labels", "BottomSeries"]
 
 # %% ../../nbs/prepare/crossed.ipynb #f5d5eedd
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, combinations, product
 
 import pandas as pd
 
+from ..aliases import Tags
+from ..diagnostics import emit
 from ..errors import EvaluationError, argument_name, format_values
-from ..panel.column_names import TOTAL_MARKS
+from ..panel.column_names import TOTAL_MARKS, name_means
 from ..panel.id_matching import as_objects, match_ids
 from .levels import TOTAL
 
@@ -38,25 +40,30 @@ def crossed_levels(groupings: Sequence[Sequence[str]]) -> list[list[str]]:
 
 
 # %% ../../nbs/prepare/crossed.ipynb #bd9937f5
+def _plain_labels(column: pd.Series) -> set[Hashable]:
+    """Return a column's distinct labels, without those that may mark a total."""
+    labels = set(column.dropna().unique()) - set(TOTAL_MARKS)
+    return {label for label in labels if not name_means(label, "possible total")}
+
+
 def clashing_columns(
     groupings: Sequence[Sequence[str]], frames: Sequence[pd.DataFrame]
 ) -> set[str]:
     """Find the columns that share a label with a column of another grouping."""
+    pairs = [pair for one, other in combinations(groupings, 2) for pair in product(one, other)]
     labels = {
-        name: {label for frame in frames if name in frame for label in frame[name].unique()}
-        - set(TOTAL_MARKS)
-        for name in chain(*groupings)
+        name: {label for frame in frames if name in frame for label in _plain_labels(frame[name])}
+        for name in set(chain(*pairs))
     }
-    pairs = (pair for one, other in combinations(groupings, 2) for pair in product(one, other))
     return {name for a, b in pairs if a != b and labels[a] & labels[b] for name in (a, b)}
 
 
 def prefix_labels(frame: pd.DataFrame, columns: set[str]) -> pd.DataFrame:
-    """Rewrite the labels of these columns as `column=label`, except for the marks of totals."""
+    """Rewrite the labels of these columns as `column=label`, except for those of totals."""
 
     def renamed(name: str) -> pd.Series:
         column = frame[name].astype("category")
-        labels = column.cat.categories.difference(TOTAL_MARKS)
+        labels = _plain_labels(column)
         return column.cat.rename_categories({label: f"{name}={label}" for label in labels})
 
     return frame.assign(**{name: renamed(name) for name in columns if name in frame})
@@ -82,6 +89,11 @@ class BottomSeries:
             )
         yield pd.Series(TOTAL, text.index)
 
+    def tagged(self, tags: Tags) -> "BottomSeries":
+        """Keep the series that are in the finest level of `tags`, as subtotal rows are not."""
+        *_, finest, _ = self._ids()
+        return replace(self, labels=self.labels[finest.isin(list(tags.values())[-1])])
+
     def _by_column(self, values: pd.Series, role: str) -> pd.Series | None:
         """Look up a value for each bottom series, or return None if no label columns match."""
         names = list(values.index.names)
@@ -94,9 +106,15 @@ class BottomSeries:
                 "row for each."
             )
         rows = self.labels[names].astype(object).set_index(names).index
-        index = pd.Index(as_objects(values.index), dtype=object)
-        positions = match_ids(index, rows, role)
-        matched = pd.Series(values.array.take(positions, allow_fill=True), self.labels.index)
+        codes, distinct = pd.factorize(as_objects(rows))
+        positions = match_ids(
+            pd.Index(distinct, dtype=object, tupleize_cols=False), values.index, role
+        )
+        if unused := int((positions < 0).sum()):
+            emit("ids_without_series", unused, "ids", total=len(values), detail=argument_name(role))
+        matched = (
+            values.set_axis(positions)[positions >= 0].reindex(codes).set_axis(self.labels.index)
+        )
         return matched if matched.notna().any() else None
 
     def weights(self, weights: pd.Series) -> pd.Series:

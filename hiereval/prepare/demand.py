@@ -13,57 +13,71 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from hiereval.prepare.coded_frames import (
-    BottomKeys,
-    Table,
-    append_zero_rows,
-    encode_labels,
-    read_frame,
-    require_column,
+from hiereval.prepare.resample import (
+    complete_times,
+    fill_with_zeros,
+    regular_frequency,
+    warn_of_holes,
 )
 
 from ..aliases import Array, FrameT
+from ..diagnostics import DiagnosticKind, declare, emit
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name
-from ..indexing import rank
 from ..panel.inputs import check_absent
 from ..panel.roles import Keys
 from ..times.parse import parse_times
 from ..times.timestamps import ZONELESS, check_same_kind
-from .bottom_rows import check_unique_keys, encode_frame
-from .resample import complete_times, regular_frequency
+from .bottom_rows import check_unique_keys
+from .coded_frames import encode_labels, read_frame, require_column, to_narwhals
+from .coded_rows import BottomKeys, CodedRows, encode_frame
 
 # %% ../../nbs/prepare/demand.ipynb #4ad4a9d6
 _ADI_BOUND, _CV2_BOUND = 1.32, 0.49
 _CLASSES = np.array([["smooth", "erratic"], ["intermittent", "lumpy"]], dtype=object)
 
 
-def _rows_until(rows: Table, until: str | int | date | pd.Period, bottom: BottomKeys) -> Table:
+declare(
+    rows_after_until=DiagnosticKind(
+        "{amount} of {Y_df} come after {until}", "They are not used.", severity="info"
+    ),
+    nan_in_demand=DiagnosticKind(
+        "The demand is NaN in {amount}", "They are not counted as steps.", severity="info"
+    ),
+)
+
+
+def _rows_until(
+    rows: CodedRows, until: str | int | date | pd.Period, bottom: BottomKeys
+) -> CodedRows:
     """Select the rows at or before `until`, which is read as local time if it has no zone."""
     if not pd.api.types.is_scalar(until):
         raise EvaluationError(
             f"{argument_name('until')} is a {type(until).__name__}. Pass one time."
         )
     limit = parse_times(pd.Series([until]), argument_name("until"))
-    times = rows[bottom.keys.time].to_numpy()
+    times = rows.times
     if bottom.time_type.zone is not None and limit.time_type == ZONELESS:
         times = bottom.time_type.local(times)
     else:
         check_same_kind(
             {argument_name("Y_df"): bottom.time_type, argument_name("until"): limit.time_type}
         )
-    if not len(kept := np.flatnonzero(times <= limit.at()[0])):
+    if not (kept := (times <= limit.at()[0])[rows.moment]).any():
         raise EvaluationError(
             f"{argument_name('Y_df')} has no row up to {until!r}. Pass a later "
             f"{argument_name('until')}."
         )
-    return rows[kept]
+    if not kept.all():
+        emit("rows_after_until", (~kept).sum(), "rows", total=len(rows))
+    return rows.select(kept)
 
 
-def _adi_and_cv2(rows: Table, keys: Keys, count: int) -> tuple[Array, Array]:
+def _adi_and_cv2(rows: CodedRows, keys: Keys, count: int) -> tuple[Array, Array]:
     """Compute the ADI and CV² of each series. They are NaN with too few non-zero values."""
-    series, time, y = (rows[name].to_numpy() for name in (keys.id, keys.time, keys.target))
-    is_known = ~np.isnan(y)
+    series, time, y = rows.series, rows.moment, rows.values[keys.target]
+    if not (is_known := ~np.isnan(y)).all():
+        emit("nan_in_demand", (~is_known).sum(), "rows", total=len(rows))
     is_sale = is_known & (y != 0)
     launch = np.full(count, np.iinfo(np.int64).max)
     np.minimum.at(launch, series[is_sale], time[is_sale])
@@ -121,19 +135,18 @@ def demand_classes(
     bottom = BottomKeys(keys, labels, frame.times(time_col).time_type)
     rows = encode_frame(frame, codes, keys, {target_col: target_col})
     check_unique_keys(frame, rows, bottom)
-    rows = rows if until is None else _rows_until(rows, until, bottom)
-    times = rank(rows[time_col].to_numpy())[1]
-    frequency = regular_frequency(times, bottom.time_type, absent == "zero")
-    grid = complete_times(times, frequency, bottom.time_type)
+    rows = rows.summed() if until is None else _rows_until(rows.summed(), until, bottom)
+    frequency = regular_frequency(rows.times, bottom.time_type, absent == "zero")
+    grid = complete_times(rows.times, frequency, bottom.time_type)
     if absent == "zero":
-        rows = append_zero_rows(rows, bottom.absent_rows(rows, grid, to_end=True))
+        rows = fill_with_zeros(rows, bottom, grid)
     else:
-        bottom.warn_of_holes(
-            rows, grid, "Those rows are not counted, which makes demand seem regular."
+        warn_of_holes(
+            rows, bottom, grid, "Those rows are not counted, which makes demand seem regular."
         )
     adi, cv2 = _adi_and_cv2(rows, keys, len(labels))
     classes = _CLASSES[1 * (adi > _ADI_BOUND), 1 * (cv2.round(10) > _CV2_BOUND)]
     segment = np.where(np.isnan(cv2), "too few", classes)
     table = {id_col: labels[id_col].tolist(), "segment": segment.tolist(), "adi": adi, "cv2": cv2}
-    result: FrameT = nw.from_dict(table, backend=rows.implementation).to_native()
+    result: FrameT = nw.from_dict(table, backend=to_narwhals(frame).implementation).to_native()
     return result

@@ -9,27 +9,25 @@ __all__ = [
     "warn_of_near_matches",
     "warn_of_unforecast",
     "warn_of_feature_columns",
-    "check_dates_match",
     "warn_of_totals",
-    "mark_subtotals",
     "warn_of_near_duplicates",
+    "mark_subtotals",
+    "check_dates_match",
 ]
 
 # %% ../../nbs/prepare/input_checks.ipynb #36443bcb
 import re
-from collections.abc import Mapping, Sequence
-from itertools import product
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..aliases import Tags
 from ..diagnostics import DiagnosticKind, declare, emit
-from ..errors import EvaluationError, argument_name, fill_template, format_values
+from ..errors import argument_name, format_values
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
 from ..panel.id_matching import match_ids, near_duplicates, near_matches
 from ..panel.roles import Keys
-from ..times.timestamps import format_time
 
 # %% ../../nbs/prepare/input_checks.ipynb #29cda838
 declare(
@@ -53,14 +51,9 @@ declare(
         "{ids} looks like a total, but counts as one more series in Overall",
         advice="Give it a level of its own with {tags}.",
     ),
-    subtotal_labels=DiagnosticKind(
-        "Rows with {labels} in column {column} of {input} are read as totals",
-        "They are not added to the bottom series.",
-        advice="If that is the name of a bottom series, rename it.",
-    ),
     near_duplicate_labels=DiagnosticKind(
         "Column {column} holds {labels}, which are kept apart",
-        advice="If they are the same, spell them alike in every file.",
+        advice="If they are the same, spell them alike in every input.",
     ),
 )
 
@@ -68,8 +61,6 @@ declare(
 # A series that equals the sum of the others, but is not named like a total, needs this many
 # distinct values to be taken for one.
 _MIN_DISTINCT_SUMS = 3
-# A spreadsheet's totals may be rounded.
-_SUBTOTAL_TOLERANCE = 0.005
 
 
 def unique_labels(frame: pd.DataFrame, column: str) -> pd.Index:
@@ -81,7 +72,7 @@ def drop_untagged(forecasts: pd.DataFrame, tags: Tags | None, id_col: str) -> pd
     """Drop, with a warning, the forecasts of ids that are in no tag, unless that is every id."""
     ids = unique_labels(forecasts, id_col)
     tagged = pd.Index([name for names in (tags or {}).values() for name in names], dtype=object)
-    untagged = ids[match_ids(tagged.unique(), ids, "forecasts") < 0].sort_values()
+    untagged = ids[match_ids(tagged.unique(), ids, "Y_hat_df") < 0].sort_values()
     if tags is None or not 0 < len(untagged) < len(ids):
         return forecasts
     emit("untagged_forecasts", len(untagged), "series", ids=format_values(untagged))
@@ -90,7 +81,7 @@ def drop_untagged(forecasts: pd.DataFrame, tags: Tags | None, id_col: str) -> pd
 
 def warn_of_near_matches(forecast_ids: pd.Index, ids: pd.Index, role: str) -> None:
     """Warn of ids in the input `role` that are unused, but nearly match the id of a forecast."""
-    if matches := near_matches(forecast_ids, ids, role):
+    if matches := near_matches(forecast_ids, ids[match_ids(forecast_ids, ids, role) < 0]):
         emit(
             "nearly_matching_ids",
             len(matches),
@@ -125,23 +116,6 @@ def warn_of_feature_columns(models: Sequence[str]) -> None:
         emit("features_as_models", len(features), "columns", columns=format_values(features, 6))
 
 
-def check_dates_match(forecasts: pd.DataFrame, actuals: pd.DataFrame, time_col: str) -> None:
-    """Check that the actuals do not all fall between the dates of the forecasts."""
-    forecast_times, actual_times = (pd.Index(f[time_col].unique()) for f in (forecasts, actuals))
-    are_dates = forecast_times.dtype.kind == actual_times.dtype.kind == "M"
-    if are_dates and forecast_times.tz == actual_times.tz:
-        first, last = forecast_times.min(), forecast_times.max()
-        between = actual_times[(actual_times > first) & (actual_times < last)]
-        # Reading absent rows as zeros would only hide this mismatch.
-        if len(between) and not forecast_times.isin(actual_times).any():
-            raise EvaluationError(
-                "No actual has the date of a forecast: there are forecasts for "
-                f"{format_time(first)} and actuals for {format_time(between.min())}. Pass the "
-                "forecasts' period, as in "
-                + fill_template('{sum_to="month"}, to add up the actuals within each.')
-            )
-
-
 def _find_total_series(actuals: pd.DataFrame, keys: Keys) -> list[str]:
     """Return `[id]` if the largest series always equals the sum of two or more others, or `[]`."""
     values, times = actuals[keys.target], actuals[keys.time]
@@ -171,74 +145,11 @@ def warn_of_totals(ids: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
 
 
 # %% ../../nbs/prepare/input_checks.ipynb #3b907f74
-def _find_subtotals(
-    frame: pd.DataFrame, columns: Sequence[str], keys: Keys
-) -> set[tuple[str, str]]:
-    """Find each (column, label), such as "Leeds Total", whose rows are sums of other rows."""
-    candidates = {
-        name: [
-            label
-            for label in unique_labels(frame, name).difference(TOTAL_MARKS)
-            if name_means(label, "possible total")
-        ]
-        for name in columns
-    }
-    times = [name for name in (keys.time, keys.cutoff) if name in frame]
-    amounts = frame.drop(columns=times).select_dtypes("number").columns
-    if not any(candidates.values()) or amounts.empty:
-        return set()
-    amount = keys.target if keys.target in amounts else amounts[0]
-    is_candidate = pd.DataFrame(
-        {name: frame[name].isin(labels) for name, labels in candidates.items()}
-    )
-    bottom_rows, subtotals = frame[~is_candidate.any(axis=1)], set()
-    for _, pattern in is_candidate[is_candidate.any(axis=1)].drop_duplicates().iterrows():
-        by = [*pattern.index[~pattern], *times]
-        sums = bottom_rows.groupby(by, observed=True)[amount].sum().rename("\0")
-        rows = frame[(is_candidate == pattern).all(axis=1)].join(sums, on=by)
-        rows = rows[rows[amount].fillna(0) != 0]
-        agrees = pd.Series(
-            np.isclose(rows[amount], rows["\0"], rtol=_SUBTOTAL_TOLERANCE), rows.index
-        )
-        for name in pattern.index[pattern]:
-            shares = agrees.groupby(rows[name], observed=True).mean()
-            subtotals |= {(name, label) for label in shares.index[shares > 0.5]}
-    return subtotals
-
-
-def mark_subtotals(
-    frames: Mapping[str, pd.DataFrame], columns: Sequence[str], keys: Keys
-) -> dict[str, pd.DataFrame]:
-    """Replace a spreadsheet's labels for totals by `sum_up`'s mark, in each frame by role."""
-    subtotals = {
-        pair
-        for frame in frames.values()
-        for pair in _find_subtotals(frame, [name for name in columns if name in frame], keys)
-    }
-    marked = dict(frames)
-    for (role, frame), name in product(frames.items(), columns):
-        present = unique_labels(frame, name) if name in frame else []
-        if total_labels := [w for w in present if name_means(w, "total") or (name, w) in subtotals]:
-            emit(
-                "subtotal_labels",
-                len(total_labels),
-                "labels",
-                labels=format_values(total_labels),
-                column=repr(name),
-                input=argument_name(role),
-            )
-            labels = frame[name].astype(object)
-            marked[role] = marked[role].assign(
-                **{name: labels.mask(labels.isin(total_labels), TOTAL_MARKS[-1])}
-            )
-    return marked
-
-
-def warn_of_near_duplicates(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> None:
+def warn_of_near_duplicates(labels: pd.DataFrame, columns: Sequence[str]) -> None:
     """Warn of labels in a hierarchy column that differ only in how they are written."""
-    for name in columns:
-        labels = {text for frame in frames if name in frame for text in unique_labels(frame, name)}
-        if alike := near_duplicates(sorted(labels - set(TOTAL_MARKS))):
+    for name in columns if isinstance(labels, pd.DataFrame) else ():
+        texts = set(map(str, labels[name].unique())) - set(TOTAL_MARKS)
+        if alike := near_duplicates(sorted(texts)):
             emit(
                 "near_duplicate_labels",
                 len(alike),
@@ -246,3 +157,12 @@ def warn_of_near_duplicates(frames: Sequence[pd.DataFrame], columns: Sequence[st
                 column=repr(name),
                 labels=format_values(alike),
             )
+
+
+def mark_subtotals(frames: dict[str, pd.DataFrame], *_: object) -> dict[str, pd.DataFrame]:
+    """Leave the frames to `sum_up`, which marks their subtotals."""
+    return frames
+
+
+def check_dates_match(*_: object) -> None:
+    """Leave the dates to `sum_up`, which checks them."""

@@ -15,14 +15,18 @@ import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
-from ..errors import EvaluationError, fill_template, format_values
+from ..errors import EvaluationError, argument_name, fill_template, format_values
+from ..indexing import combine, representatives
 from ..panel.column_names import TOTAL_MARKS
 
 # %% ../../nbs/prepare/levels.ipynb #beab71d3
 declare(
     totals_outside_spec=DiagnosticKind(
         "The totals by {levels} are left out, since {spec} has no such level",
-        advice="To score them, give {spec} a list of columns for each level.",
+        advice="To score them, pass {remedy}.",
+    ),
+    series_not_tagged=DiagnosticKind(
+        "{amount} have actuals but are not forecast", "They are not scored.", severity="info"
     ),
 )
 
@@ -72,7 +76,8 @@ class Levels:
 
     def is_supplied(self, codes: Array) -> Array:
         """Flag each series that has a supplied total among these codes of bottom series."""
-        series = self.series[:, codes[self.is_total[codes]]]
+        totals = np.unique(codes[self.is_total[codes]]) if self.is_total.any() else codes[:0]
+        series = self.series[:, totals]
         return np.bincount(series[series >= 0], minlength=len(self.ids)) > 0
 
     def destinations(self, is_supplied: Array) -> Array:
@@ -104,12 +109,27 @@ class Levels:
         for name, series in zip(self.names, self.series, strict=True):
             if len(forecast := series[(series >= 0) & is_forecast[series]]):
                 tags[name] = self.ids[np.union1d(forecast, series[active][series[active] >= 0])]
+        if untagged := len(self.ids) - sum(map(len, tags.values())):
+            emit("series_not_tagged", untagged, "series", total=len(self.ids))
         return tags
 
 
 def single_level(ids: Array) -> Levels:
-    """Build one level that holds the ids as they are, with no sums."""
-    return Levels(ids, [""], np.arange(len(ids), dtype=np.int32)[None], np.zeros(len(ids), bool))
+    """Build one level that holds the ids of the bottom series as they are."""
+    series, distinct = pd.factorize(ids)
+    return Levels(distinct, [""], series[None], np.zeros(len(ids), bool))
+
+
+def _warn_of_unused_totals(spec: list[list[str]], is_label: pd.DataFrame) -> None:
+    """Warn of supplied totals that belong to no level. `is_label` flags their columns."""
+    levels = sorted(list(is_label.columns[row]) for row in is_label.drop_duplicates().to_numpy())
+    emit(
+        "totals_outside_spec",
+        len(levels),
+        "levels",
+        levels=format_values(map(_level_name, levels)),
+        remedy=argument_name(f"spec={[*spec, *levels]!r}"),
+    )
 
 
 def build_levels(bottom_labels: pd.DataFrame, spec: list[list[str]]) -> Levels:
@@ -117,19 +137,22 @@ def build_levels(bottom_labels: pd.DataFrame, spec: list[list[str]]) -> Levels:
     text = bottom_labels[list(dict.fromkeys(name for level in spec for name in level))].map(str)
     is_label = ~text.isin(TOTAL_MARKS)
     is_total = ~is_label.all(axis=1).to_numpy()
+    texts = {name: text[name].to_numpy(object) for name in text}
+    codes = {name: pd.factorize(values)[0] for name, values in texts.items()}
     series = np.full((len(spec), len(bottom_labels)), -1, dtype=np.int32)
     ids: list[str] = []
     for row, columns in zip(series, spec, strict=True):
-        belongs = ~is_total | (is_label == is_label.columns.isin(columns)).all(axis=1).to_numpy()
-        labels = text.loc[belongs, columns] if columns else text[belongs][[]].assign(total=TOTAL)
-        distinct = labels.drop_duplicates()
-        joined = np.array(["/".join(values) for values in distinct.to_numpy()], dtype=object)
-        order = np.argsort(joined)
-        sorted_labels = pd.MultiIndex.from_frame(distinct.iloc[order])
-        row[belongs] = len(ids) + sorted_labels.get_indexer(pd.MultiIndex.from_frame(labels))
+        is_level = (is_label.to_numpy() == is_label.columns.isin(columns)).all(axis=1)
+        members = np.flatnonzero(~is_total | is_level)
+        group, count = combine(np.zeros_like(members), *(codes[n][members] for n in columns))
+        first = members[representatives(group, count)]
+        parts = [texts[name][first] for name in columns] or [np.full(count, TOTAL, dtype=object)]
+        joined = np.array(list(map("/".join, zip(*parts, strict=True))), dtype=object)
+        order = np.argsort(joined, kind="stable")
+        row[members] = len(ids) + np.argsort(order)[group]
         ids += joined[order].tolist()
     names = [_level_name(columns) for columns in spec]
-    for what, index in (("series", pd.Index(ids)), ("levels", pd.Index(names))):
+    for what, index in (("series", pd.Index(ids, dtype=object)), ("levels", pd.Index(names))):
         if index.has_duplicates:
             raise EvaluationError(
                 f"Different {what} would all be called "
@@ -138,6 +161,5 @@ def build_levels(bottom_labels: pd.DataFrame, spec: list[list[str]]) -> Levels:
                 "'store 1' or without a '/'."
             )
     if (unused := (series < 0).all(axis=0)).any():
-        levels = {_level_name(list(text.columns[row])) for row in is_label[unused].to_numpy()}
-        emit("totals_outside_spec", len(levels), "levels", levels=format_values(sorted(levels)))
+        _warn_of_unused_totals(spec, is_label[unused])
     return Levels(np.array(ids, dtype=object), names, series, is_total)
