@@ -136,7 +136,7 @@ def _align_models(
     With `drop_missing`, each model is aligned alone, so that its NaNs remove no rows from another.
     """
     aligned: dict[str, list[Panel]] = {}
-    missing_forecasts = []
+    missing_forecasts, others = [], []
     for models in [[model] for model in points] if drop_missing else [list(points)]:
         columns = {points[model]: [points[model]] for model in models}
         options = replace(read_options, required=columns, summable=frozenset(columns))
@@ -147,8 +147,8 @@ def _align_models(
         if not drop_missing:
             raise_if_missing(diagnostics, way_out=fill_template(_MISSING_ADVICE))
         missing_forecasts += [d for d in diagnostics if d.reason == "missing_forecast"]
-        others = [d for d in diagnostics if d.reason not in ("missing_forecast", "no_forecast")]
-    emit_all(others)
+        others += [d for d in diagnostics if d.reason not in ("missing_forecast", "no_forecast")]
+    emit_all(list(dict.fromkeys(others)))
     if missing_forecasts:
         emit(
             "missing_in_sums",

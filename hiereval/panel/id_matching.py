@@ -11,6 +11,7 @@ __all__ = [
     "normalise_id",
     "near_duplicates",
     "near_matches",
+    "count_near_matches",
 ]
 
 # %% ../../nbs/panel/id_matching.ipynb #0433223a
@@ -30,6 +31,10 @@ from .frames import Frame
 declare(
     ids_without_series=DiagnosticKind(
         "{amount} in {detail} belong to no series", "They are not used.", severity="info"
+    ),
+    nearly_matching_ids=DiagnosticKind(
+        "The actuals or the history have rows under {detail}",
+        advice="If they are the same series, spell them alike.",
     ),
 )
 
@@ -107,8 +112,8 @@ def count_unused_ids(
 
 
 # %% ../../nbs/panel/id_matching.ipynb #2a7a8171
-# A separator between two digits matters: 1-12 is not 11-2.
-_IGNORED_CHARACTERS = re.compile(r"(?<![\d.])0+(?=\d)|(?<!\d)[\s_-]|[\s_-](?!\d)|\.0?$")
+# A separator between two digits matters, as does a minus sign: 1-12 is not 11-2, nor -1 1.
+_IGNORED_CHARACTERS = re.compile(r"(?!^-\d)(?:(?<![\d.])0+(?=\d)|(?<!\d)[\s_-]|[\s_-](?!\d)|\.0?$)")
 
 
 def normalise_id(name: Hashable) -> str:
@@ -136,3 +141,10 @@ def near_matches(series: pd.Index, ids: pd.Index) -> dict[Hashable, Hashable]:
         for name in sorted(ids.unique().tolist(), key=str)
         if (spelling := normalise_id(name)) in by_spelling
     }
+
+
+def count_near_matches(series: pd.Index, unused: Iterable[Hashable]) -> Diagnostic:
+    """Count the unused ids of the actuals and the history that nearly match a scored series."""
+    matches = near_matches(series, pd.Index(as_objects(unused), dtype=object, tupleize_cols=False))
+    detail = f"{format_values(matches)}, which are not used for {format_values(matches.values())}"
+    return Diagnostic("nearly_matching_ids", len(matches), len(series), "series", detail=detail)

@@ -10,12 +10,14 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, combinations, product
 
+import numpy as np
 import pandas as pd
 
 from ..aliases import Tags
 from ..diagnostics import emit
 from ..errors import EvaluationError, argument_name, format_values
 from ..panel.column_names import TOTAL_MARKS, name_means
+from ..panel.hierarchy import rescale_weights
 from ..panel.id_matching import as_objects, match_ids
 from .levels import TOTAL
 
@@ -120,6 +122,8 @@ class BottomSeries:
     def weights(self, weights: pd.Series) -> pd.Series:
         """Return the weights by id. A series with none gets the sum over its bottom series."""
         *ids, total = self._ids()
+        values = pd.to_numeric(weights, errors="coerce").to_numpy(float, na_value=np.nan)
+        weights = pd.Series(rescale_weights(values), weights.index)
         bottom_weights = self._by_column(weights, "weights")
         if bottom_weights is not None:
             weights = weights.iloc[:0]
@@ -127,7 +131,6 @@ class BottomSeries:
             return weights
         else:
             bottom_weights = ids[-1].drop_duplicates().map(weights)
-        bottom_weights = pd.to_numeric(bottom_weights, errors="coerce")
         sums = pd.concat(
             bottom_weights.groupby(level).sum(min_count=1).dropna() for level in (total, *ids)
         )

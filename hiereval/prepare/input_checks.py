@@ -23,20 +23,16 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Tags
-from ..diagnostics import DiagnosticKind, declare, emit
-from ..errors import argument_name, format_values
+from ..diagnostics import DiagnosticKind, declare, emit, emit_all, merge_diagnostics
+from ..errors import format_values
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
-from ..panel.id_matching import match_ids, near_duplicates, near_matches
+from ..panel.id_matching import count_near_matches, match_ids, near_duplicates
 from ..panel.roles import Keys
 
 # %% ../../nbs/prepare/input_checks.ipynb #29cda838
 declare(
     untagged_forecasts=DiagnosticKind(
         "The forecasts of {ids} are in no tag, and are ignored",
-    ),
-    nearly_matching_ids=DiagnosticKind(
-        "{input} has rows under {ids}, which are not used for {matches}",
-        advice="If they are the same series, spell them alike.",
     ),
     series_without_forecast=DiagnosticKind(
         "{actuals} has {count} series with no forecast, which are not scored: {ids}",
@@ -81,15 +77,8 @@ def drop_untagged(forecasts: pd.DataFrame, tags: Tags | None, id_col: str) -> pd
 
 def warn_of_near_matches(forecast_ids: pd.Index, ids: pd.Index, role: str) -> None:
     """Warn of ids in the input `role` that are unused, but nearly match the id of a forecast."""
-    if matches := near_matches(forecast_ids, ids[match_ids(forecast_ids, ids, role) < 0]):
-        emit(
-            "nearly_matching_ids",
-            len(matches),
-            "series",
-            input=argument_name(role),
-            ids=format_values(matches),
-            matches=format_values(matches.values()),
-        )
+    unused = ids[match_ids(forecast_ids, ids, role) < 0]
+    emit_all(merge_diagnostics([count_near_matches(forecast_ids, unused)]))
 
 
 def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Keys) -> None:
