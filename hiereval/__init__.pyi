@@ -54,6 +54,7 @@ from .metrics.scorecard import fc_score as fc_score
 from .paper.leaderboard import leaderboard as leaderboard
 from .paper.paper_table import paper_table as paper_table
 from .paper.relative_skill import relative_skill as relative_skill
+from .planning.result import Review as Review
 from .planning.review import review as review
 from .prepare.aggregate import sum_up as sum_up
 from .prepare.backtest import reconcile_backtest as reconcile_backtest
