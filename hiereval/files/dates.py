@@ -41,7 +41,7 @@ from hiereval.times.parse import (
 
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, format_values
-from ..times.timestamps import UtcOffsets
+from ..times.timestamps import UtcOffsets, format_time
 
 # %% ../../nbs/files/dates.ipynb #594d7154
 declare(
@@ -61,8 +61,16 @@ declare(
         severity="info",
     ),
     serial_dates=DiagnosticKind(
-        "The times are numbers such as {number}",
-        "They are read as Excel's serial dates: that one is {day}.",
+        "Numbers such as {number} are read as Excel's serial dates",
+        "That one is {day}.",
+        severity="info",
+    ),
+    coded_dates=DiagnosticKind(
+        "Times such as {number} are read as {period}s",
+        severity="info",
+    ),
+    day_order=DiagnosticKind(
+        "Dates such as {example} are read in the order {order}",
         severity="info",
     ),
     counted_labels=DiagnosticKind(
@@ -87,6 +95,8 @@ class Dates(NamedTuple):
     offsets: UtcOffsets = UtcOffsets()
     # The format string of labels, which must be the same in all files.
     form: str = ""
+    # The days to add if the times are serial dates, in a workbook that counts them from 1904.
+    serial_offset: int = 0
 
 
 def _are_periods(numbers: pd.Index, max_period: int) -> bool:
@@ -97,11 +107,16 @@ def _are_periods(numbers: pd.Index, max_period: int) -> bool:
 
 
 def _unreadable_dates_error(name: str, cells: Sequence[str]) -> EvaluationError:
-    are_weeks = all(as_week(cell) != cell for cell in cells)
+    if all(re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell) for cell in cells):
+        way_out = "If these are Excel's serial dates, format the cells as dates."
+    else:
+        are_weeks = all(as_week(cell) != cell for cell in cells)
+        way_out = (
+            "If these are weeks, pass --date-order yw. If not, write" if are_weeks else "Write"
+        )
+        way_out += " all its dates one way, such as 2016-01-31, 2016-01 or 2016-W04."
     return EvaluationError(
-        f"{name} holds {format_values(cells)}, which cannot be read as dates. "
-        + ("If these are weeks, pass --date-order yw. If not, write" if are_weeks else "Write")
-        + " all its dates one way, such as 2016-01-31, 2016-01 or 2016-W04."
+        f"{name} holds {format_values(cells)}, which cannot be read as dates. {way_out}"
     )
 
 
@@ -125,9 +140,13 @@ def _choose_order(
         raise _unreadable_dates_error(
             name, [c for c in failed if not parse_whole_numbers([c])] or failed
         )
-    date_order = date_order or usual_order([cell for cells in columns.values() for cell in cells])
+    texts = [cell for cells in columns.values() for cell in cells]
     if date_order in fitting:
         return fitting[date_order]
+    if (usual := usual_order(texts)) in fitting:
+        fitting = {usual: fitting[usual]}
+    if len(fitting) == 1:
+        emit("day_order", len(texts), "times", example=repr(texts[0]), order=next(iter(fitting)))
     for name, cells in columns.items():
         if ambiguous := first_ambiguous(cells, (by_column[name] for by_column in fitting.values())):
             options = " or ".join(f"--date-order {order}" for order in fitting)
@@ -250,41 +269,58 @@ def _infer_period_unit(numbers: pd.Index, others: Sequence[Dates]) -> PeriodUnit
     return "month"
 
 
-def _decode_integers(numbers: pd.Index, others: Sequence[Dates], is_dated: bool = False) -> Dates:
-    """Convert integers to the dates or periods that they encode, if they encode any."""
-    low, high = numbers.min(), numbers.max()
+def _decode_integers(numbers: pd.Index, others: Sequence[Dates]) -> Dates:
+    """Convert integers to the days, periods or years that they spell, if they spell any."""
     if coded_date_kind(numbers.to_numpy()) == "days":
         days = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         return Dates(numbers if days.hasnans else days)
     if _are_periods(numbers, 53):
         return Dates(numbers, _infer_period_unit(numbers, others))
-    if 1900 <= low <= high < 2200 and others:
+    if 1900 <= numbers.min() <= numbers.max() < 2200 and others:
         return Dates(100 * numbers + 1, "year")
-    gaps = numbers.sort_values().to_series().diff().dropna()
-    if in_excel_date_range(numbers):
-        days = pd.to_datetime(numbers, unit="D", origin=EXCEL_EPOCH)
-        are_months = len(days) > 1 and (days.is_month_start.all() or days.is_month_end.all())
-        if others or is_dated or are_months or (gaps.min() >= 28 and gaps.nunique() > 1):
-            emit(
-                "serial_dates", len(days), "times", number=str(numbers[0]), day=str(days[0].date())
-            )
-            return Dates(days)
     return Dates(numbers)
+
+
+def _serials_as_days(column: Dates) -> pd.DatetimeIndex:
+    return pd.to_datetime(column.times + column.serial_offset, unit="D", origin=EXCEL_EPOCH)
+
+
+def _are_months_apart(days: pd.DatetimeIndex) -> bool:
+    """Tell whether days start or end months, or lie months apart but not a fixed number of days."""
+    gaps = days.sort_values().to_series().diff().dropna().dt.days
+    is_edge = (days.is_month_start | days.is_month_end).all() or days.day.nunique() == 1
+    return len(days) > 1 and bool(is_edge or (gaps.min() >= 28 and gaps.nunique() > 1))
+
+
+def _decode_serials(column: Dates) -> Dates:
+    """Convert Excel's serial numbers to dates, and record that."""
+    days = _serials_as_days(column)
+    emit("serial_dates", len(days), "times", number=str(column.times[0]), day=format_time(days[0]))
+    return Dates(days)
 
 
 def _decode_integer_columns(columns: Sequence[Dates]) -> list[Dates]:
     """Decode the integer columns together, so that all follow one convention."""
-    is_integer = [column.unit == "exact" and column.times.dtype.kind == "i" for column in columns]
-    if not any(is_integer):
+    integers = {
+        position: column
+        for position, column in enumerate(columns)
+        if column.unit == "exact" and column.times.dtype.kind == "i"
+    }
+    if not integers:
         return list(columns)
-    numbers = _distinct_times([c for c, is_int in zip(columns, is_integer, strict=True) if is_int])
-    times, unit, *_ = _decode_integers(
-        numbers, [c for c, is_int in zip(columns, is_integer, strict=True) if not is_int]
-    )
-    return [
-        Dates(times[numbers.get_indexer(column.times)], unit) if is_int else column
-        for column, is_int in zip(columns, is_integer, strict=True)
-    ]
+    numbers = _distinct_times(list(integers.values()))
+    others = [column for position, column in enumerate(columns) if position not in integers]
+    if in_excel_date_range(numbers) and (
+        others or any(c.serial_offset or _are_months_apart(_serials_as_days(c)) for c in columns)
+    ):
+        decoded = {position: _decode_serials(column) for position, column in integers.items()}
+    else:
+        times, unit, *_ = _decode_integers(numbers, others)
+        if unit != "exact" or times.dtype.kind == "M":
+            period = unit.replace("exact", "day")
+            emit("coded_dates", len(numbers), "times", number=str(numbers[0]), period=period)
+        decoded = {p: Dates(times[numbers.get_indexer(c.times)], unit) for p, c in integers.items()}
+    return [decoded.get(position, column) for position, column in enumerate(columns)]
 
 
 def _number_fiscal_periods(columns: Sequence[Dates], unit: PeriodUnit) -> list[pd.Index]:
@@ -397,8 +433,10 @@ def as_days(dates: Dates, title: str) -> pd.Index:
     if unit == "exact" and times.dtype.kind == "i":
         if _are_periods(times, 12):
             unit = "month"
+        elif in_excel_date_range(times):
+            times = _decode_serials(dates).times
         else:
-            times, unit, *_ = _decode_integers(times, [], is_dated=True)
+            times, unit, *_ = _decode_integers(times, [])
     if unit in ("exact", "step"):
         return times
     if unit != "week" and unit not in MONTHS_IN:

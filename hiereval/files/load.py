@@ -25,8 +25,10 @@ from hiereval.files.id_tables import (
     read_weight_table,
 )
 
-from ..errors import unknown_name_error
+from ..diagnostics import DiagnosticKind, declare, emit
+from ..errors import argument_name, unknown_name_error
 from ..panel.roles import Keys
+from .column_options import ONE_SERIES
 from .columns import ColumnOptions, UnalignedColumns, read_columns
 from .dates import align_conventions
 from .excel import sheet_names
@@ -36,6 +38,20 @@ from .read import OpenFile, open_file
 from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, errors_naming_file
 
 # %% ../../nbs/files/load.ipynb #1bc82ef5
+declare(
+    unused_read_option=DiagnosticKind(
+        "{option} has no effect: it is for {files}, and has none to read",
+    ),
+)
+
+_READ_OPTIONS = {
+    "sheet": "workbooks",
+    "decimal": "text files and workbooks",
+    "encoding": "text files that are not Unicode",
+    "date_order": "files with dates",
+}
+
+
 # The roles whose files are tables of ids, with no times.
 _ID_TABLE_ROLES = ("tags", "weights", "segments")
 
@@ -59,6 +75,15 @@ class Settings(ColumnOptions):
         return self.date_order.get(role, self.date_order.get(None))
 
 
+def _share_the_only_id(tables: Sequence[UnalignedColumns], id_col: str) -> None:
+    """If the tables that have ids name only one series, give its id to those that have none."""
+    columns = [table.columns for table in tables if id_col in table.columns]
+    unnamed = [own for own in columns if own[id_col].categories[:2].tolist() == [ONE_SERIES]]
+    ids = {name for own in columns for name in own[id_col].categories[:3]} - {ONE_SERIES}
+    for own in unnamed if len(ids) == 1 else ():
+        own[id_col] = own[id_col].rename_categories(pd.Index([*ids], dtype=object))
+
+
 class Loader:
     """A reader for the input files of one command, each under a role such as "forecasts"."""
 
@@ -68,6 +93,8 @@ class Loader:
         self.settings, self._show_progress = settings, show_progress
         # The labels in the files read so far, which help to detect another file's code page.
         self._known_labels: set[str] = set()
+        # Each read option and role for which some file has a use.
+        self._usable: set[tuple[str, str | None]] = set()
 
     def source(self, role: str, path: Path) -> InputFile:
         """Pair a path with the read options for its role."""
@@ -87,6 +114,7 @@ class Loader:
         id_col, own_id = settings.keys.id, settings.own_keys.get("items", settings.keys).id
         labels = [own_id if name == id_col else name for name in (id_col, *settings.hierarchy)]
         with errors_naming_file(path), open_file(source) as file:
+            self._note_usable_options("items", file)
             table = file.read_table(items_header(labels[1:], settings.price))
             items = read_items(table, labels, settings.price, source)
         items = items.rename(columns={own_id: id_col})
@@ -111,6 +139,7 @@ class Loader:
         }
         contents = self._parse_files(roles)
         unaligned = {s: table for s in roles if isinstance(table := contents[s], UnalignedColumns)}
+        _share_the_only_id(list(unaligned.values()), self.settings.keys.id)
         time_columns = [dates for table in unaligned.values() for dates in table.times.values()]
         times = iter(align_conventions(time_columns, self.settings.are_steps))
         results: dict[str, list[object]] = {role: [] for role in paths}
@@ -136,7 +165,9 @@ class Loader:
                 with errors_naming_file(source.path):
                     files.append(stack.enter_context(open_file(source)))
                     in_code_page[source] = files[-1].utf_encoding is None
+                    self._note_usable_options(roles[source], files[-1])
             self._check_sheets(files, roles)
+            self._warn_of_unused_options()
             contents = {}
             # Unicode files come first, so that their labels help to decode the others.
             files.sort(key=lambda file: in_code_page[file.source])
@@ -162,12 +193,31 @@ class Loader:
                 if names and fold(name) not in map(fold, names):
                     raise unknown_name_error("sheet", name, dict.fromkeys(names))
 
+    def _note_usable_options(self, role: str, file: OpenFile) -> None:
+        """Note which read options a file can use."""
+        kind = detect_format(file.unpacked_path)
+        is_usable = {
+            "sheet": kind == "workbook",
+            "decimal": kind != "parquet",
+            "encoding": file.utf_encoding is None or "utf" in fold(file.source.encoding),
+            "date_order": True,
+        }
+        self._usable |= {(o, r) for o, usable in is_usable.items() if usable for r in (None, role)}
+
+    def _warn_of_unused_options(self) -> None:
+        """Warn of a read option that none of the files to which it applies can use."""
+        for option, files in _READ_OPTIONS.items():
+            for role in getattr(self.settings, option):
+                if (option, role) not in self._usable:
+                    given = argument_name(option) + (f" {role}=..." if role else "")
+                    emit("unused_read_option", option=given, files=files)
+
     def _parse_file(self, role: str, file: OpenFile) -> object:
         """Parse a file as `UnalignedColumns`, or a table of ids as JSON or a `RawTable`."""
         if role not in _ID_TABLE_ROLES:
             keys = self.settings.keys
             settings = replace(self.settings, keys=self.settings.own_keys.get(role, keys))
-            table = file.read_table(settings.header_spec(role))
+            table = settings.read_table(file, role)
             unaligned = read_columns(table, settings, role == "forecasts", file.source).renamed(
                 {
                     old: new
@@ -177,6 +227,9 @@ class Loader:
             )
             for name in set(self.settings.labels) & set(unaligned.columns):
                 self._known_labels.update(unaligned.columns[name].categories)
+            if role == "forecasts":
+                numeric = [n for n, c in unaligned.columns.items() if c.dtype.kind in "if"]
+                self.settings = replace(self.settings, forecast_columns=numeric)
             return unaligned
         if detect_format(file.unpacked_path) == "text":
             text = file.unpacked_path.read_text(file.encoding)

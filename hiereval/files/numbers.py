@@ -25,6 +25,12 @@ declare(
         advice="If it means that a value is not known, empty the cell.",
         severity="info",
     ),
+    inferred_decimal=DiagnosticKind(
+        "Column {name} has {count} numbers such as {example}, whose mark may part decimals or "
+        "thousands",
+        "The decimal mark is taken to be {mark}.",
+        severity="info",
+    ),
 )
 
 # %% ../../nbs/files/numbers.ipynb #691acb05
@@ -210,7 +216,7 @@ class _ParsedCells:
                 )
 
     def resolve_ambiguous(
-        self, column: int, name: str, marks: set[str], comma_separated: bool
+        self, column: int, name: str, marks: set[str], comma_separated: bool, source: InputFile
     ) -> None:
         """Correct the values of ambiguous cells such as 1,234, given the known decimal `marks`."""
         point, comma = self.ambiguous["."][column], self.ambiguous[","][column]
@@ -224,13 +230,16 @@ class _ParsedCells:
             and self.raw_cells(column, comma).str.contains(r"^\W?\p{Sc}").all()
         ):
             marks = {"."}
+        example = self.raw_cells(column, comma if comma.any() else ambiguous)[0]
         if len(marks) != 1:
-            example = self.raw_cells(column, comma if comma.any() else ambiguous)[0]
             raise EvaluationError(
                 f"Column {name!r} is ambiguous: in {example!r} the mark may be a decimal mark or "
                 "a thousands separator. Name the decimal mark with --decimal . or --decimal ,"
             )
         thousands = comma if "." in marks else point
+        if thousands.any() and not source.decimal:
+            fields = {"name": repr(name), "example": repr(example), "mark": format_values(marks)}
+            source.emit("inferred_decimal", thousands.sum(), "cells", **fields)
         self.values[column, thousands] = np.rint(1000 * self.values[column, thousands])
 
 
@@ -292,7 +301,9 @@ def read_numbers(
                 "" if name in required else " If it is not a model, name the models with --model."
             )
             cells.check(i, name, advice)
-            cells.resolve_ambiguous(i, name, column_marks[name] or file_marks, comma_separated)
+            cells.resolve_ambiguous(
+                i, name, column_marks[name] or file_marks, comma_separated, source
+            )
             numbers[name] = cells.values[i]
         if dashed := [name for name, i in positions.items() if cells.dash[i].any()]:
             source.emit("dash_as_zero", len(dashed), "columns", names=format_values(dashed))

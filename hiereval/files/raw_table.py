@@ -6,6 +6,8 @@
 __all__ = [
     "TOP_ROWS",
     "column_name",
+    "count_titles",
+    "MissingColumnsError",
     "HeaderSpec",
     "is_blank",
     "RawTable",
@@ -25,6 +27,7 @@ from numpy.typing import NDArray
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
 from ..panel.column_names import NAME_PATTERNS, name_means
+from ..times.parse import parse_cells, parse_whole_numbers
 from .labels import column_text, fold, match_name, to_label
 from .source import InputFile
 
@@ -33,6 +36,18 @@ declare(
     footer_text=DiagnosticKind(
         "There is text below the table: {text}",
         "It is left out.",
+        severity="info",
+    ),
+    title_rows=DiagnosticKind(
+        "{count} rows above the header are left out: {text}",
+        severity="info",
+    ),
+    unnamed_index=DiagnosticKind(
+        "A column with no name is taken for row numbers, and left out",
+        severity="info",
+    ),
+    index_as_times=DiagnosticKind(
+        "The column with no name is read as {name}",
         severity="info",
     ),
     filled_down=DiagnosticKind(
@@ -61,6 +76,17 @@ def _count_filled(row: Sequence[object]) -> int:
     return sum(str(cell).strip() != "" for cell in row)
 
 
+def count_titles(rows: Sequence[Sequence[object]], source: InputFile) -> None:
+    """Count the rows above the header that are not empty."""
+    texts = [" ".join(map(column_name, row)).strip()[:40] for row in rows if _count_filled(row)]
+    if texts:
+        source.emit("title_rows", len(texts), "rows", text=format_values(texts, 1))
+
+
+class MissingColumnsError(EvaluationError):
+    """No row of a file names all the columns that it needs."""
+
+
 @dataclass(frozen=True)
 class HeaderSpec:
     """The columns that a table's header must name.
@@ -84,11 +110,15 @@ class HeaderSpec:
     adds_sheet_column: bool = False
     # Tells whether a column usually holds integers, which parse faster directly than as text.
     holds_counts: Callable[[str], bool] = lambda name: False
+    # The name for a column of dates that has none, as a saved pandas index, if no other has it.
+    index_name: str | None = None
 
     def missing_columns(self, row: Sequence[object]) -> list[str]:
         """List the required columns that this row does not name."""
         names = list(map(column_name, row))
         present = set(map(fold, names))
+        if self.index_name and any(name_means(name, "unnamed") for name in names):
+            present.add(fold(self.index_name))
         absent = [name for name in self.required if fold(name) not in present]
         waived = set(self.waived(names)) if absent else ()
         return [name for name in absent if name not in waived]
@@ -121,7 +151,7 @@ class HeaderSpec:
         missing: list[str] = []
         while remaining := self.missing_columns([*nearest, *missing]):
             missing.append(remaining[0])
-        return EvaluationError(
+        return MissingColumnsError(
             f"It has no column {format_values(missing, 6)}; "
             f"its columns are {format_values(names, 12)}. {self.advice(missing)}"
         )
@@ -141,6 +171,8 @@ class RawTable:
 
     cells: pl.DataFrame
     comma_separated: bool = False
+    # The days to add to a serial date, in a workbook that counts them from 1904.
+    serial_offset: int = 0
 
     def respell_columns(self, names: Iterable[str]) -> "RawTable":
         """Rename the columns that match one of `names` except for case, spaces or underscores."""
@@ -213,7 +245,15 @@ class RawTable:
         return replace(self, cells=self.cells.filter(kept))
 
 
-def build_frame(body: Sequence[pl.Series], header: Sequence[object]) -> pl.DataFrame:
+def _holds_dates(column: pl.Series) -> bool:
+    """Tell whether a column starts with dates or periods, and not with numbers or names."""
+    cells = column_text(column).drop_nulls().head(9).to_list()
+    return parse_whole_numbers(cells) is None and any(map(all, parse_cells(cells).values()))
+
+
+def build_frame(
+    body: Sequence[pl.Series], header: Sequence[object], spec: HeaderSpec, source: InputFile
+) -> pl.DataFrame:
     """Build a frame from columns and their header, without empty rows and unnamed columns."""
     names = list(map(column_name, header))
     names += [""] * (len(body) - len(names))
@@ -223,7 +263,18 @@ def build_frame(body: Sequence[pl.Series], header: Sequence[object]) -> pl.DataF
             raise EvaluationError(f"The column {name!r} is repeated. Keep one.")
         if not name_means(name, "unnamed"):
             kept[name] = column
-        elif kept and not name and not (blank := is_blank(column)).all():
+        elif (blank := is_blank(column)).all():
+            continue
+        elif (
+            spec.index_name
+            and _holds_dates(column)
+            and fold(spec.index_name) not in map(fold, [*names, *kept])
+        ):
+            source.emit("index_as_times", 1, "columns", name=repr(spec.index_name))
+            kept[spec.index_name] = column
+        elif name or not kept:
+            source.emit("unnamed_index", 1, "columns")
+        else:
             raise EvaluationError(
                 f"Column {position + 1} has no name but holds "
                 f"{format_values(column_text(column).filter(~blank))}. Name the column. If a cell "

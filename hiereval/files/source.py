@@ -41,6 +41,10 @@ declare(
         "It is read as Windows-1252.",
         advice="If names look wrong, pass {encoding}.",
     ),
+    inferred_code_page=DiagnosticKind(
+        "It is read in the code page {page}, in which it has the other files' ids",
+        severity="info",
+    ),
 )
 
 # %% ../../nbs/files/source.ipynb #efdb6583
@@ -236,14 +240,12 @@ def detect_unicode(path: Path) -> str | None:
     return "utf-8"
 
 
-def choose_code_page(
-    path: Path, name: str, encoding: str | None, known_labels: Collection[str]
-) -> str:
+def choose_code_page(path: Path, source: InputFile, known_labels: Collection[str]) -> str:
     """Choose the code page of a file that is not Unicode.
 
-    It is `encoding` if that is given, or else the page under which most of `known_labels` appear.
+    It is the one given, or else the page under which most of `known_labels` appear.
     """
-    if encoding is not None:
+    if (encoding := source.encoding) is not None:
         try:
             # This also refuses codecs that are not for text, such as base64.
             "a".encode(encoding)
@@ -270,6 +272,7 @@ def choose_code_page(
         return sum(label in text for label in non_ascii)
 
     if non_ascii and matches(best := max(_CODE_PAGES, key=matches)):
+        source.emit("inferred_code_page", page=best)
         return best
-    emit("assumed_code_page", file=name)
+    emit("assumed_code_page", file=str(source.path))
     return "cp1252"

@@ -289,6 +289,9 @@ def read_sales(source: TableSource) -> Sales:
 
 
 # %% ../../nbs/m5/readers.ipynb #26bad8e0
+_WAYS_TO_WRITE_DAYS = ("serial_dates", "coded_dates", "day_order")
+
+
 def _parse_dates(column: pd.Series) -> pd.Series:
     """Parse the calendar's date column, which may hold text or Excel's serial numbers."""
     if column.dtype.kind == "M":
@@ -299,7 +302,7 @@ def _parse_dates(column: pd.Series) -> pd.Series:
             [read_dates({title: list(map(to_label, column))}, None)[title]]
         )
     # A calendar should hold days, so what is only info for other files is a warning here.
-    for message in info_messages(diagnostics):
+    for message in info_messages(d for d in diagnostics if d.reason not in _WAYS_TO_WRITE_DAYS):
         emit("m5_calendar_not_days", len(column), "dates", reading=message.removesuffix("."))
     if times.dtype.kind == "i" and in_excel_date_range(times):
         times = pd.to_datetime(times, unit="D", origin=EXCEL_EPOCH)
