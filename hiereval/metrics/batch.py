@@ -7,7 +7,7 @@ __all__ = ["Reader", "point_reader", "Batch", "apply_scale", "poolable", "pool"]
 
 # %% ../../nbs/metrics/batch.ipynb #117ed2e8
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -232,6 +232,13 @@ class Batch:
             sums |= apply_scale(metric.scale, sums, total, count)
             if metric.scope == "pooled":
                 sums |= {"scale_sum": total, "scale_count": count}
+        if self.weights is not None:
+            plain = replace(self, weights=None, _loss_cache={})
+            if metric.skips_rows:
+                counted = plain._loss_sums(metric, readers, loss_options)[1]
+            else:
+                counted = plain.size * (sums.get("scaled_rows", self.size) > 0)
+            sums |= {"unweighted_size": plain.size, "unweighted_counted": counted}
         return sums
 
 

@@ -46,6 +46,7 @@ Options: TypeAlias = Mapping[str, Any]
 #   scale_sum, scale_count: the total and the number of the scale's terms, for pooling
 #   divisor: the total of the divisor's terms
 #   rounding: the largest divisor that rounding error alone could give
+#   unweighted_size, unweighted_counted: if rows have weights, their number and how many are scored
 Sums: TypeAlias = dict[str, Array]
 _T = TypeVar("_T")
 

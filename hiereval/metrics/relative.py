@@ -52,11 +52,13 @@ def _relative_metric(metric: Metric, name: str, title: str) -> Metric:
 
 
 REL_MSE = replace(
-    _relative_metric(MSE, "rel_mse", "Pooled MSE over Naive's"), against="naive", scope="pooled"
+    _relative_metric(MSE, "rel_mse", "Mean squared error, relative to repeating the last value"),
+    against="naive",
+    scope="pooled",
 )
-RMAE = _relative_metric(MAE, "rmae", "MAE over the benchmark's")
-RRMSE = _relative_metric(RMSE, "rrmse", "RMSE over the benchmark's")
-RRMSLE = _relative_metric(RMSLE, "rrmsle", "RMSLE over the benchmark's")
+RMAE = _relative_metric(MAE, "rmae", "Relative mean absolute error")
+RRMSE = _relative_metric(RMSE, "rrmse", "Relative root mean squared error")
+RRMSLE = _relative_metric(RMSLE, "rrmsle", "Relative root mean squared error of logarithms")
 GMRAE = Metric(
     "gmrae",
     "Geometric mean of relative absolute errors",

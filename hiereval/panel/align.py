@@ -12,6 +12,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiereval.panel.grid_checks import (
+    check_coarse_forecasts,
+    check_day_starts,
+    check_grid,
+    count_uneven_horizons,
+    find_coarse_series,
+)
+from hiereval.panel.history_checks import (
+    check_coarse_history,
+    count_absent_rows,
+    count_cutoffs_inside_periods,
+    count_short_histories,
+)
 from hiereval.panel.insample import (
     HistoryEnds,
     read_history,
@@ -29,11 +42,12 @@ from ..rounding import machine_epsilon, snap_to_targets
 from ..times.grid import Grid
 from ..times.periods import Periods
 from ..times.steps import ObservedSteps
-from . import checks
 from .buckets import Actuals, bucket_actuals, match_actuals, sum_panel, whole_buckets
 from .calendar import Calendar
+from .checks import count_restated_actuals
 from .core import Panel
 from .inputs import Inputs, ReadOptions
+from .launches import Launches
 from .row_columns import Source, add_row_columns, check_weights, drop_zero_weights
 from .sorted_rows import SortedRows
 from .transform import transform_panel
@@ -56,11 +70,6 @@ declare(
         advice="To count them, give each the time of its step, or add them up with "
         "{sum_up(freq=...)}.",
     ),
-    cutoff_inside_period=DiagnosticKind(
-        "The cutoff lies inside a period in {amount}",
-        "That period's total was not yet known, so it is left out of the history.",
-        severity="info",
-    ),
     unproven_starts=DiagnosticKind(
         "The date is the start of a calendar period in {amount}",
         "They are read as dated by their first step.",
@@ -80,7 +89,6 @@ def align(
         lambda t: _drop_off_grid(t, calendar.grid, inputs, diagnostics)
     )
     _check_one_row_per_step(on_grid, calendar.grid, read_options)
-    diagnostics += checks.check_grid(on_grid, calendar)
     aligner = _Aligner(on_grid, calendar, read_options, diagnostics)
     panels = []
     for panel in aligner.panels():
@@ -176,6 +184,12 @@ class _Aligner:
         )
         # The machine epsilon of each point forecast's errors, set when the actuals are added.
         self.point_eps: dict[str, float] = {}
+        self.is_coarse = find_coarse_series(inputs, calendar)
+        diagnostics += check_grid(inputs, calendar, read_options, self.is_coarse)
+        self.launches = None
+        if calendar.window_spans:
+            others = [self._select_order(table, 1) for table in inputs.tables[1:]]
+            self.launches = Launches(calendar, inputs.forecasts, others, self.target)
 
     def panels(self) -> list[Panel]:
         """Build each frequency's panel: from its own forecasts, or by summing single steps."""
@@ -183,11 +197,14 @@ class _Aligner:
         if self.inputs.forecasts.frequency.any():
             return [self._panel(label) for label in calendar.frequencies]
         steps, panels = self._panel(None), []
+        completes = self.launches.completes if self.launches else None
         for label in calendar.frequencies:
             order = calendar.periods.get(label, calendar.orders[label])
-            summed, diagnostic = sum_panel(steps, label, order, self.read_options, self.point_eps)
+            summed, diagnostics = sum_panel(
+                steps, label, order, self.read_options, self.point_eps, completes
+            )
             panels.append(summed)
-            self.diagnostics += [diagnostic, *checks.check_day_starts(summed)]
+            self.diagnostics += diagnostics + check_day_starts(summed)
         return panels or [steps]
 
     def _panel(self, label: str | None) -> Panel:
@@ -234,6 +251,8 @@ class _Aligner:
         self.diagnostics += diagnostics
         panel = self._keep_complete_rows(panel, eps)
         check_weights(panel, self.read_options.weight_col)
+        if self.inputs.actuals is not None and self.inputs.actuals.cutoffs:
+            self.diagnostics.append(count_restated_actuals(panel))
         return panel
 
     def _copy_if_asked(self, values: Array) -> Array:
@@ -272,7 +291,8 @@ class _Aligner:
                 until = np.where(withheld, grid.last_time(step - 1), until)
             return HistoryEnds(table.series, step, until, withheld)
         if not forecasts.frequency.any():
-            return HistoryEnds(table.series, grid.step(first) - 1, first - 1, withheld)
+            step = self.launches.origins() if self.launches else grid.step(first) - 1
+            return HistoryEnds(table.series, step, first - 1, withheld)
         # Take the origin from a series' finest frequency, since a coarse first bucket may be short.
         origin = np.zeros(len(self.inputs.hierarchy.ids), dtype=np.int64)
         for label in sorted(self.calendar.frequencies, key=lambda f: -self.calendar.orders[f]):
@@ -324,7 +344,12 @@ class _Aligner:
         """Run the checks of times and history, before any row of the panel is dropped."""
         history, read_options, label = self.inputs.history, self.read_options, panel.frequency
         if label is None and (self.grid.inferred or isinstance(self.grid.frequency, ObservedSteps)):
-            self.diagnostics += checks.check_coarse_forecasts(self.inputs, panel)
+            self.diagnostics += check_coarse_forecasts(self.inputs, panel)
+        if label is None and self.inputs.forecasts.cutoffs:
+            self.diagnostics.append(count_uneven_horizons(panel, self.calendar, read_options))
+        elif self.launches:
+            is_late = panel.horizon[panel.offsets[:-1]] > 1
+            self.diagnostics.append(panel.count_windows("late_start", is_late))
         if label in self.calendar.unproven_starts:
             diagnostic = panel.count_rows("unproven_starts", np.ones(len(panel.y), dtype=bool))
             self.diagnostics.append(replace(diagnostic, unit="buckets"))
@@ -332,17 +357,20 @@ class _Aligner:
             return
         if label is not None and panel.k > 1:
             tables = self._select_order(history, panel.k), self._select_order(history, 1)
-            self.diagnostics += checks.check_coarse_history(*tables, panel, origins, read_options)
+            self.diagnostics += check_coarse_history(*tables, panel, origins, read_options)
         if panel.k > min((self.calendar.orders[f] for f in self.calendar.frequencies), default=1):
             return
-        self.diagnostics.append(panel.count_windows("cutoff_inside_period", origins.withheld))
-        if read_options.absent is None:
-            single = self._select_order(history, 1)
-            self.diagnostics.append(
-                checks.count_absent_rows(single, panel, origins, read_options.reads_history)
-            )
+        self.diagnostics += count_cutoffs_inside_periods(
+            history, panel, origins, self.calendar, read_options.uses_history
+        )
+        single = self._select_order(history, 1)
+        # The steps that a series of a coarser frequency skips are not absent rows.
+        single = single.select(~self.is_coarse[single.series])
+        self.diagnostics += count_absent_rows(
+            single, panel.ids, origins, self.calendar, read_options
+        )
         if read_options.reads_history:
-            self.diagnostics.append(checks.count_short_histories(history, panel))
+            self.diagnostics.append(count_short_histories(history, panel))
 
     def _absent_zeros(self, panel: Panel) -> Array | None:
         """Mark the rows whose actual is zero if it is absent; None if that holds for no row.
@@ -396,6 +424,7 @@ class _Aligner:
             self.diagnostics += [
                 panel.count_rows("no_actual", unmatched),
                 panel.count_rows("nan_actual", is_nan),
+                panel.count_rows("zero_actuals", actuals.filled),
             ]
             self.diagnostics += actuals.diagnostics
         masks = [] if unusable is None else [unusable]

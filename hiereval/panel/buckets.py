@@ -15,7 +15,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/panel/buckets.ipynb #b3fe41f1
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,7 +39,24 @@ declare(
         "{amount} are part-filled",
         "Only whole buckets are scored.",
     ),
+    completed_bucket=DiagnosticKind(
+        "{amount} have steps with no forecast and no sale, as before a launch",
+        "Those steps count as zeros.",
+        severity="info",
+    ),
 )
+
+
+def _find_buckets(panel: Panel, order: int | Periods) -> tuple[Array, Array]:
+    """Find the first row of each bucket, and its first and last steps if it were whole."""
+    if isinstance(order, Periods):
+        steps = panel.steps()
+        start = run_starts(panel.window, order.number(steps))
+        return start, np.array(order.bounds(steps[start]))
+    number = (panel.horizon - 1) // order
+    start = run_starts(panel.window, number)
+    first = panel.origin[panel.window[start]] + number[start] * order + 1
+    return start, np.array([first, first + order - 1])
 
 
 def sum_panel(
@@ -48,35 +65,39 @@ def sum_panel(
     order: int | Periods,
     read_options: ReadOptions,
     point_eps: Mapping[str, float],
-) -> tuple[Panel, Diagnostic]:
+    completes: Callable[[Panel, Array, Array, Array], Array] | None = None,
+) -> tuple[Panel, list[Diagnostic]]:
     """Sum a panel of single steps into buckets, and count the part-filled ones that are dropped.
 
     The actuals, the history and the summable columns are summed. `point_eps` holds the machine
-    epsilon of each point forecast.
+    epsilon of each point forecast, and `completes` marks part-filled buckets to keep.
     """
     if order == 1:
-        return replace(panel, frequency=label), Diagnostic("part_bucket", 0, 0, "buckets")
-    history = panel.history
+        return replace(panel, frequency=label), []
     if isinstance(order, Periods):
         k, periods = order.order, order
-        period = periods.number(panel.grid.step(panel.times.at()))
-        start = run_starts(panel.window, period)
-        length: Array | int = np.diff(periods.edges)[period[start]]
-        history = history and sum_history_by(history, periods, panel.origin)
+        history = panel.history and sum_history_by(panel.history, order, panel.origin)
     else:
-        k, periods, length = order, None, order
-        start = run_starts(panel.window, (panel.horizon - 1) // k)
-        history = history and sum_history(history, k)
+        k, periods, history = order, None, panel.history and sum_history(panel.history, order)
+    start, bounds = _find_buckets(panel, order)
     stop = np.append(start[1:], len(panel.y))[: len(start)]
-    whole = stop - start == length
-
-    parts = np.array([start, stop - 1])[:, whole]
+    is_short = stop - start <= bounds[1] - bounds[0]
+    kept = ~is_short
+    if completes is not None and is_short.any():
+        kept[is_short] = completes(panel, start[is_short], stop[is_short], bounds[:, is_short])
+    parts = np.array([start, stop - 1])[:, kept]
     weights = {} if panel.weights is None else {str(read_options.weight_col): panel.weights}
     for name, values in {**panel.labels, **weights}.items():
         check_shared(panel, parts[0], name, values, parts)
 
     def add_up(values: Array) -> Array:
-        return np.asarray(np.add.reduceat(values, start)[whole])
+        return np.asarray(np.add.reduceat(values, start)[kept])
+
+    def count(reason: str, mask: Array) -> Diagnostic:
+        first = panel.first_key(start[mask]) if mask.any() else None
+        return Diagnostic(
+            reason, int(mask.sum()), len(mask), "buckets", frequency=label, first=first
+        )
 
     y, y_magnitudes = add_up(panel.y), add_up(np.abs(panel.y))
     columns = {
@@ -87,13 +108,12 @@ def sum_panel(
     for name in point_eps.keys() & columns.keys():
         magnitudes = y_magnitudes + add_up(np.abs(panel.columns[name]))
         columns[name] = snap_to_targets(columns[name], y, point_eps[name], magnitudes)
-    bucket_ends = replace(panel, columns={}, history=history).keep(parts[1])
-    summed = replace(bucket_ends, frequency=label, k=k, periods=periods, y=y, columns=columns)
-    first = None if whole.all() else panel.first_key(start[~whole])
-    count = int((~whole).sum())
-    return summed, Diagnostic(
-        "part_bucket", count, len(start), "buckets", frequency=label, first=first
-    )
+    summed = replace(panel, columns={}, history=history).keep(parts[1])
+    if (completed := is_short[kept]).any():
+        ends = np.where(completed, panel.grid.last_time(bounds[1, kept]), summed.times.at())
+        summed = replace(summed, times=replace(summed.times, ticks=ends, unit="us"))
+    summed = replace(summed, frequency=label, k=k, periods=periods, y=y, columns=columns)
+    return summed, [count("part_bucket", ~kept), count("completed_bucket", kept & is_short)]
 
 
 def whole_buckets(panel: Panel, last_step: Array) -> Array:
@@ -101,7 +121,7 @@ def whole_buckets(panel: Panel, last_step: Array) -> Array:
 
     `last_step` holds the last step of each window's finest forecasts.
     """
-    steps = panel.grid.step(panel.times.at())
+    steps = panel.steps()
     if panel.periods is not None:
         first, last = panel.periods.bounds(steps)
         inside = (first > panel.origin[panel.window]) & (last <= last_step[panel.window])
@@ -121,11 +141,13 @@ class StepSums(NamedTuple):
     magnitudes: Array
     # Whether the table has the range's last step.
     reaches_end: Array
+    # Whether some of the range's steps have no row, and count as zeros.
+    has_zeros: Array
 
 
 def _rows_through(table: SortedRows, grid: Grid, runs: Array, steps: Array) -> Array:
     """Find, in each run, the row after the last one at or before the given step."""
-    first, last = (grid.step(table.times.at(rows)) for rows in (table.start, table.stop - 1))
+    first, last = table.end_steps(grid)
     rows = table.start[runs] + np.clip(steps - first[runs] + 1, 0, table.lengths[runs])
     with_gaps = np.flatnonzero((last - first + 1 != table.lengths)[runs])
     rows[with_gaps] = table.rows_until(runs[with_gaps], grid.last_time(steps[with_gaps]))
@@ -147,22 +169,29 @@ def step_sums(
     first, last = bounds
     zeros = np.zeros(len(runs), dtype=bool) if zeros is None else zeros
     if not len(table.start):
-        return StepSums(np.where(zeros, 0.0, np.nan), np.zeros(len(runs)), zeros)
+        return StepSums(np.where(zeros, 0.0, np.nan), np.zeros(len(runs)), zeros, zeros)
     start, stop = (_rows_through(table, grid, runs, steps) for steps in (first - 1, last))
     stop = np.where(runs >= 0, stop, start)
     values = table.column(target)
     sums = range_sums(values, start, stop)
     magnitudes = range_sums(np.abs(values), start, stop) if (values < 0).any() else sums
     last_present = grid.step(table.times.at(np.maximum(stop - 1, table.start[runs])))
+    is_whole = stop - start == last - first + 1
     return StepSums(
-        np.where(zeros | (stop - start == last - first + 1), sums, np.nan),
+        np.where(zeros | is_whole, sums, np.nan),
         magnitudes,
         zeros | ((stop > start) & (last_present == last)),
+        zeros & ~is_whole,
     )
 
 
 # %% ../../nbs/panel/buckets.ipynb #dfe78180
 declare(
+    zero_actuals=DiagnosticKind(
+        "The actual is absent, wholly or in part, in {amount}",
+        "What is absent is read as zero.",
+        severity="info",
+    ),
     actuals_not_sums=DiagnosticKind(
         "The coarse actuals are not the sums of the finer ones in {amount}",
         "The coarse rows were used as given.",
@@ -181,6 +210,8 @@ class Actuals(NamedTuple):
     # The sum of each actual's absolute terms, if some actuals were summed here.
     magnitudes: Array | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
+    # Marks the rows in which an absent actual was read as zero; None if there is none.
+    filled: Array | None = None
 
 
 def differ_from_sums(coarse: Array, summed: StepSums) -> Array:
@@ -213,9 +244,9 @@ def match_actuals(panel: Panel, table: SortedRows, target: str, zeros: Array | N
         ends = panel.grid.step(table.times.at(rows[later, None] - np.array([1, 0])))
         short = later[np.diff(ends).ravel() % panel.k > 0]
         y[short], unmatched[short] = np.nan, True
-    if zeros is not None:
-        y[zeros & (rows < 0)], unmatched = 0, unmatched & ~(zeros & (rows < 0))
-    return Actuals(y, unmatched, machine_epsilon(values.dtype))
+    filled = np.zeros(len(rows), dtype=bool) if zeros is None else zeros & (rows < 0)
+    y[filled] = 0
+    return Actuals(y, unmatched & ~filled, machine_epsilon(values.dtype), filled=filled)
 
 
 def bucket_actuals(
@@ -228,6 +259,7 @@ def bucket_actuals(
     only_coarse = (has_coarse & ~has_steps)[panel.window]
     matched = match_actuals(panel, coarse, target, None if zeros is None else zeros & only_coarse)
     assert matched.unmatched is not None
+    assert matched.filled is not None
     runs = single.find_runs(panel.series, panel.cutoff)[panel.window]
     step_zeros = None if zeros is None else zeros & ~only_coarse
     summed = step_sums(single, target, panel.grid, runs, panel.bounds(), step_zeros)
@@ -240,4 +272,5 @@ def bucket_actuals(
         matched.eps,
         np.where(from_steps, summed.magnitudes, np.abs(matched.y)),
         (replace(diagnostic, unit="buckets"),),
+        np.where(from_steps, summed.has_zeros, matched.filled),
     )

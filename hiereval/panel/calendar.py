@@ -16,7 +16,7 @@ import numpy as np
 
 from ..aliases import Array
 from ..errors import EvaluationError, argument_name
-from ..indexing import isin_sorted, positions, rank, run_rows, union
+from ..indexing import isin_sorted, positions, rank, representatives, run_rows, union
 from ..times.grid import Grid, make_grid
 from ..times.infer import ObservedTimes, infer_frequency, within_data_span
 from ..times.parse import coded_date_kind
@@ -70,19 +70,23 @@ class Calendar:
     grid: Grid
     orders: dict[str, int]
     frequencies: tuple[str, ...]
+    # The sorted steps at which any frame has a row.
+    filled_steps: Array
     # The frequencies whose buckets are calendar periods. Their order is a rounded mean.
     periods: dict[str, Periods] = field(default_factory=dict)
     # The frequencies that are assumed, without proof, to date each period by its first step.
     unproven_starts: frozenset[str] = frozenset()
     # Whether the times skip steps regularly, which suggests closed hours or days.
     has_recurring_gaps: bool = False
-    # The next three fields are set only if absent rows are zeros.
+    # The next four fields are set only if absent rows are zeros.
     # The last step that any series has in "actuals" and in "history".
     zeros_until: dict[str, int] = field(default_factory=dict)
     # Whether the actuals' times fall between the forecasts' times, and match none.
     misses_actuals: bool = False
     # The step of "actuals" or "history", where it is much coarser than the grid's.
     coarse_steps: dict[str, str] = field(default_factory=dict)
+    # The first and the last time forecast from each cutoff, if steps are to be summed to buckets.
+    window_spans: dict[int, tuple[int, int]] = field(default_factory=dict)
     # The names of the frames from which the grid was decided.
     sources: tuple[str, ...] = ()
 
@@ -92,6 +96,12 @@ class Calendar:
         if periods := self.periods.get(label):
             return periods.bounds(steps)
         return steps - self.orders[label] + 1, steps
+
+    @property
+    def gap_ends(self) -> list[int]:
+        """The times that follow a stretch of steps at which no frame has a row."""
+        steps = self.filled_steps
+        return list(self.grid.last_time(steps[1:][np.diff(steps) > 1]).tolist())
 
     def describe(self) -> str:
         """Describe the grid's step, and whether it was passed or inferred, in one phrase."""
@@ -115,7 +125,7 @@ class Calendar:
         findings = ("unproven_starts", "has_recurring_gaps", "misses_actuals", "coarse_steps")
         if any(
             getattr(self, name) != getattr(whole, name)
-            for name in ("orders", "frequencies", *findings)
+            for name in ("orders", "frequencies", "gap_ends", "window_spans", *findings)
         ):
             return False
         if not self.grid.agrees_with(whole.grid):
@@ -219,6 +229,8 @@ class InputTimes:
     forecast_labels: set[str] = field(default_factory=set)
     # The times of all series in "actuals" and in "history", if absent rows are zeros.
     all_times: dict[str, Array] = field(default_factory=dict)
+    # The first and the last time forecast from each cutoff, if absent rows are zeros.
+    window_spans: dict[int, tuple[int, int]] = field(default_factory=dict)
 
     @property
     def _forecast_times(self) -> Array:
@@ -230,6 +242,9 @@ class InputTimes:
             return other.merge(self)
         shared = self.frames.keys() & other.frames.keys()
         merged = {name: self.frames[name].merge(other.frames[name]) for name in shared}
+        spans = self.window_spans | other.window_spans
+        for cutoff, (first, last) in self.window_spans.items():
+            spans[cutoff] = min(first, spans[cutoff][0]), max(last, spans[cutoff][1])
         return InputTimes(
             self.time_type.merge(other.time_type),
             self.frames | other.frames | merged,
@@ -240,6 +255,7 @@ class InputTimes:
             self.spans | other.spans,
             self.forecast_labels | other.forecast_labels,
             {role: union(times, other.all_times[role]) for role, times in self.all_times.items()},
+            spans,
         )
 
     def calendar(self, read_options: ReadOptions) -> Calendar:
@@ -255,7 +271,9 @@ class InputTimes:
         declared = read_options.agg_order if self.forecast_labels else None
         orders, periods, unproven = infer_orders(self.spans, grid, declared, other_steps)
         frequencies = tuple(f for f in read_options.tags_te or orders if f in self.forecast_labels)
+        window_spans = {}
         if not self.forecast_labels and read_options.agg_order is not None:
+            window_spans = self.window_spans
             requested = labelled_orders(read_options.agg_order)
             periods = {
                 label: periods_on_grid(grid, k)
@@ -278,12 +296,14 @@ class InputTimes:
             grid,
             orders,
             frequencies,
+            union(*steps.values()),
             {label: period for label, period in periods.items() if period.order > 1},
             unproven,
             has_recurring_gaps,
             {role: self._last_step(t, grid) for role, t in self.all_times.items() if len(t)},
             self._misses_actuals(),
             self._coarse_steps(grid),
+            window_spans,
             tuple(self.frames),
         )
 
@@ -359,6 +379,16 @@ class InputTimes:
 
 
 # %% ../../nbs/panel/calendar.ipynb #2f7c285d
+def _window_spans(table: SortedRows) -> dict[int, tuple[int, int]]:
+    """Find the first and the last time that any series is forecast for, from each cutoff."""
+    codes, cutoffs = rank(table.cutoff)
+    starts, ends = table.times.at(table.start), table.times.at(table.stop - 1)
+    first, last = (times[representatives(codes, len(cutoffs))] for times in (starts, ends))
+    np.minimum.at(first, codes, starts)
+    np.maximum.at(last, codes, ends)
+    return dict(zip(cutoffs.tolist(), zip(first.tolist(), last.tolist(), strict=True), strict=True))
+
+
 def observe_times(inputs: Inputs) -> InputTimes:
     """Collect the distinct times of the inputs, from which the calendar is decided."""
     scored = inputs.scored()
@@ -381,4 +411,5 @@ def observe_times(inputs: Inputs) -> InputTimes:
         ),
         {inputs.labels[code - 1] for code in rank(forecasts.frequency)[1].tolist() if code},
         inputs.all_times,
+        _window_spans(forecasts) if inputs.all_times else {},
     )

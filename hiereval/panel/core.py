@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic
-from ..indexing import run_offsets, run_starts
+from ..indexing import ranges
 from ..metrics.history import History
 from ..rounding import EPS
 from ..times.grid import Grid
@@ -41,7 +41,7 @@ class Panel:
     # For each row: time, actual and forecast columns.
     times: Times
     y: Array
-    columns: dict[str, Array]
+    columns: Mapping[str, Array]
     history: History | None
     # The machine epsilon of the coarsest input dtype: over actuals and forecasts, and over the
     # actuals alone.
@@ -71,18 +71,27 @@ class Panel:
         """The window of each row."""
         return np.repeat(np.arange(len(self.series)), self.lengths)
 
+    def steps(self, since: Array | int = 0) -> Array:
+        """Return each row's step of the grid, counted from one step for each window."""
+        ends = self.offsets[:-1], self.offsets[1:] - 1
+        first, last = (self.grid.step(self.times.at(rows)) for rows in ends)
+        if np.array_equal(last - first + 1, self.lengths):
+            return ranges(first - since, self.lengths)
+        since = np.broadcast_to(since, first.shape)
+        return np.asarray(self.grid.step(self.times.at()) - np.repeat(since, self.lengths))
+
     @cached_property
     def horizon(self) -> Array:
         """Each row's distance from its forecast origin, in buckets, starting at 1."""
-        steps = self.grid.step(self.times.at())
         if self.periods is None:
-            return np.asarray(-((np.repeat(self.origin, self.lengths) - steps) // self.k))
+            steps = self.steps(self.origin)
+            return steps if self.k == 1 else -(-steps // self.k)
         origin = self.periods.number(self.origin)
-        return np.asarray(self.periods.number(steps) - np.repeat(origin, self.lengths))
+        return np.asarray(self.periods.number(self.steps()) - np.repeat(origin, self.lengths))
 
-    def bounds(self) -> tuple[Array, Array]:
-        """Return the first and the last step of the grid that each row covers."""
-        steps = self.grid.step(self.times.at())
+    def bounds(self, steps: Array | None = None) -> tuple[Array, Array]:
+        """Return the first and the last step of each row, or of the buckets dated by `steps`."""
+        steps = self.steps() if steps is None else steps
         return (steps - self.k + 1, steps) if self.periods is None else self.periods.bounds(steps)
 
     def steps_before(self, window: int, buckets: Array) -> Array:
@@ -94,15 +103,14 @@ class Panel:
 
     def keep(self, rows: Array) -> "Panel":
         """Keep only these rows, which must be in order, and drop the windows left empty."""
-        window = self.window[rows]
-        start = run_starts(window)
-        windows = window[start]
+        offsets = np.searchsorted(rows, self.offsets)
+        windows = np.flatnonzero(np.diff(offsets))
         return replace(
             self,
             series=self.series[windows],
             cutoff=self.cutoff[windows],
             origin=self.origin[windows],
-            offsets=run_offsets(np.diff(start, append=len(window))),
+            offsets=np.append(offsets[windows], len(rows)),
             times=self.times.take(rows),
             y=self.y[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
@@ -113,7 +121,7 @@ class Panel:
 
     def first_row(self, rows: Array) -> int:
         """Pick the row with the smallest id and earliest time, whatever the order of the input."""
-        series = self.series[self.window[rows]]
+        series = self.series[np.searchsorted(self.offsets, rows, "right") - 1]
         rows = rows[series == min(np.unique(series), key=lambda code: repr(self.ids[code]))]
         return int(rows[self.times.at(rows).argmin()])
 
@@ -121,7 +129,8 @@ class Panel:
         """Format the id and the time of the first of these rows, for a message."""
         row = self.first_row(rows)
         time = self.times.time_type.show(self.times.at(np.array([row]))[0])
-        return f"({self.ids[self.series[self.window[row]]]!r}, {time})"
+        window = np.searchsorted(self.offsets, row, "right") - 1
+        return f"({self.ids[self.series[window]]!r}, {time})"
 
     def count_windows(self, reason: str, mask: Array, detail: str = "") -> Diagnostic:
         """Build a diagnostic that counts the windows in the mask."""

@@ -64,6 +64,17 @@ class ReadOptions:
     def __post_init__(self) -> None:
         check_absent(self.absent)
 
+    @property
+    def lags(self) -> list[int]:
+        """The lags whose meaning depends on the grid: the scales', and a seasonal naive's."""
+        seasons = [self.naive_lag] if self.naive_lag and self.naive_lag > 1 else []
+        return sorted({*(self.scale_lags if self.reads_history else ()), *seasons})
+
+    @property
+    def uses_history(self) -> bool:
+        """Whether a scale or a naive forecast comes from the history."""
+        return self.reads_history or self.naive_lag is not None
+
 
 # %% ../../nbs/panel/inputs.ipynb #983a912e
 @dataclass(frozen=True)

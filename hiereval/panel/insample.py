@@ -152,7 +152,7 @@ def sum_history(history: History, k: int) -> History:
 
     def add_up(values: Array) -> Array:
         sums = np.zeros(len(starts))
-        for step in range(k):
+        for step in range(k if len(starts) else 0):
             sums += values[starts + step]
         return sums
 

@@ -40,6 +40,7 @@ from hiereval.indexing import (
 
 from ..aliases import Array
 from ..errors import EvaluationError, argument_name
+from ..times.grid import Grid
 from ..times.timestamps import NO_TIME, Times, check_same_kind
 from .column_names import TEMPORAL_ID
 from .duplicates import advice_on_clock_change, advice_on_repeats
@@ -213,6 +214,10 @@ class SortedRows:
     def lengths(self) -> Array:
         """The number of rows in each run."""
         return self.stop - self.start
+
+    def end_steps(self, grid: Grid) -> tuple[Array, Array]:
+        """Return the steps of the first and the last row of each run."""
+        return grid.step(self.times.at(self.start)), grid.step(self.times.at(self.stop - 1))
 
     def select(self, runs: Array) -> "SortedRows":
         """Keep only these runs. The rows are not copied."""

@@ -4,6 +4,7 @@
 
 # %% auto #0
 __all__ = [
+    "BUSINESS_HOUR",
     "USUAL_LENGTHS",
     "MIN_SUPPORT_USUAL",
     "monthly_frequencies",
@@ -55,6 +56,7 @@ from ..indexing import isin_sorted, run_starts, union
 from .timestamps import DAY, TimeType
 
 # %% ../../nbs/times/infer.ipynb #b0cf8b8e
+BUSINESS_HOUR = "1 business hour"
 _HALF_MONTHS = ((1, 15), (1, 16))
 
 
@@ -149,7 +151,7 @@ def infer_frequency(times: Array, time_type: TimeType) -> Frequency:
     if common == HOUR:
         hours = set(np.unique(gaps // HOUR).tolist())
         if 1 in hours and len(hours) > 1 and hours <= {1, 17, 64, 65, 66}:
-            return ObservedSteps(times, "1 business hour")
+            return ObservedSteps(times, BUSINESS_HOUR)
         # Every few hours on the local clock, over a clock change.
         local = FixedStep(anchor, int(np.sort(gaps)[len(gaps) // 2]), HOUR)
         if time_type.zone is not None and local.length > 2 * HOUR and fits_times(local, times):

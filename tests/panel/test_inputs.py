@@ -105,6 +105,7 @@ def test_freq_sets_a_grid_that_the_data_does_not_show():
         evaluate(["mae"], frame, freq=7)
 
 
+@pytest.mark.advice("sparse_grid")
 def test_weeks_that_end_on_different_days():
     weeks = stamps("W")
     frame, actuals = retimed(FRAME, weeks), retimed(ACTUALS, weeks)

@@ -1,6 +1,7 @@
 """The time grid: what decides it, what leaves it alone, and what is said when it is in doubt."""
 
 import tracemalloc
+from contextlib import nullcontext
 from datetime import date
 from functools import partial
 
@@ -194,6 +195,7 @@ def test_dates_past_the_range_of_nanoseconds():
 
 
 @pytest.mark.parametrize(("period", "name"), [("W", "1 week"), ("MS", "1 month")])
+@pytest.mark.advice("coarse_forecasts")
 def test_totals_beside_daily_actuals_are_pointed_out(period, name):
     daily = rising(pd.date_range("2024-01-01", "2024-06-30"))
     totals = daily.resample(period, on="ds")["y"].sum().tail(3).reset_index()
@@ -204,6 +206,7 @@ def test_totals_beside_daily_actuals_are_pointed_out(period, name):
     assert overall(MAE.evaluate(frame, summed, None)) == [49]
 
 
+@pytest.mark.advice("coarse_forecasts")
 def test_leads_of_whole_weeks_keep_their_numbers():
     daily = rising(pd.date_range("2024-01-01", periods=40))
     frame = off_by_two(daily.iloc[[17, 24, 31]], cutoff=daily["ds"][10]).drop(columns="y")
@@ -221,6 +224,7 @@ def test_one_step_windows_a_week_apart_are_ordinary():
     assert horizons(frame, daily, daily) == horizons(frame) == [1]
 
 
+@pytest.mark.advice("sparse_grid")
 def test_four_four_five_periods():
     weeks = np.cumsum([4, 4, 5] * 20)
     actuals = rising(pd.Timestamp("2022-01-01") + pd.to_timedelta(7 * weeks, "D"))
@@ -232,6 +236,7 @@ def test_four_four_five_periods():
 
 
 @pytest.mark.parametrize("times", [[202451, 202452, 202501], [20240130, 20240131, 20240201]])
+@pytest.mark.advice("closed_times")
 def test_integers_that_are_dates(times):
     frame = off_by_two(rising(times))
     with warns('freq="observed"') as caught:
@@ -266,7 +271,8 @@ def test_a_cutoff_sees_its_month_only_from_the_first_or_last_day(cutoff, sees_ma
     months = pd.date_range("2024-01-01", periods=6, freq="MS", tz=zone)
     actuals = rising(months).assign(y=[1, 2, 3, 4, 9, 20])
     frame = off_by_two(actuals[5:], cutoff=pd.Timestamp(f"2024-05-{cutoff}", tz=zone))
-    table = evaluate(["mase", "rmae"], frame, Y_df=actuals, by="horizon")
+    with nullcontext() if sees_may else warns("cutoff lies inside a period"):
+        table = evaluate(["mase", "rmae"], frame, Y_df=actuals, by="horizon")
     assert table["horizon"].tolist() == [1, 1]
     assert table["P"].tolist() == close([2 / 2, 2 / 11] if sees_may else [2 / 1, 2 / 16])
 
@@ -280,6 +286,7 @@ def test_a_cutoff_inside_a_month_dated_by_its_end_sees_the_month_before():
 SALES = history(A=[4, 5, 0, 4, 5, 0, 4, 5, 6, 0, 4, 5])
 
 
+@pytest.mark.advice("absent_rows")
 def test_absent_rows_in_a_history():
     frame, sparse = errors(A=[2.25, 2.25]), SALES[SALES["y"] > 0]
     with warns('lacks 3 of 12 rows.*absent="zero".*NaN'):
@@ -315,6 +322,7 @@ def test_an_unknown_meaning_of_absent_rows(absent):
         evaluate(["mae"], errors(A=[1]), absent=absent)
 
 
+@pytest.mark.advice("short_history")
 def test_fitted_values_after_a_short_warm_up():
     actuals = rising(np.arange(40))
     with warns("far longer than its history.*only the rows after"):
@@ -348,6 +356,7 @@ def test_the_grid_in_words(times, rows, freq, expected):
     assert observe_times(inputs).calendar(request).describe() == f"steps of {expected}"
 
 
+@pytest.mark.advice("misses_actuals")
 def test_weeks_dated_apart_do_not_become_zeros_in_silence():
     actuals = rising(pd.date_range("2024-01-07", periods=8, freq="W"))
     frame = off_by_two(actuals[4:7]).drop(columns="y")
@@ -386,6 +395,7 @@ def test_one_step_windows_that_lie_apart_need_no_actuals_between_them(step):
     assert horizons(frame, actuals) == [1]
 
 
+@pytest.mark.advice("coarse_actuals")
 def test_weekly_totals_do_not_become_days_of_zeros_in_silence():
     weeks = rising(pd.date_range("2024-01-07", periods=10, freq="W")).assign(y=7.0)
     days = pd.DataFrame({"unique_id": "A", "ds": pd.date_range("2024-02-26", periods=14), "P": 2})
@@ -412,6 +422,7 @@ def test_the_advice_on_an_hour_that_the_clock_repeats_keeps_both():
     assert horizons(off_by_two(rising(hours.tz_convert("UTC")))) == [1, 2, 3, 4, 5, 6]
 
 
+@pytest.mark.advice("strays_among_zeros")
 def test_a_sale_with_a_time_of_day_does_not_become_a_zero_in_silence():
     actuals = rising(pd.date_range("2024-01-01", periods=12)).assign(y=5.0)
     frame = off_by_two(actuals[-4:]).drop(columns="y")
@@ -436,6 +447,7 @@ def test_the_description_names_a_series_that_has_only_a_history():
     assert "no forecast or tag: 1: 'old'" in text
 
 
+@pytest.mark.advice("stray_rows")
 def test_the_advice_on_stray_rows_keeps_them():
     actuals = rising(pd.date_range("2024-01-01", periods=8).insert(2, at("2024-01-02 12:00")[0]))
     frame = off_by_two(actuals[-2:])

@@ -85,6 +85,7 @@ def test_periods_give_what_grouping_by_them_gives(
     ]
 
 
+@pytest.mark.advice("off_midnight")
 def test_days_follow_the_calendar_and_not_the_origin():
     hours = pd.date_range("2024-01-01 12:00", periods=60, freq="60min")
     frame = pd.DataFrame(
@@ -195,6 +196,7 @@ def test_quarters_alone_dated_by_their_start():
     assert at_frequency(MAE.evaluate(frame, MONTHS, None), "quarter") == [3]
 
 
+@pytest.mark.advice("unproven_starts")
 def test_a_doubt_about_how_quarters_are_dated():
     frame = QUARTERS[:3]
     with warns('dated by their first step.*"QS".*number of steps'):
@@ -230,6 +232,7 @@ def test_a_part_of_a_month_in_the_history_gets_a_note():
     assert scores.excluded[["reason", "count"]].to_numpy().tolist() == [["part_history_bucket", 1]]
 
 
+@pytest.mark.advice("actuals_not_sums", "history_not_sums")
 def test_coarse_rows_that_are_means():
     months = MONTHS.eval("P = y + 1")
     frame, past = (stacked(part, "last", quarter="Q") for part in (months[12:], months[:12]))
