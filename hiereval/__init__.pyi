@@ -74,5 +74,6 @@ from .significance.dm import dm_test as dm_test
 from .significance.pit import pit_test as pit_test
 from .summary.foreco import score_index as score_index
 from .summary.scores import Scores as Scores
+from .tuning import objective as objective
 
 __version__: str

@@ -249,7 +249,11 @@ def warn_if_crossed(columns: Sequence[Array]) -> None:
     count = int(crossed(columns).sum())
     emit_all(
         merge_diagnostics(
-            [Diagnostic("crossed_bounds", count, columns[0].size, model="The forecast")]
+            [
+                Diagnostic(
+                    "crossed_bounds", count, columns[0].size, fields=(("model", "The forecast"),)
+                )
+            ]
         )
     )
 

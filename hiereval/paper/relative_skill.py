@@ -8,7 +8,7 @@ __all__ = ["relative_skill"]
 # %% ../../nbs/paper/relative_skill.ipynb #0c4f59a6
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,9 @@ from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit_all, merge_d
 from ..docstrings import documented
 from ..errors import EvaluationError
 from ..evaluation import HierarchicalEvaluation, finalise_scores, read_backend
-from ..metrics.definition import Metric, Sums, divide
+from ..indexing import combine, representatives
+from ..metrics.definition import divide
+from ..metrics.quantile import crossed
 from ..panel.core import Panel
 from ..panel.frames import as_kind, distributed_engine
 from ..scoring.evaluators import Evaluators, Scorer, resolve
@@ -69,55 +71,73 @@ def _plan_with_gaps(scorers: Sequence[Scorer], *arguments: Any, **options: Any) 
     return replace(plan, read_options=replace(plan.read_options, required={}, extra=columns))
 
 
-def _row_sums(panel: Panel, plan: EvaluationPlan, scorer: Scorer) -> tuple[Sums, Array]:
-    """Compute the metric's sums for each row, and a (model, row) mask of the rows that count."""
-    has_forecast = np.zeros((len(plan.models), len(panel.y)), dtype=bool)
-    diagnostics = []
-    for has, model in zip(has_forecast, plan.models, strict=True):
-        if model_input := plan.distributions.model_input(model, scorer, panel.k):
-            total = sum((panel.columns[name] for name in model_input.columns), np.zeros(len(has)))
-            has[:] = ~np.isnan(total)
-            if np.isinf(total).any():
-                raise EvaluationError(
-                    f"{model!r} is infinite at {panel.first_key(np.flatnonzero(np.isinf(total)))}. "
-                    "Correct it, or make it NaN if there is no forecast."
-                )
-        diagnostics.append(panel.count_rows("partial_model", ~has, model))
+def _has_forecast(panel: Panel, plan: EvaluationPlan, scorer: Scorer, model: str) -> Array:
+    """Mark the rows in which a model has every column that the scorer reads."""
+    model_input = plan.distributions.model_input(model, scorer, panel.k)
+    if model_input is None:
+        return np.zeros(len(panel.y), dtype=bool)
+    total = reduce(np.add, (panel.columns[name] for name in model_input.columns))
+    if (is_infinite := np.isinf(total)).any():
+        raise EvaluationError(
+            f"{model!r} is infinite at {panel.first_key(np.flatnonzero(is_infinite))}. Correct it, "
+            "or make it NaN if there is no forecast."
+        )
+    return np.asarray(~np.isnan(total))
+
+
+def _row_losses(panel: Panel, plan: EvaluationPlan, scorer: Scorer) -> tuple[Array, Array]:
+    """Compute each (model, row) loss, and mark the rows that count for each model."""
+    counts = np.array([_has_forecast(panel, plan, scorer, model) for model in plan.models])
+    diagnostics = [
+        Diagnostic("partial_model", len(has) - np.count_nonzero(has), len(has), model=model)
+        for model, has in zip(plan.models, counts, strict=True)
+    ]
+    for model, quantiles in plan.distributions.roles.quantiles.items():
+        bounds = [panel.columns[n] for _, n in sorted(quantiles.items()) if n in panel.columns]
+        if bounds:
+            diagnostics.append(panel.count_rows("crossed_bounds", crossed(bounds), model))
     sums = compute_sums(panel, make_batch(panel, plan, by_row=True), plan, scorer)
+    # A divisor is the same for both models of a pair, so it cancels in their ratio.
+    loss, rows = sums.get("scaled", sums["loss"]), sums.get("scaled_rows", sums["rows"])
     # As in any table, a row that is undefined for one model is left out for all.
-    is_undefined = ~np.isfinite(sums["loss"]) | (sums.get("scaled_rows", sums["rows"]) == 0)
-    is_skipped = (is_undefined & has_forecast).any(axis=0)
+    is_skipped = (counts & ~(np.isfinite(loss) & (rows > 0))).any(axis=0)
     diagnostics.append(replace(panel.count_rows("skipped", is_skipped), metric=scorer.label))
     emit_all(merge_diagnostics(diagnostics))
-    return sums, has_forecast & ~is_skipped
+    return loss, counts & ~is_skipped
 
 
-def _pair_scores(metric: Metric, sums: Sums, counts: Array) -> Array:
-    """Score model i on the rows that it shares with model j, for all (i, j); NaN with none."""
-    mask = counts.astype(np.float64)
-    # A divisor is the same for both models of a pair, so it cancels in their ratio.
-    loss, rows = ("loss", "rows") if metric.scale is None else ("scaled", "scaled_rows")
-    totals = (np.where(counts, sums[name], 0) @ mask.T for name in (loss, rows))
-    return metric.finish(divide(*totals))
+def _pair_sums(loss: Array, counts: Array, weights: Array | None, rows: Array) -> Array:
+    """Sum model i's loss over the `rows` that it shares with model j, and count those rows."""
+    sums = np.zeros((2, len(loss), len(loss)))
+    # A block of rows at a time, so that the temporary arrays fit in the processor's cache.
+    for block in np.array_split(rows, len(rows) // 1024 + 1):
+        counted = counts.take(block, axis=1)
+        mask = counted.astype(np.float64)
+        sums[0] += np.where(counted, loss.take(block, axis=1), 0) @ mask.T
+        sums[1] += (mask if weights is None else mask * weights[block]) @ mask.T
+    return sums
+
+
+def _pair_scores(builder: TableBuilder, scorer: Scorer) -> tuple[dict[str, Array], Array]:
+    """Score model i on the rows that it shares with model j, by (level and frequency, i, j)."""
+    summariser, totals = builder.summariser(builder.options()), []
+    for frequency, panel in enumerate(builder.panels or ()):
+        loss, counts = _row_losses(panel, builder.plan, scorer)
+        keys = {"series": panel.series, "frequency": np.full(len(panel.series), frequency)}
+        groups = summariser.groups(GroupedSums(keys, {}), ())
+        # Windows that are in the same groups are summed once, as one part.
+        members = groups.members.toarray()
+        part, parts = combine(*members.astype(np.int8))
+        rows = [np.flatnonzero(part[panel.window] == i) for i in range(parts)]
+        sums = [_pair_sums(loss, counts, panel.weights, each) for each in rows]
+        totals.append(np.tensordot(members[:, representatives(part, parts)], sums, axes=1))
+    total = np.sum(totals, axis=0)
+    return groups.keys, scorer.metric.finish(divide(total[:, 0], total[:, 1]))
 
 
 def _skills(builder: TableBuilder, scorer: Scorer) -> tuple[dict[str, Array], Array]:
     """Compute the (group, model) relative skills, with the keys of each level and frequency."""
-    panels, models = builder.panels or [], builder.models
-    parts, masks = zip(*(_row_sums(panel, builder.plan, scorer) for panel in panels), strict=True)
-    sums = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-    counts = np.concatenate(masks, axis=1)
-    keys = {
-        "series": np.concatenate([panel.series[panel.window] for panel in panels]),
-        "frequency": np.repeat(np.arange(len(panels)), [len(panel.y) for panel in panels]),
-    }
-    groups = builder.summariser(builder.options()).groups(GroupedSums(keys, {}), ())
-    pairs = np.stack(
-        [
-            _pair_scores(scorer.metric, {n: v[..., rows] for n, v in sums.items()}, counts[:, rows])
-            for rows in np.split(groups.members.indices, groups.members.indptr[1:-1])
-        ]
-    )
+    models, (keys, pairs) = builder.models, _pair_scores(builder, scorer)
     ratios, overlaps = ratio(pairs, pairs.swapaxes(1, 2)), (~np.isnan(pairs)).sum(axis=2)
     with np.errstate(divide="ignore", invalid="ignore"):
         skills = np.exp(divide(np.nansum(np.log(ratios), axis=2), overlaps))
@@ -129,7 +149,7 @@ def _skills(builder: TableBuilder, scorer: Scorer) -> tuple[dict[str, Array], Ar
     zeros, total = int((ratios == 0).sum()), int(np.maximum(overlaps - 1, 0).sum()) // 2
     diagnostics.append(Diagnostic("zero_pair_score", zeros, total, "pairs", scorer.label))
     emit_all(merge_diagnostics(diagnostics))
-    return groups.keys, np.where(is_alone, np.nan, skills)
+    return keys, np.where(is_alone, np.nan, skills)
 
 
 @documented(HierarchicalEvaluation.score)

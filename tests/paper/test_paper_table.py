@@ -73,7 +73,7 @@ def test_ratios_to_different_benchmarks_are_separate_comparisons():
 @pytest.mark.parametrize("show", ["ratio", "skill", "score"])
 def test_a_star_marks_a_clear_gain_or_loss_and_no_tie(show):
     frame, actuals, _ = study(cutoffs=range(10, 50), h=1, samples=0)
-    frame = frame.merge(actuals)
+    frame = frame.merge(actuals).assign(Q=lambda f: 2 * f["Q"] - f["y"])
     frame["same"] = frame["y"] + (frame["base"] - frame["y"]).to_numpy()[::-1]
     scores = score("mse", frame, None, models=["base", "P", "Q", "same"])
     lines = paper_table(scores, show=show, confidence=95).to_latex().splitlines()

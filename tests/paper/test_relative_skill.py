@@ -69,3 +69,16 @@ def test_an_infinite_forecast_is_not_taken_as_absent():
 def test_a_metric_with_no_ratio_on_shared_rows_is_refused(metric):
     with pytest.raises(EvaluationError, match="relative_skill takes ratios"):
         relative_skill(metric, HUB, None, None)
+
+
+def test_a_bucket_counts_only_for_the_models_that_have_all_of_it():
+    frame = long(y={"a": [0] * 4}, A={"a": [1, 1, 1, 1]}, B={"a": [2, 4, NAN, 1]})
+    table = relative_skill("mae", frame, None, None, benchmark="A", agg_order=2)
+    assert table["frequency"].tolist() == ["k2", "k1", "Overall"]
+    assert table["B"].tolist() == close([6 / 2, 7 / 3, 13 / 5])
+
+
+def test_crossed_bounds_are_reported_as_in_any_table():
+    frame = HUB[["unique_id", "ds", "y", "A"]].assign(**{"A-lo-80": [0, 3, 0], "A-hi-80": 2})
+    with warns("'A' has crossed bounds.* 1 of 3 rows"):
+        relative_skill("wis", frame, None, None)
