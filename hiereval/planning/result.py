@@ -158,27 +158,26 @@ class Review(Generic[FrameT]):
     def _counted(self, periods: int) -> str:
         return f"{periods} {self.period}{'' if periods == 1 else 's'}"
 
-
-def _on_accuracy(self, rows: pd.DataFrame) -> list[str]:
-    """Describe the stages, given the table's rows for the lag and the `last` in focus."""
-    level, lag, _ = self.focus
-    bottom = rows[rows["level"] == level]
-    first, final, top = bottom.iloc[0], bottom.iloc[-1], rows.iloc[len(bottom) - 1]
-    opening = f"Over {self._counted(final['periods'])} at lag {lag},"
-    if pd.isna(final["wape"]):
-        return [f"{opening} the actuals were all zero, so there is no accuracy."]
-    whole = f"{_bias_in_words(final['bias'])} on the whole"
-    if top["level"] != level and pd.notna(top["wape"]):
-        whole += f", and {top['accuracy']:.1%} accurate at the level {top['level']}"
-    steps = bottom[["stage", "value_added", "significant"]].to_numpy()[1:]
-    gains = _listed([_step_in_words(*step) for step in steps])
-    return [
-        f"{opening} {final['stage']!r} was {final['accuracy']:.1%} accurate by {level}.",
-        f"{'It' if self.price is None else 'In money, it'} was {whole}.",
-        f"Starting from {first['stage']!r} at {first['accuracy']:.1%}, {gains}."
-        if gains
-        else "There is no other stage to compare it with.",
-    ]
+    def _on_accuracy(self, rows: pd.DataFrame) -> list[str]:
+        """Describe the stages, given the table's rows for the lag and the `last` in focus."""
+        level, lag, _ = self.focus
+        bottom = rows[rows["level"] == level]
+        first, final, top = bottom.iloc[0], bottom.iloc[-1], rows.iloc[len(bottom) - 1]
+        opening = f"Over {self._counted(final['periods'])} at lag {lag},"
+        if pd.isna(final["wape"]):
+            return [f"{opening} the actuals were all zero, so there is no accuracy."]
+        whole = f"{_bias_in_words(final['bias'])} on the whole"
+        if top["level"] != level and pd.notna(top["wape"]):
+            whole += f", and {top['accuracy']:.1%} accurate at the level {top['level']}"
+        steps = bottom[["stage", "value_added", "significant"]].to_numpy()[1:]
+        gains = _listed([_step_in_words(*step) for step in steps])
+        return [
+            f"{opening} {final['stage']!r} was {final['accuracy']:.1%} accurate by {level}.",
+            f"{'It' if self.price is None else 'In money, it'} was {whole}.",
+            f"Starting from {first['stage']!r} at {first['accuracy']:.1%}, {gains}."
+            if gains
+            else "There is no other stage to compare it with.",
+        ]
 
     def _on_series(self, rows: pd.DataFrame) -> str:
         """Name the largest errors, given the series of the lag in focus."""
