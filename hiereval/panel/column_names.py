@@ -5,12 +5,15 @@
 # %% auto #0
 __all__ = [
     "Kind",
+    "UNNAMED",
     "TEMPORAL_ID",
     "CROSS_TEMPORAL_ID",
     "TOTAL_MARKS",
     "POINT_COLUMNS",
+    "ORIGIN_KEYS",
     "NAME_PATTERNS",
     "ParsedName",
+    "SampleMean",
     "parse_name",
     "name_means",
     "row_key_meaning",
@@ -24,14 +27,28 @@ __all__ = [
 
 # %% ../../nbs/panel/column_names.ipynb #f281db17
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..errors import EvaluationError
-from ..metrics.quantile import quantile_to_level
+from ..metrics.quantile import level_to_quantiles, quantile_to_level, round_quantile
 
 # %% ../../nbs/panel/column_names.ipynb #a2dfee8e
-Kind: TypeAlias = Literal["lo", "hi", "median", "percent", "quantile", "sample", "parameter"]
+Kind: TypeAlias = Literal[
+    "lo",
+    "hi",
+    "median",
+    "percent",
+    "quantile",
+    "sample",
+    "parameter",
+    "marginal",
+    # A bound with no level, and a term of a model's decomposition.
+    "bound",
+    "component",
+]
+# The name of a model that the frame does not name.
+UNNAMED = "forecast"
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _SUFFIXES: dict[Kind, str] = {
@@ -39,6 +56,7 @@ _SUFFIXES: dict[Kind, str] = {
     "hi": f"-hi-{_NUMBER}",
     "sample": f"-sample-{_NUMBER}",
     "median": "-median()",
+    "marginal": "-marginal()",
     "percent": r"-q-(\d\d?(?:\.\d+)?|100(?:\.0+)?)",
     "quantile": r"[-_]ql?(0\.\d+|1\.0+)",
     "parameter": r"-(?:loc|scale|df|total_count|logits|log_mu"
@@ -52,12 +70,31 @@ class ParsedName(NamedTuple):
     model: str
     kind: Kind
     # The level, percentage, quantile or sample number as written; "" for the other kinds.
-    digits: str
+    digits: str = ""
+    # For a bound with no level: the words of its name, without the model's.
+    words: tuple[str, ...] = ()
 
     @property
-    def number(self) -> float | None:
-        """The number in the name, if it has one."""
-        return float(self.digits) if self.digits else None
+    def quantile(self) -> float | None:
+        """The quantile that the column holds, if it holds one."""
+        if self.kind in ("lo", "hi"):
+            return level_to_quantiles(float(self.digits))[self.kind == "hi"]
+        if self.kind in ("percent", "quantile"):
+            return round_quantile(float(self.digits) / (100 if self.kind == "percent" else 1))
+        return 0.5 if self.kind == "median" else None
+
+
+class SampleMean(str):
+    """The name of a column that no frame holds, but that is read as the mean of `samples`."""
+
+    samples: Sequence[str]
+
+    @classmethod
+    def of(cls, samples: Sequence[str]) -> "SampleMean":
+        """Name the mean of these columns."""
+        name = cls(f"the mean of {samples[0]} to {samples[-1]}")
+        name.samples = samples
+        return name
 
 
 def parse_name(name: Hashable, ignore_case: bool = False) -> ParsedName | None:
@@ -81,22 +118,27 @@ POINT_COLUMNS = ("mean", "predictions", ".mean")
 
 _TOTAL = r"(?:grand\s*|sub[\s-]*)?totale?s?|totaal|gesamt(?:ergebnis)?|summe"
 _TOTAL_WORD = rf"\b(?:{_TOTAL}|(?:sub)?tota(?:al|lt)|sum|somme|suma|gesamt\w*|ergebnis|result)\b"
-_SAVED_INDEX = r"Unnamed: \d+|__index_level_\d+__"
+_SAVED_INDEX = r"Unnamed: \d+|__index_level_\d+__|__null_dask_index__"
 # Columns that tell apart the rows of one series and time. A space may stand for an underscore.
 _ROW_KEYS = {
     "model": r"(model|method|algorithm|algo|forecaster)s?(_?(name|id))?",
     "quantile": r"q|tau|prob|(quantile|percentile)s?(_?level)?|output_type_id",
     "sample": r"(sample|draw|path|rep|sim|simulation|trajectory|member)(_?(id|index))?",
     "run": r"(random_?)?seed",
-    "lag": r"h|(lag|horizon|step|lead)s?(_?time)?",
-    "fold": r"(fold|window|split)(_?id)?",
-    "origin": r"(forecast_?)?(cutoff|origin|as_?of|vintage|snapshot)(_?(date|time))?",
+    "lag": r"(?-i:h)|fh|(forecast_?)?(lag|horizon|step|lead)s?(_?(time|ahead|origin))?",
+    "fold": r"(cv_?)?(fold|window|split)(_?(id|index|number))?|\.id|backtestwindow_start_time",
+    "origin": r"(forecast_?)?(cutoff|origin|as_?of|vintage|snapshot)(_?(date|time))?|"
+    r"reference_date|predicted_on_.+",
 }
+# The row keys that can stand for a cutoff.
+ORIGIN_KEYS = ("lag", "fold", "origin")
 # For each meaning, a regular expression that the whole name must match.
 NAME_PATTERNS = {
     **{key: rf"(?i)[. ]*(?:{regex.replace('_', '[_ ]')})[. ]*" for key, regex in _ROW_KEYS.items()},
     # Numbers that backtests and saved indexes leave behind.
-    "bookkeeping": rf"h|(?i:seed|index|fold|horizon|lag|sample_id)|level_\d|{_SAVED_INDEX}",
+    "bookkeeping": rf"h|level_\d|{_SAVED_INDEX}|__\w+__|\.\.\.\d+|\.(id|rep|model_id)|"
+    r"(?i:seed|index|(time_)?idx|row_?(nr|num|number|index)|fold|horizon|lag|sample_id|"
+    r"confidence_level)",
     # The number of a backtest's window, as skforecast, mlforecast and fable write it.
     "window number": r"(?i)fold|\.id",
     # A column that pandas wrote without a name, and the row names of pandas, R and Arrow.
@@ -105,12 +147,16 @@ NAME_PATTERNS = {
     # Identifiers, such as "SKU" or "Store No". Not "by_store", which may well be a model.
     "code": r"(?i)sku|item|article|artikel|material|product|store|plant|location|dept|ean|gtin|upc|"
     r"(.*[\W_])?(id|code|no|nr|number|nummer)\.?",
-    # Numeric features, such as a price or a year.
+    # Numbers that often stand beside forecasts: features, such as a price, and errors.
     "feature": r"(?i)((unit|list|sell|sales|net)[\W_]?)?(price|preis|prix|cost)|"
-    r"year|quarter|month|week|jahr|monat",
-    # A quantile with no model, such as 0.1, and a bound of fable's, such as 80%_lower.
+    r"year|quarter|month|week|day|hour|weekday|day[\W_]?of[\W_]?(week|month|year)|jahr|monat|"
+    r"(on[\W_]?)?promo(tion)?|discount|holiday|temperature|weight|(is|has)_.+|.+_flag|"
+    r"(abs[\W_]?)?error|\.?resid(uals?)?|actuals?|y_true|target_value",
+    # What other libraries call a model's point forecast.
+    "point": r"(?i)\.?(mean|value)|(point[ .])?forecast(_value)?|fcst|y_?(hat1?|pred|forecast)|"
+    r"pred(ict|icted|ictions?)?(_mean)?",
+    # A quantile with no model, such as 0.1.
     "bare quantile": r"0?\.\d+",
-    "fable bound": rf"{_NUMBER}%_(lower|upper)",
     # Columns that only fable or a forecast hub writes, then the text columns of these and Chronos.
     "library layout": r"\.model|\.mean|output_type_id",
     "library text": r"\.model|model_id|output_type|output_type_id|target_name",
@@ -139,9 +185,10 @@ def is_bare_quantile(name: Hashable) -> bool:
 
 
 def is_bookkeeping(name: Hashable, keys: Iterable[str]) -> bool:
-    """Tell whether the name is that of a counter, an index, or a merged copy of a key."""
+    """Tell whether numbers under this name are a counter, an index, or a merged copy of a key."""
     copies = {f"{key}{end}" for key in keys for end in _MERGE_SUFFIXES}
-    return name in copies or bool(name_means(name, "bookkeeping"))
+    is_counter = row_key_meaning(name) in ORIGIN_KEYS or name_means(name, "bookkeeping")
+    return name in copies or bool(is_counter)
 
 
 def model_name_in(name: str) -> str:

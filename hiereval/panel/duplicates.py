@@ -18,28 +18,15 @@ from ..times.timestamps import DAY, ZONELESS, Times
 from .column_names import TEMPORAL_ID, row_key_meaning
 from .frames import Frame
 from .roles import Keys
+from .row_keys import LAYOUT_ADVICE
 
 # %% ../../nbs/panel/duplicates.ipynb #419691d1
-_LAYOUT_ADVICE = {
-    "model": "Pass {column} to {as_forecasts(model_col=...)}, which gives each model a column.",
-    "quantile": "Pass {column} to {as_forecasts(quantile_col=...)}, which gives each quantile a "
-    "column.",
-    "sample": "Pass {column} to {as_forecasts(sample_col=...)}, which gives each sample a column.",
-    "run": "Each {column} is a separate run. Pass a dict with one frame for each run to "
-    "{as_forecasts()}, which makes each run a model.",
-    "lag": "Pass {column} to {as_forecasts(lag_col=...)}, which turns lags into cutoffs.",
-    "fold": "Add the last time that the model saw in each {column}, as the column that "
-    "{cutoff_col} names.",
-    "origin": "If {column} holds the last time that the model saw, pass it as {cutoff_col}.",
-    "label": "If {column} names models, pass it to {as_forecasts(model_col=...)}. If it splits a "
-    "series into finer ones, make it part of the id, or add the rows up with {sum_up()}.",
-}
 _SUM_ADVICE = "If they are parts of one actual, such as transactions, {sum_up()} adds them up."
 _ACTUALS_FRAMES = ("Y_df", "Y_test_df", "actuals")
 
 
 def _guess_layout(name: str, values: pd.Series | None = None) -> str:
-    """Guess what a column holds from its name, or else its values, as a key of `_LAYOUT_ADVICE`."""
+    """Guess what a column holds from its name, or else its values, as a key of `LAYOUT_ADVICE`."""
     if meaning := row_key_meaning(name):
         return meaning
     kind = None if values is None else pd.api.types.infer_dtype(values)
@@ -127,14 +114,18 @@ def advice_on_repeats(frame: Frame, keys: Keys, rows: Array, key: Array) -> str:
 
     if not holds_actuals:
         advice = [
-            fill_template(_LAYOUT_ADVICE[kind], column=repr(name))
+            fill_template(LAYOUT_ADVICE[kind], column=repr(name))
             for name, kind in separating.items()
+            if kind != "label" or set(separating.values()) == {"label"}
         ]
         fallback = (
             "Forecasts from several origins need a cutoff column (see {cutoff_col}). Several "
             f"frequencies need a {TEMPORAL_ID} column, and several models need a column each."
         )
-        return " ".join([fact, *(advice[:3] or [fill_template(fallback)])])
+        return " ".join([fact, *(advice[:2] or [fill_template(fallback)])])
+    if restated := [n for n in separating if row_key_meaning(n) == "origin" and n != keys.cutoff]:
+        way_out = "If they are restated actuals, pass {column} to {select_vintage()}."
+        return f"{fact} {fill_template(way_out, column=repr(restated[0]))}"
     if set(separating.values()) - {"label", "origin"} or keys.cutoff in separating:
         return f"{fact} Actuals have one value for each series and time: pass each of them once."
     split_advice = " If they are different series, add the column that tells them apart to the id."

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Keys", "row_label_columns", "Roles", "model_columns", "read_roles"]
 
-# %% ../../nbs/panel/roles.ipynb #27b15849
+# %% ../../nbs/panel/roles.ipynb #70a83c84
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -19,32 +19,29 @@ from hiereval.errors import (
     format_values,
     unknown_name_error,
 )
+from hiereval.panel.candidates import (
+    CandidateColumns,
+    quantile_columns,
+    sample_columns,
+    truncated_columns,
+)
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
     TEMPORAL_ID,
-    ParsedName,
+    SampleMean,
+    bound_names,
     is_bare_quantile,
-    is_bookkeeping,
-    name_means,
     parse_name,
 )
 
 from ..diagnostics import Diagnostic, DiagnosticKind, declare, explain
-from ..metrics.quantile import level_to_quantiles, quantile_to_level, round_quantile
-from ..validation import check_name, is_name
+from ..metrics.quantile import quantile_to_level, round_quantile
+from ..validation import check_name
 from .frames import Frame
+from .row_keys import find_unread_windows
 
 
-# %% ../../nbs/panel/roles.ipynb #e4b33d94
-def _parsed_quantile(parsed: ParsedName) -> float | None:
-    """Return the quantile that a column name stands for; None for a sample or a parameter."""
-    if parsed.kind in ("lo", "hi"):
-        return level_to_quantiles(float(parsed.digits))[parsed.kind == "hi"]
-    if parsed.kind in ("percent", "quantile"):
-        return round_quantile(float(parsed.digits) / (100 if parsed.kind == "percent" else 1))
-    return 0.5 if parsed.kind == "median" else None
-
-
+# %% ../../nbs/panel/roles.ipynb #f008ed85
 @dataclass(frozen=True)
 class Keys:
     """The names of the key and target columns."""
@@ -86,12 +83,32 @@ def row_label_columns(group_cols: object, weight_col: str | None) -> list[str]:
     return [name for name in (*names, weight_col) if name is not None]
 
 
-# %% ../../nbs/panel/roles.ipynb #d20226f0
+# %% ../../nbs/panel/roles.ipynb #95b284ff
 declare(
     bookkeeping=DiagnosticKind(
-        "Some columns look like bookkeeping: {detail}",
+        "Some columns look like bookkeeping or parameters: {detail}",
         "They are not scored.",
         advice="If any is a model, name it with the other models in {models=[...]}.",
+    ),
+    probably_features=DiagnosticKind(
+        "Some columns are probably not forecasts, since they are named like features or the "
+        "actuals hold them too: {detail}",
+        "They are scored as models.",
+        advice="Drop them, or name the models in {models=[...]}.",
+    ),
+    bounds_without_level=DiagnosticKind(
+        "Some columns are bounds with no level: {detail}",
+        "They are not scored.",
+        advice="Put the level in their names: {example} for an 80% interval.",
+    ),
+    components=DiagnosticKind(
+        "Some columns are components of a forecast: {detail}",
+        "They are not scored.",
+        severity="info",
+    ),
+    library_names=DiagnosticKind(
+        "The columns {detail} are read as quantiles or samples of {name}",
+        severity="info",
     ),
     unread_column=DiagnosticKind(
         "Columns that are empty, or hold numbers as text or among other values, are not read: "
@@ -102,8 +119,7 @@ declare(
     no_point_forecast=DiagnosticKind(
         "Some quantiles or samples belong to a model with no point forecast: {detail}",
         "They are not read.",
-        advice="Add a numeric column with the model's name, or its median as <model>-median; or "
-        "name the columns to score in {models=[...]}.",
+        advice="Add a numeric column with the model's name, or its median as <model>-median.",
     ),
     repeated_quantile=DiagnosticKind(
         "Some columns repeat a quantile of their model: {detail}",
@@ -113,6 +129,11 @@ declare(
     median_as_point=DiagnosticKind(
         "{model} has no point forecast column",
         "Its median is its point forecast.",
+        severity="info",
+    ),
+    mean_as_point=DiagnosticKind(
+        "{model} has no point forecast column",
+        "The mean of its samples is its point forecast.",
         severity="info",
     ),
     truncated_quantiles=DiagnosticKind(
@@ -128,15 +149,18 @@ declare(
     ),
     bare_quantiles=DiagnosticKind(
         "Some columns are named like quantiles: {detail}",
-        "They are scored as models.",
-        advice="If they are quantiles, {as_forecasts()} reads that layout; if not, name the models "
-        "in {models=[...]}.",
+        "They are read as those of {name}.",
+        advice="If so, {as_forecasts()} gives them its name. If they are models, name them in "
+        "{models=[...]}.",
     ),
 )
 
-# Why a column is ignored. The reasons in `_WARNING_REASONS` also warn, unless models are named.
+# Why a column is ignored. Those in `_REPORTED_REASONS` are reported, unless models are named.
 _IGNORE_REASONS = {
     "bookkeeping": "it is bookkeeping",
+    "bounds_without_level": "it is a bound with no level",
+    "components": "it is a component of a forecast",
+    "mark": "it only describes its model's samples",
     "unread_column": "it is empty, or its numbers are text",
     "no_point_forecast": "its model has no point forecast",
     "repeated_quantile": "another column holds the same quantile",
@@ -145,10 +169,18 @@ _IGNORE_REASONS = {
     "not_numbers": "it holds no numbers",
     "not_picked": "it belongs to no model that was asked for",
 }
-_WARNING_REASONS = ("bookkeeping", "unread_column", "no_point_forecast", "repeated_quantile")
 
 
-# %% ../../nbs/panel/roles.ipynb #8e320156
+_REPORTED_REASONS = (
+    "bookkeeping",
+    "components",
+    "unread_column",
+    "no_point_forecast",
+    "repeated_quantile",
+)
+
+
+# %% ../../nbs/panel/roles.ipynb #023b0ee7
 @dataclass(frozen=True)
 class Roles:
     """The models to score, each one's columns, and the columns that are ignored."""
@@ -157,7 +189,7 @@ class Roles:
     # For each model, the column of each quantile.
     quantiles: dict[str, dict[float, str]]
     samples: dict[str, list[str]]
-    # For each model, the column of its point forecast: the one with its name, or its median.
+    # For each model, the column of its point forecast: the one with its name, its median or a mean.
     points: dict[str, str] = field(default_factory=dict)
     # The models that were found through their quantiles alone, and not asked for by name.
     implied: frozenset[str] = frozenset()
@@ -166,6 +198,8 @@ class Roles:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     # The models that are probably features, such as a price, and were not asked for by name.
     doubtful: frozenset[str] = frozenset()
+    # The models whose samples were drawn for each series apart, and so make no joint distribution.
+    marginal: frozenset[str] = frozenset()
 
     def levels(self, model: str) -> set[float]:
         """Return the interval levels at which the model has both bounds."""
@@ -213,169 +247,18 @@ class Roles:
         )
 
 
-# %% ../../nbs/panel/roles.ipynb #06286b44
-class _CandidateColumns:
-    """The columns other than the keys and the target, grouped by the roles that they could have."""
-
-    def __init__(self, frame: Frame, keys: Keys, labels: Collection[str] = ()) -> None:
-        reserved = {*keys.names, keys.target, CROSS_TEMPORAL_ID, *labels}
-        self.frame, self.reserved = frame, reserved
-        self.names = [name for name in frame.columns if name not in reserved]
-        self.contents = {name: frame.contents(name, keys.id) for name in self.names}
-        suffixed = {name: parts for name in self.names if (parts := parse_name(name))}
-        # A column with bounds of its own, such as `ens-median`, is a model whatever its name.
-        owners = {parsed.model for parsed in suffixed.values() if parsed.kind in ("lo", "hi")}
-        self.parsed = {name: parsed for name, parsed in suffixed.items() if name not in owners}
-        # The quantile and sample columns of each model, by its name as text.
-        self.families: dict[str, dict[str, ParsedName]] = {}
-        for name, parsed in self.parsed.items():
-            if parsed.kind != "parameter":
-                self.families.setdefault(parsed.model, {})[name] = parsed
-        self._numeric = {str(name) for name in self.names if self.contents[name] == "numbers"}
-        # Darts names the quantiles after the target, as in `y_q0.500`.
-        self._taken = {*map(str, frame.columns), *reserved} - {keys.target}
-        self.implied = {model for model in self.families if self._is_implied(model)}
-        # Each model that could be scored, in the order of its first column.
-        self.available = list(
-            dict.fromkeys(m for name in self.names if (m := self._model_for(name)) is not None)
-        )
-
-    def _is_implied(self, model: str) -> bool:
-        """Tell whether a model has no point column, but a median and more of a distribution."""
-        numeric = [p for name, p in self.families[model].items() if name in self._numeric]
-        return (
-            model not in self._taken
-            and len(numeric) > 1
-            and any(_parsed_quantile(p) == 0.5 for p in numeric)
-        )
-
-    def _model_for(self, name: str) -> str | None:
-        """Return the model that a column is the point forecast of, or implies; else None."""
-        if str(name) not in self._numeric:
-            return None
-        parsed = self.parsed.get(name)
-        if parsed is None or parsed.kind == "parameter":
-            return name
-        if parsed.model in self.implied:
-            return parsed.model
-        is_alone = len(self.families[parsed.model]) == 1 and parsed.model not in self._numeric
-        return name if is_alone and parsed.kind not in ("lo", "hi", "sample") else None
-
-    def is_bookkeeping(self, name: str) -> bool:
-        """Tell whether a column is bookkeeping. One with quantiles or samples never is."""
-        if str(name) in self.families:
-            return False
-        if (parsed := self.parsed.get(name)) and parsed.kind == "parameter":
-            # Two parameters show a distribution even where its model has no other column.
-            owners = [p.model for p in self.parsed.values() if p.kind == "parameter"]
-            has_model = parsed.model in self._numeric or parsed.model in self.families
-            return has_model or owners.count(parsed.model) > 1
-        return self.contents[name] == "booleans" or is_bookkeeping(name, self.reserved)
-
-    def default_models(self, benchmark: Hashable) -> list[str]:
-        """Choose the models if the user named none. Bookkeeping columns are a last resort."""
-        kept = [m for m in self.available if m in self.implied or not self.is_bookkeeping(m)]
-        if kept:
-            return [model for model in self.available if model in kept or model == benchmark]
-        booleans = [name for name in self.names if self.contents[name] == "booleans"]
-        return self.available or self.numbered_quantiles or booleans
-
-    @property
-    def numbered_quantiles(self) -> list[str]:
-        """The numeric columns with names such as `M_q0.9`, which could also be models."""
-        named = (name for name, p in self.parsed.items() if p.kind in ("percent", "quantile"))
-        return [name for name in named if name in self._numeric]
-
-    def features(self, models: Sequence[str], observed: Collection[str]) -> list[str]:
-        """Select the models that are named like a feature, or that the actuals hold too."""
-        # A base model, which the actuals' frame may hold, has reconciled versions such as `M/OLS`.
-        proven = {*self.families, *(str(m).rpartition("/")[0] for m in models)}
-        shared = observed if any(model not in observed for model in models) else ()
-        return [
-            model
-            for model in models
-            if str(model) not in proven
-            and (model in shared or name_means(model, "code") or name_means(model, "feature"))
-        ]
-
-    def can_score(self, name: object) -> bool:
-        """Tell whether the name is that of a column or of an implied model."""
-        return is_name(name) and (name in self.contents or name in self.implied)
-
-    def why_unused(self, name: str) -> str:
-        """Return the key in `_IGNORE_REASONS` for a column that no model reads."""
-        if self.contents[name] == "other":
-            return "not_numbers"
-        if self.contents[name] == "unreadable":
-            return "unread_column"
-        if self.is_bookkeeping(name):
-            return "bookkeeping"
-        parsed = self.parsed.get(name)
-        has_model = self._model_for(name) is not None or (parsed and parsed.model in self.available)
-        return "not_picked" if has_model else "no_point_forecast"
-
-    def family(self, model: str) -> dict[str, ParsedName]:
-        """Return a model's quantile and sample columns; only numeric ones if it is implied."""
-        family = self.families.get(str(model), {})
-        return {n: p for n, p in family.items() if model not in self.implied or n in self._numeric}
-
-    def diagnostic(self, reason: str, names: Sequence[str]) -> Diagnostic:
-        """Build a diagnostic that lists these columns."""
-        return Diagnostic(
-            reason, len(names), len(self.frame.columns), "columns", detail=format_values(names, 20)
-        )
+# %% ../../nbs/panel/roles.ipynb #36040958
+def _candidates(frame: Frame, keys: Keys, labels: Collection[str]) -> CandidateColumns:
+    reserved = {*keys.names, keys.target, CROSS_TEMPORAL_ID, *labels}
+    return CandidateColumns(frame, reserved, keys.id, keys.target)
 
 
 def model_columns(frame: Frame, keys: Keys, *, labels: Collection[str] = ()) -> list[str]:
     """List every model that could be scored from the frame, including bookkeeping columns."""
-    return _CandidateColumns(frame, keys, labels).available
+    return _candidates(frame, keys, labels).available
 
 
-# %% ../../nbs/panel/roles.ipynb #ec12dd41
-def _truncated_columns(family: dict[str, ParsedName]) -> list[str]:
-    """Find the quantile columns whose percentages seem truncated, such as `q-2` with `q-97`.
-
-    Each lacks its symmetric partner, but has one if half a percent is added to both.
-    """
-    quantiles = {_parsed_quantile(parsed) for parsed in family.values()}
-    unpaired = {
-        name: int(parsed.digits)
-        for name, parsed in family.items()
-        if parsed.kind == "percent"
-        and parsed.digits.isdigit()
-        and round_quantile(1 - int(parsed.digits) / 100) not in quantiles
-    }
-    return [name for name, percent in unpaired.items() if 99 - percent in unpaired.values()]
-
-
-def _quantile_columns(family: dict[str, ParsedName]) -> tuple[dict[float, str], dict[str, str]]:
-    """Return the column of each quantile, and the reason for each quantile column left unused."""
-    truncated = _truncated_columns(family)
-    columns: dict[float, str] = {}
-    unused: dict[str, str] = {}
-    bounds = [name for name, parsed in family.items() if parsed.kind in ("lo", "hi", "median")]
-    # If two columns hold one quantile, a bound or median wins, and among those the last.
-    for name in dict.fromkeys([*reversed(bounds), *family]):
-        if (quantile := _parsed_quantile(family[name])) is None:
-            continue
-        quantile = round_quantile(quantile + 0.005) if name in truncated else quantile
-        if quantile in columns:
-            unused[name] = "equal_bounds" if name in bounds else "repeated_quantile"
-        elif name in bounds or 0 < quantile < 1:
-            columns[quantile] = name
-        else:
-            unused[name] = "extreme_quantile"
-    return dict(sorted(columns.items())), unused
-
-
-def _sample_columns(family: dict[str, ParsedName]) -> list[str]:
-    """List the sample columns in the order of their numbers."""
-    numbered = [(float(p.digits), name) for name, p in family.items() if p.kind == "sample"]
-    return [name for _, name in sorted(numbered)]
-
-
-# %% ../../nbs/panel/roles.ipynb #404d9f38
-def _named_models(models: Any, columns: _CandidateColumns) -> list[str]:
+def _named_models(models: Any, columns: CandidateColumns) -> list[str]:
     """Validate the `models` argument, and return its distinct names."""
     if isinstance(models, str):
         models = [models]
@@ -399,17 +282,22 @@ def _named_models(models: Any, columns: _CandidateColumns) -> list[str]:
 
 
 def _diagnose_guesses(
-    columns: _CandidateColumns, unused: dict[str, str], models: Sequence[str]
+    columns: CandidateColumns, roles: Roles, unused: dict[str, str]
 ) -> list[Diagnostic]:
     """Build the diagnostics for the columns whose role was guessed."""
-    by_reason = {
-        reason: [name for name, why in unused.items() if why == reason]
-        for reason in _WARNING_REASONS
-    }
-    bare = [model for model in models if is_bare_quantile(model)]
-    by_reason["quantiles_as_models"] = [] if columns.available else columns.numbered_quantiles
-    by_reason["bare_quantiles"] = bare if len(bare) > 1 else []
-    return [columns.diagnostic(reason, names) for reason, names in by_reason.items() if names]
+    by_reason = {why: [n for n in unused if unused[n] == why] for why in _REPORTED_REASONS}
+    by_reason["probably_features"] = [model for model in roles.models if model in roles.doubtful]
+    if not columns.available:
+        by_reason["quantiles_as_models"] = columns.of_kind("percent", "quantile")
+    diagnostics = [columns.diagnostic(why, names) for why, names in by_reason.items() if names]
+    if bounds := columns.of_kind("bound"):
+        example = " and ".join(map(repr, bound_names(columns.parsed[bounds[0]].model, 80)))
+        diagnostics.append(columns.diagnostic("bounds_without_level", bounds, example=example))
+    for model in roles.models:
+        if foreign := [name for name in columns.family(model) if not parse_name(name)]:
+            reason = "bare_quantiles" if any(map(is_bare_quantile, foreign)) else "library_names"
+            diagnostics.append(columns.diagnostic(reason, foreign, name=repr(model)))
+    return diagnostics
 
 
 def read_roles(
@@ -435,7 +323,7 @@ def read_roles(
     Returns:
         The roles. The caller emits their diagnostics, once.
     """
-    columns = _CandidateColumns(frame, keys, labels)
+    columns = _candidates(frame, keys, labels)
     benchmarks: list[Any] = [benchmark] if columns.can_score(benchmark) else []
     if models is None:
         named, picked = benchmarks, columns.default_models(benchmark if benchmarks else None)
@@ -444,16 +332,27 @@ def read_roles(
         named = benchmarks + picked
     picked = [name for name in benchmarks if name not in picked] + picked
 
-    roles = Roles(tuple(picked), {}, {})
+    roles = Roles(
+        tuple(picked),
+        {},
+        {},
+        implied=frozenset(columns.implied).intersection(picked).difference(named),
+        doubtful=frozenset(columns.features(picked, observed)).difference(named),
+        marginal=frozenset(p.model for p in columns.parsed.values() if p.kind == "marginal"),
+    )
     skipped: dict[str, str] = {}
-    truncated = []
+    truncated, implied_points = [], []
     for model in picked:
         family = columns.family(model)
-        roles.quantiles[model], unused_quantiles = _quantile_columns(family)
-        roles.samples[model] = _sample_columns(family)
-        roles.points[model] = roles.quantiles[model][0.5] if model in columns.implied else model
+        roles.quantiles[model], unused_quantiles = quantile_columns(family)
+        roles.samples[model], roles.points[model] = sample_columns(family), model
+        if model in columns.implied:
+            median = roles.quantiles[model].get(0.5)
+            roles.points[model] = median or SampleMean.of(roles.samples[model])
+            reason = "median_as_point" if median else "mean_as_point"
+            implied_points.append(Diagnostic(reason, 1, 1, "models", model=model))
         skipped |= unused_quantiles
-        truncated += _truncated_columns(family)
+        truncated += truncated_columns(family)
     used = {name for model in picked for name in roles.columns(model)}
     unused = {
         name: skipped.get(name) or columns.why_unused(name)
@@ -461,7 +360,7 @@ def read_roles(
         if name not in used
     }
 
-    diagnostics = _diagnose_guesses(columns, unused, picked) if models is None else []
+    diagnostics = _diagnose_guesses(columns, roles, unused) if models is None else []
     if not picked:
         cause = " ".join(explain(diagnostics)) or "A model is a numeric column."
         raise EvaluationError(
@@ -469,12 +368,8 @@ def read_roles(
             f"{format_values(frame.columns, 8)}. {cause}"
         )
     diagnostics += [columns.diagnostic("truncated_quantiles", truncated)] if truncated else []
-    implied = [model for model in picked if model in columns.implied]
-    return replace(
-        roles,
-        implied=frozenset(implied) - set(named),
-        doubtful=frozenset(columns.features(picked, observed)) - set(named),
-        ignored={name: _IGNORE_REASONS[why] for name, why in unused.items()},
-        diagnostics=diagnostics
-        + [Diagnostic("median_as_point", 1, 1, "models", model=m) for m in implied],
-    )
+    if keys.id in frame.columns and keys.cutoff is not None and keys.cutoff not in frame.columns:
+        others = [name for name in columns.names if name not in used]
+        diagnostics += find_unread_windows(frame, others, [keys.id], keys.time)
+    ignored = {name: _IGNORE_REASONS[why] for name, why in unused.items()}
+    return replace(roles, ignored=ignored, diagnostics=diagnostics + implied_points)

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ["reconcile_backtest"]
 
-# %% ../../nbs/prepare/backtest.ipynb #aab985ee
+# %% ../../nbs/prepare/backtest.ipynb #8e67149d
+import re
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -22,32 +22,49 @@ from hiereval.prepare.coded_frames import (
     read_times,
     require_column,
     shared_time_type,
+    table_from_columns,
     to_narwhals,
 )
 
 from ..aliases import Array, FrameT, Tags
-from ..diagnostics import DiagnosticKind, declare, emit
+from ..diagnostics import DiagnosticKind, declare, emit, emit_all
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import rank
-from ..panel.column_names import TEMPORAL_ID, is_bookkeeping, parse_name
+from ..metrics.quantile import level_to_quantiles
+from ..panel.column_names import TEMPORAL_ID, bound_names
 from ..panel.frames import Frame
-from ..panel.roles import Keys
+from ..panel.roles import Keys, Roles, read_roles, row_label_columns
 from ..times.infer import infer_frequency
 from ..times.steps import floor_steps, generate_times, is_inside_period
 from ..times.timestamps import DAY, TimeType
-from ..validation import check_flag
+from ..validation import check_flag, check_known
 
-# %% ../../nbs/prepare/backtest.ipynb #ed5d54f3
+# %% ../../nbs/prepare/backtest.ipynb #4ac34dc6
 declare(
     no_fitted_values=DiagnosticKind(
         "{Y_df} has no fitted values for {names}",
         "A method that needs residuals may take those of another model.",
-        advice="Add them, or reconcile those models separately.",
+        advice="Add their fitted values.",
+    ),
+    not_reconciled=DiagnosticKind(
+        "The columns {columns} hold no point forecasts",
+        "They are returned as they are.",
+        severity="info",
+    ),
+    unkeyed_fitted_values=DiagnosticKind(
+        "{Y_df} has no cutoffs",
+        "Each of the {count} origins gets {rows}.",
+        severity="info",
+    ),
+    unused_fitted_values=DiagnosticKind(
+        "{amount} of {Y_df} are no one-step fits known at an origin",
+        "No reconciler sees them.",
+        severity="info",
     ),
 )
 
-# %% ../../nbs/prepare/backtest.ipynb #85d99dc2
+# %% ../../nbs/prepare/backtest.ipynb #235ff67b
 _FOLD, _STEP_AHEAD = "fold", "h"
 
 
@@ -78,10 +95,8 @@ def _match_folds(fold: Array, times: Array, origins: Array) -> Array:
     return np.where(np.diff(position, prepend=-1) > 0, ends.index.to_numpy()[position], -1)
 
 
-def _fitted_values(
-    frame: Frame, origins: Array, keys: Keys, time_type: TimeType
-) -> Iterator[IntoDataFrame]:
-    """Yield the fitted values of each origin in turn, as native frames."""
+def _fitted_rows(frame: Frame, origins: Array, keys: Keys, time_type: TimeType) -> Iterator[Array]:
+    """Yield the rows of the fitted values that each origin may use, in turn."""
     times = read_times(frame, keys.time)
     row_groups, origin_groups = np.zeros(len(frame), dtype=np.int64), np.zeros_like(origins)
     if keys.cutoff in frame.columns:
@@ -89,10 +104,13 @@ def _fitted_values(
     elif _FOLD in frame.columns:
         row_groups = pd.factorize(frame.labels(_FOLD))[0]
         origin_groups = _match_folds(row_groups, times, origins)
+        emit("unkeyed_fitted_values", len(origins), "origins", rows="the last fold to end by then")
+    else:
+        emit("unkeyed_fitted_values", len(origins), "origins", rows="all rows up to itself")
     # mlforecast's direct models fit each step ahead. Reconcilers take one-step residuals.
     is_one_step = frame.numbers(_STEP_AHEAD) == 1 if _STEP_AHEAD in frame.columns else True
-    table = to_narwhals(frame).drop(keys.cutoff, _FOLD, _STEP_AHEAD, strict=False)
     last_times = _last_visible_times(origins, rank(times)[1], time_type)
+    is_unused = np.ones(len(frame), dtype=bool)
     for origin, group, last in zip(origins, origin_groups, last_times, strict=True):
         rows = np.flatnonzero((row_groups == group) & (times <= last) & is_one_step)
         if not len(rows):
@@ -101,17 +119,62 @@ def _fitted_values(
                 f"{time_type.show(origin)}. Pass those of the same backtest, from "
                 "cross_validation_fitted_values()."
             )
-        yield nw.maybe_reset_index(table[rows]).to_native()
+        is_unused[rows] = False
+        yield rows
+    if is_unused.any():
+        emit("unused_fitted_values", is_unused.sum(), "rows", total=len(frame))
 
 
-def _warn_of_missing_fitted_values(forecasts: Table, fitted: Frame, keys: Keys) -> None:
-    """Warn of models with no fitted values, to which `reconcile` gives the previous model's."""
-    models = [n for n in forecasts.columns if n not in keys.names and not parse_name(n)]
-    if 0 < len(lacking := [name for name in models if name not in fitted.columns]) < len(models):
+# %% ../../nbs/prepare/backtest.ipynb #f8f04b16
+_OTHER_HYPHEN = "\N{NON-BREAKING HYPHEN}"
+
+
+def _alias(model: str) -> str:
+    """Return a name for the model that hierarchicalforecast does not take for a quantile's."""
+    return re.sub("-(?=lo|hi|median)", _OTHER_HYPHEN, str(model))
+
+
+def _base_forecasts(frame: Frame, by: Sequence[str], roles: Roles) -> Table:
+    """Build the reconciler's input: the keys, and each model's point forecast and intervals."""
+    table, sources = to_narwhals(frame), {}
+    for model in roles.models:
+        sources[_alias(model)] = roles.points[model]
+        for level in sorted(roles.levels(model)):
+            columns = (roles.quantiles[model][q] for q in level_to_quantiles(level))
+            sources |= dict(zip(bound_names(_alias(model), level), columns, strict=True))
+    forecasts = {
+        name: nw.new_series(name, frame.numbers(source), backend=table.implementation)
+        for name, source in sources.items()
+    }
+    return table_from_columns({name: table[name] for name in by} | forecasts)
+
+
+def _fitted_values(frame: Frame, roles: Roles, keys: Keys) -> Table:
+    """Rename the fitted values to their models' aliases, and warn of models that have none."""
+    aliases = {}
+    for model in roles.models:
+        source = model if model in frame.columns else roles.points[model]
+        aliases |= {source: _alias(model)} if source in frame.columns else {}
+    # `reconcile` gives such a model the fitted values of the one before.
+    if aliases and (lacking := [m for m in roles.models if _alias(m) not in aliases.values()]):
         emit("no_fitted_values", len(lacking), "models", names=format_values(lacking))
+    return to_narwhals(frame).drop(keys.cutoff, _FOLD, _STEP_AHEAD, strict=False).rename(aliases)
 
 
-# %% ../../nbs/prepare/backtest.ipynb #4aa6e205
+# %% ../../nbs/prepare/backtest.ipynb #8135d0e6
+# The guesses about columns that change what is reconciled. Scoring the result reports the others.
+_REPORTED_ROLES = ("probably_features", "unread_column", "median_as_point", "mean_as_point")
+
+
+def _with_input_columns(result: Table, window: Table, base: Table, by: list[str]) -> Table:
+    """Undo the aliases in a reconciler's result, and add the columns that it was not given."""
+    names = {name: name.replace(_OTHER_HYPHEN, "-") for name in result.columns}
+    helpers = [name for name in base.columns if name in names and names[name] not in window]
+    result = result.drop(helpers).rename({n: names[n] for n in names if n not in helpers})
+    withheld = [name for name in window.columns if name not in result.columns]
+    return result.join(window.select(*by, *withheld), by, how="left")
+
+
 def _with_progress(origins: Array, progress: bool | None) -> Iterable[int]:
     """Wrap the origins in a progress bar if asked to, or by default on a terminal."""
     is_terminal = sys.stderr is not None and sys.stderr.isatty()
@@ -123,7 +186,7 @@ def _with_progress(origins: Array, progress: bool | None) -> Iterable[int]:
     return track(origins.tolist(), "Reconciling", console=Console(stderr=True))
 
 
-# %% ../../nbs/prepare/backtest.ipynb #7b8dc6d3
+# %% ../../nbs/prepare/backtest.ipynb #7c43a762
 @documented()
 def reconcile_backtest(
     reconciler: Any,
@@ -134,6 +197,9 @@ def reconcile_backtest(
     *,
     cutoff_col: str = "cutoff",
     progress: bool | None = None,
+    models: Sequence[str] | None = None,
+    group_cols: str | Sequence[str] | None = None,
+    weight_col: str | None = None,
     **options: Any,
 ) -> FrameT:
     """Reconcile each origin of a backtest, with only the fitted values known at that origin.
@@ -150,11 +216,14 @@ def reconcile_backtest(
             not at all. In the last case each origin gets the rows up to itself, which avoids
             leakage only if the models were fitted before the first origin.
         progress: Whether to show a progress bar. None shows one on a terminal.
+        models: The models to reconcile. None takes those that `evaluate` would score.
+        group_cols: Columns that label rows, for `score`. They are kept, and are no models.
+        weight_col: The column of each row's weight, for `score`. It is kept likewise.
         **options: For `reconcile`, such as `level=[80]` or `id_col="store"`.
 
     Returns:
-        One frame of the kind that was given, origin by origin: the keys, the cutoff, the actuals
-        if `Y_hat_df` has them, and the base and reconciled forecasts.
+        One frame of the kind that was given, origin by origin: every column of `Y_hat_df`, and
+        then the reconciled forecasts. Quantiles and samples are not reconciled as models.
 
     Raises:
         EvaluationError: If an origin has no fitted values, or `reconcile` refuses its rows.
@@ -183,36 +252,41 @@ def reconcile_backtest(
     time_type = shared_time_type(frames, [keys.time, cutoff_col])
     table, cutoffs = to_narwhals(frames[0]), read_times(frames[0], cutoff_col)
     by = [n for n in (keys.id, options.get("id_time_col", TEMPORAL_ID), keys.time) if n in table]
-    # `reconcile` would take every other column for a model.
-    withheld = [cutoff_col] + [
-        name
-        for name in table.columns
-        if name not in (*by, cutoff_col)
-        and (name == keys.target or is_bookkeeping(name, by) or frames[0].contents(name) == "other")
-    ]
-    origins = rank(cutoffs)[1]
-    fits: Iterator[IntoDataFrame | None] = repeat(None)
+    labels = row_label_columns(group_cols, weight_col)
+    for name in labels:
+        check_known("column of Y_hat_df", name, table.columns)
+    roles = read_roles(frames[0], keys, models, labels=[*by, *labels])
+    if keys.target in roles.models:
+        raise EvaluationError(
+            f"The forecasts {format_values(roles.columns(keys.target))} are named after the "
+            f"target. Name their model in a dict for {argument_name('as_forecasts()')}."
+        )
+    emit_all([d for d in roles.diagnostics if d.reason in _REPORTED_ROLES])
+    if others := [name for name in table.columns if name in roles.ignored]:
+        emit("not_reconciled", len(others), "columns", columns=format_values(others, 8))
+    base, origins = _base_forecasts(frames[0], by, roles), rank(cutoffs)[1]
+    fits: Iterable[IntoDataFrame | None] = [None] * len(origins)
     if Y_df is not None:
-        _warn_of_missing_fitted_values(table.drop(withheld), frames[1], keys)
-        fits = _fitted_values(frames[1], origins, keys, time_type)
+        known = _fitted_values(frames[1], roles, keys)
+        fitted_rows = _fitted_rows(frames[1], origins, keys, time_type)
+        fits = (nw.maybe_reset_index(known[rows]).to_native() for rows in fitted_rows)
 
     results = []
-    for origin, fitted in zip(_with_progress(origins, progress), fits, strict=False):
-        window = nw.maybe_reset_index(table[np.flatnonzero(cutoffs == origin)])
+    for origin, fitted in zip(_with_progress(origins, progress), fits, strict=True):
+        rows = np.flatnonzero(cutoffs == origin)
+        window = nw.maybe_reset_index(base[rows]).to_native()
         try:
             reconciled = reconciler.reconcile(
-                Y_hat_df=window.drop(withheld).to_native(),
-                tags=tags,
-                S_df=S_df,
-                Y_df=fitted,
-                **options,
+                Y_hat_df=window, tags=tags, S_df=S_df, Y_df=fitted, **options
             )
         # hierarchicalforecast raises plain exceptions too.
         except Exception as error:
             problem = f"The forecasts from the cutoff {time_type.show(origin)} cannot be reconciled"
-            raise EvaluationError(f"{problem}. {error}") from error
+            raise EvaluationError(f"{problem}. {error}".replace(_OTHER_HYPHEN, "-")) from error
         result = nw.from_native(reconciled, eager_only=True)
-        joined = result.join(window.select(*by, *withheld), by, how="left")
-        results.append(joined.select(*by, *withheld, *result.drop(by).columns))
-    stacked: FrameT = nw.maybe_reset_index(nw.concat(results)).to_native()
+        results.append(_with_input_columns(result, nw.maybe_reset_index(table[rows]), base, by))
+    forecasts = {name for model in roles.models for name in roles.columns(model)}
+    first = [*by, cutoff_col, *(name for name in table.columns if name not in forecasts)]
+    order = dict.fromkeys([*first, *table.columns, *results[0].columns])
+    stacked: FrameT = nw.maybe_reset_index(nw.concat(results).select(list(order))).to_native()
     return stacked

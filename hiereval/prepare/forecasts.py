@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["as_forecasts"]
 
-# %% ../../nbs/prepare/forecasts.ipynb #af5c462f
+# %% ../../nbs/prepare/forecasts.ipynb #876221ee
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,13 +14,23 @@ import pandas as pd
 from narwhals.typing import IntoDataFrame
 
 from ..aliases import Freq
+from ..diagnostics import DiagnosticKind, declare, emit
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
+from ..panel.column_names import name_means
 from ..panel.roles import Keys, row_label_columns
 from ..validation import from_arguments
-from .origins import with_cutoffs
+from .origins import warn_of_unread_windows, with_cutoffs
 from .pivot import pivot_frames
+from .samples import renumber_samples
 from .splitting import Layout, SplitFrame, split_frame
+
+# %% ../../nbs/prepare/forecasts.ipynb #35e003b3
+declare(
+    unused_step_option=DiagnosticKind(
+        "{option} has no effect in {as_forecasts()} without {needs}",
+    ),
+)
 
 
 # %% ../../nbs/prepare/forecasts.ipynb #9bca66e2
@@ -48,7 +58,7 @@ def _name_models(splits: dict[str, SplitFrame]) -> list[SplitFrame]:
     ]
 
 
-# %% ../../nbs/prepare/forecasts.ipynb #6a0aa27a
+# %% ../../nbs/prepare/forecasts.ipynb #b96d8e22
 @documented()
 def as_forecasts(
     frames: IntoDataFrame | pd.Series | Mapping[str, IntoDataFrame],
@@ -138,5 +148,19 @@ def as_forecasts(
     for argument, name in [*vars(layout).items(), *(("column", label) for label in labels)]:
         if name is not None and name not in columns:
             raise unknown_name_error(argument_name(argument), name, columns)
+    if lag_col is None and first_lag != 1:
+        emit(
+            "unused_step_option", option=argument_name("first_lag"), needs=argument_name("lag_col")
+        )
+    if (
+        freq is not None
+        and not layout.origins
+        and not any(name_means(n, "window number") for n in columns)
+    ):
+        emit("unused_step_option", option=argument_name("freq"), needs="lags, windows or snapshots")
     splits = {name: with_cutoffs(split, first_lag, freq, keys) for name, split in splits.items()}
-    return pivot_frames(_name_models(splits) if is_named else list(splits.values()), keys)
+    parts = _name_models(splits) if is_named else splits.values()
+    result = pivot_frames([renumber_samples(split, keys) for split in parts], keys)
+    for split in parts:
+        warn_of_unread_windows(split, keys)
+    return result

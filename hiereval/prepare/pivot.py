@@ -29,28 +29,23 @@ from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import combine, rank, run_offsets, union
-from ..panel.column_names import parse_name
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..times.timestamps import format_time
 from .coded_times import code_times
+from .samples import with_sample_means
 from .splitting import SplitFrame
 
 # %% ../../nbs/prepare/pivot.ipynb #55fd7e46
 declare(
     varying_columns=DiagnosticKind(
         "The columns {columns} differ between rows with the same key, and are left out",
-        advice="Drop them, or name one that holds the forecasts in {value_col}.",
+        advice="If they are not needed, drop them first.",
     ),
     lacking_rows=DiagnosticKind(
         "{name} has no row for {amount}",
         "It is NaN there.",
-        severity="info",
-    ),
-    mean_of_samples=DiagnosticKind(
-        "{name} has no point forecast",
-        "The mean of its {count} samples is taken.",
         severity="info",
     ),
     single_series=DiagnosticKind(
@@ -252,18 +247,6 @@ def _forecast_columns(split: SplitFrame, rows: Array, count: int) -> Iterator[tu
         )
 
 
-def _with_sample_means(forecasts: dict[str, Array]) -> dict[str, Array]:
-    """Give each model that has samples but no point forecast the mean of its samples."""
-    samples: dict[str, list[Array]] = {}
-    for name, values in forecasts.items():
-        if (parsed := parse_name(name)) and parsed.kind == "sample":
-            samples.setdefault(parsed.model, []).append(values)
-    lacking = [model for model in samples if model not in forecasts]
-    for model in lacking:
-        emit("mean_of_samples", len(samples[model]), "samples", name=repr(model))
-    return {model: np.mean(samples[model], axis=0) for model in lacking} | forecasts
-
-
 def pivot_frames(splits: Sequence[SplitFrame], keys: Keys) -> Any:
     """Build one native frame with a row for each key. A model that lacks a key gets NaN."""
     rows, count, labels = _result_rows(splits, keys)
@@ -281,6 +264,6 @@ def pivot_frames(splits: Sequence[SplitFrame], keys: Keys) -> Any:
                     "the other column."
                 )
             forecasts[name] = numbers
-    forecasts = _with_sample_means(forecasts)
+    forecasts = with_sample_means(forecasts)
     columns |= {name: nw.new_series(name, v, backend=backend) for name, v in forecasts.items()}
     return table_from_columns(columns).to_native()

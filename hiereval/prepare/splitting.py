@@ -17,7 +17,8 @@ import pandas as pd
 from hiereval.panel.column_names import (
     POINT_COLUMNS,
     TEMPORAL_ID,
-    bound_suffix,
+    UNNAMED,
+    ParsedName,
     is_bare_quantile,
     is_bookkeeping,
     name_means,
@@ -38,14 +39,15 @@ from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import rank
 from ..panel.frames import Frame
+from ..panel.library_names import parse_names, point_column
 from ..panel.roles import Keys
 from ..validation import check_name
-from .layouts import UNNAMED, flatten_frame, melt_periods
+from .layouts import flatten_frame, melt_periods
 
 # %% ../../nbs/prepare/splitting.ipynb #190bd5c3
 declare(
     dropped_columns=DiagnosticKind(
-        "The columns {columns} of {input} hold no forecasts and no labels",
+        "The columns {columns} of {input} are neither forecasts nor labels",
         "They are dropped.",
         severity="info",
     ),
@@ -268,36 +270,35 @@ def _resolve_medians(values: list[ModelColumn]) -> list[ModelColumn]:
 _DISTRIBUTION = re.compile(r"t\(.*\)|l?N\(.*,.*\)|sample\[\d+\]")
 
 
+def _suffix(name: str, parsed: ParsedName) -> str:
+    """Return the ending that a column has in the result, which is Nixtla's where it has one."""
+    if parse_name(name) == parsed:
+        return name[len(parsed.model) :]
+    if parsed.quantile is not None:
+        return quantile_suffix(parsed.quantile)
+    return f"-sample-{parsed.digits}" if parsed.kind == "sample" else "_".join(["", *parsed.words])
+
+
 def _value_columns(
-    frame: Frame, layout: Layout, keys: Keys, row_labels: Collection[str]
+    frame: Frame, names: Sequence[str], parsed: Mapping[str, ParsedName], layout: Layout, keys: Keys
 ) -> dict[str, tuple[str, str]]:
-    """Map each column of forecasts to its model and suffix."""
-    reserved = {*keys.names, keys.target, *vars(layout).values(), *row_labels}
-    numeric = [n for n in frame.columns if n not in reserved and frame.contents(n) == "numbers"]
-    quantiles = {n: quantile_suffix(float(n)) for n in frame.columns if is_bare_quantile(n)}
-    for name in numeric if ".mean" in numeric else ():
-        if bound := name_means(name, "fable bound"):
-            quantiles[name] = bound_suffix("lo" if bound[2] == "lower" else "hi", float(bound[1]))
-    point = layout.value_col or next((n for n in POINT_COLUMNS if n in numeric), None)
-    if layout.value_col or quantiles or point == ".mean" or numeric == [point]:
-        model = layout.value_col if layout.value_col not in (None, "value") else None
-        suffixes = ({point: ""} if point else {}) | quantiles
-        if ".median" in numeric:
-            suffixes[".median"] = "-median"
-        return {name: (model or UNNAMED, suffix) for name, suffix in suffixes.items()}
+    """Map each column of forecasts, among the numeric columns `names`, to its model and suffix."""
+    parts = {name: (p.model, _suffix(name, p)) for name, p in parsed.items() if name in names}
+    point = layout.value_col or point_column([name for name in names if name not in parts])
+    is_standard = point == ".mean" or (point in POINT_COLUMNS and names == [point])
+    if layout.value_col or is_standard or any(map(is_bare_quantile, names)):
+        model = layout.value_col if layout.value_col and layout.value_col != "value" else UNNAMED
+        own = {n: suffix for n, (owner, suffix) in parts.items() if owner == (point or UNNAMED)}
+        return {n: (model, suffix) for n, suffix in (({point: ""} if point else {}) | own).items()}
     # Whole numbers that stand before the time are labels, such as a store's.
     schema, labels = to_narwhals(frame).schema, []
     if keys.time in frame.columns and keys.id not in frame.columns:
         labels = [
             n for n in frame.columns[: frame.columns.index(keys.time)] if schema[n].is_integer()
         ]
-    numeric = [
-        n for n in numeric if n not in labels and not is_bookkeeping(n, keys.names)
-    ] or numeric
-    parsed = {name: parse_name(name) for name in numeric}
-    columns = {n: (p.model, n[len(p.model) :]) if p else (n, "") for n, p in parsed.items()}
+    names = [n for n in names if n not in labels and not is_bookkeeping(n, keys.names)] or names
+    columns = {name: parts.get(name, (name, "")) for name in names}
     models = list(dict.fromkeys(model for model, _ in columns.values()))
-    is_long = layout.model_col or layout.quantile_col or layout.sample_col
     if not models or (layout.model_col and len(models) > 1):
         raise EvaluationError(
             f"{argument_name(frame.name)} has {'several columns' if models else 'no column'} of "
@@ -305,9 +306,11 @@ def _value_columns(
             f"{format_values(models or frame.columns, 8)}. Name the right one in "
             f"{argument_name('value_col')}."
         )
-    if is_long and models == ["value"]:
-        return {name: (UNNAMED, suffix) for name, (_, suffix) in columns.items()}
-    return columns
+    is_long = layout.model_col or layout.quantile_col or layout.sample_col
+    unnamed = {"value"} if is_long and models == ["value"] else set()
+    # Darts names samples after the target, so their mean would pass for the actuals.
+    unnamed |= {p.model for p in parsed.values() if p.kind == "sample"} & {keys.target}
+    return {n: (UNNAMED if m in unnamed else m, suffix) for n, (m, suffix) in columns.items()}
 
 
 def _needless_columns(frame: Frame, names: Sequence[str], layout: Layout, keys: Keys) -> list[str]:
@@ -316,7 +319,13 @@ def _needless_columns(frame: Frame, names: Sequence[str], layout: Layout, keys: 
     def first(name: str) -> str:
         return str(frame.values_at(name, np.zeros(1, dtype=np.int64))[0])
 
-    needless = [n for n in names if n not in (*keys.names, keys.target) and is_bookkeeping(n, ())]
+    needless = [
+        name
+        for name in names
+        # As text, a name such as "origin" or "window" may label the series.
+        if name_means(name, "bookkeeping") or (is_bookkeeping(name, ()) and frame.is_numeric(name))
+        if name not in (*keys.names, keys.target)
+    ]
     if layout.quantile_col or layout.sample_col:
         # The hubs' two names for the column that says which kind of forecast a row holds.
         needless += [n for n in ("output_type", "type") if n in names and first(n) in _OUTPUT_TYPES]
@@ -342,12 +351,24 @@ def split_frame(
     layout = _with_standard_columns(frame, layout, keys)
     groups, group_names = _row_groups(frame, layout)
     if periods:
-        named = [*vars(layout).values(), *row_labels]
-        frame, rows = melt_periods(frame, periods, keys, value, named)
+        frame, rows = melt_periods(
+            frame, periods, keys, value, [*vars(layout).values(), *row_labels]
+        )
         layout, groups = replace(layout, value_col=value), groups[rows]
     if not (layout.lag_col and keys.cutoff in frame.columns):
         require_column(frame, keys.time, "time_col")
-    columns = _value_columns(frame, layout, keys, row_labels)
+    named = (*keys.names, keys.target, *vars(layout).values(), *row_labels)
+    numeric = [
+        n for n in frame.columns if n not in named and (frame.is_numeric(n) or is_bare_quantile(n))
+    ]
+    parsed = parse_names(
+        [*numeric, *filter(None, [layout.value_col])], keys.target, layout.value_col
+    )
+    unread = [
+        n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
+    ]
+    numeric = [name for name in numeric if name not in unread]
+    columns = _value_columns(frame, numeric, parsed, layout, keys)
     values = [
         ModelColumn(column_model if model is None else model, suffix + ending, source, group)
         for group, (model, suffix) in enumerate(group_names)
@@ -356,7 +377,9 @@ def split_frame(
     if layout.quantile_col or layout.sample_col:
         values = _resolve_medians(values)
     others = [n for n in frame.columns if n not in (*columns, *vars(layout).values(), *row_labels)]
-    if needless := _needless_columns(frame, others, layout, keys):
+    # Without the names that showed what they are, these could pass for models.
+    unmarked = [name for name in unread if not parse_names([name], keys.target)]
+    if needless := unmarked + _needless_columns(frame, others, layout, keys):
         shown = format_values(needless, 8)
         emit("dropped_columns", len(needless), "columns", columns=shown, input=argument_name(name))
     kept = [n for n in frame.columns if n in row_labels or (n in others and n not in needless)]

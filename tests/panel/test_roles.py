@@ -15,6 +15,7 @@ from hiereval import (
     as_forecasts,
     interval_width,
     mqloss,
+    select_vintage,
     sum_up,
 )
 
@@ -67,6 +68,7 @@ def test_a_name_like_a_quantile_with_no_sibling_is_a_model(names):
     assert [overall(table, name) for name in names] == [[2], [3]]
 
 
+@pytest.mark.advice("truncated_quantiles")
 def test_truncated_percentages_warn_and_score_as_their_decimals_do():
     expected = close([0.025 * (4 + 8) / 2])
     with warns("truncated.*'M-q-2', 'M-q-97'.*q-2.5"):
@@ -76,6 +78,7 @@ def test_truncated_percentages_warn_and_score_as_their_decimals_do():
     assert overall(evaluate(["mqloss"], exact), "M") == expected
 
 
+@pytest.mark.advice("other_levels")
 def test_a_model_found_by_its_median_does_not_change_the_levels_of_another():
     frame = tens(ETS_AT_80_AND_90 | NEURAL)
     with warns("'N' has only quantiles.*models="):
@@ -94,6 +97,7 @@ def test_such_a_model_stays_if_it_has_the_levels_that_are_asked_for():
 
 
 @pytest.mark.parametrize("missing", ["raise", "drop"])
+@pytest.mark.advice("other_rows")
 def test_a_model_found_by_its_median_does_not_change_the_rows_of_another(missing):
     frame = tens({"ETS": [17, 11, 11, 11, 11, 11]} | NEURAL | {"N-median": [np.nan, *[11] * 5]})
     with warns("'N'.*models="):
@@ -104,6 +108,7 @@ def test_a_model_found_by_its_median_does_not_change_the_rows_of_another(missing
     assert [*overall(table, "ETS"), *overall(table, "N")] == [1, 1]
 
 
+@pytest.mark.advice("no_point_forecast")
 def test_bounds_without_a_point_forecast_warn_until_a_median_is_added():
     frame = tens(ETS | NEURAL)
     with warns("no point forecast.*'N-lo-80', 'N-hi-80'.*<model>-median"):
@@ -111,18 +116,23 @@ def test_bounds_without_a_point_forecast_warn_until_a_median_is_added():
     assert models_in(evaluate(["mae"], frame)) == ["ETS", "N"]
 
 
+@pytest.mark.advice("quantiles_as_models")
 def test_numbered_quantiles_are_models_if_there_is_nothing_else():
     frame = tens({"gbm_q0.1": 6, "gbm_q0.9": 15})
     with warns("quantiles are scored as models.*models="):
         table = evaluate(["mae"], frame)
     assert_same(table, evaluate(["mae"], frame, models=["gbm_q0.1", "gbm_q0.9"]))
     assert overall(table, "gbm_q0.9") == [5]
+    median = frame.assign(**{"gbm-median": 11})
+    assert overall(evaluate(["mqloss"], median), "gbm") == close([(0.4 + 0.5) / 2])
 
 
+@pytest.mark.advice("repeated_quantile")
 def test_two_columns_for_one_quantile_warn_and_the_bound_is_used():
     frame = tens({"M": 11, "M-q-10": 0, "M-lo-80": 6, "M-hi-80": 14})
     with warns("repeat a quantile.*'M-q-10'"):
         assert overall(evaluate(["mqloss"], frame), "M") == close([0.4])
+    assert overall(evaluate(["mqloss"], frame.drop(columns="M-q-10")), "M") == close([0.4])
 
 
 BOOKKEEPING = dict.fromkeys(
@@ -141,6 +151,7 @@ def test_bookkeeping_is_listed_in_one_warning_unless_the_models_are_named(kind):
     assert_same(table, evaluate(["mae"], frame, models=["ETS"]))
 
 
+@pytest.mark.advice("bookkeeping")
 def test_bookkeeping_is_a_model_if_it_is_named_or_nothing_else_is():
     frame = tens({"lag": 12} | ETS)
     assert overall(evaluate(["mae"], frame, models=["lag", "ETS"]), "lag") == [2]
@@ -173,11 +184,13 @@ def test_decimals_are_numbers(kind):
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.advice("equals_actuals")
 def test_a_copy_of_the_actuals_is_named(dtype):
     frame = tens(ETS).assign(y=np.arange(1, 7) / 10)
     frame["sales"] = frame["y"].astype(dtype)
     with warns("'sales' equals the actuals"):
         evaluate(["mae"], frame)
+    assert models_in(evaluate(["mae"], frame, models=["ETS"])) == ["ETS"]
     frame.loc[5, "sales"] += 1
     assert overall(evaluate(["mae"], frame), "sales") == close([1 / 6], rel=1e-6)
 
@@ -186,6 +199,7 @@ def test_a_forecast_of_zero_for_no_sales_is_no_copy():
     assert overall(evaluate(["mae"], tens({"y": 0, "Zero": 0})), "Zero") == [0]
 
 
+@pytest.mark.advice("contradicted_target")
 def test_a_target_that_contradicts_the_actuals_warns_and_each_way_out_works():
     forecasts, actuals = tens(ETS | {"y": [10, 10, 10, 10, 4, 10]}), tens({})
     evaluation = HierarchicalEvaluation(["mae"])
@@ -286,6 +300,16 @@ def test_the_advice_on_several_actuals_for_one_key_adds_them_up():
     assert overall(evaluation.evaluate(*sum_up(forecasts, sales)), "ETS") == [3]
 
 
+def test_the_advice_on_restated_actuals_keeps_the_latest():
+    sales = pd.concat([tens({"y": 4, "as_of": 1}), tens({"as_of": 2})])
+    forecasts, evaluation = tens(ETS).drop(columns="y"), HierarchicalEvaluation(["mae"])
+    with pytest.raises(EvaluationError, match=r"pass 'as_of' to select_vintage\(\)\.$"):
+        evaluation.evaluate(forecasts, sales, None)
+    assert overall(evaluation.evaluate(forecasts, select_vintage(sales, "as_of"), None), "ETS") == [
+        3
+    ]
+
+
 def test_the_advice_on_rows_for_each_part_of_a_series_adds_them_up():
     frame = stacked("channel", ["shop", "web"], [11, 13])
     with pytest.raises(EvaluationError, match=r"differ in 'channel'.*sum_up"):
@@ -294,6 +318,7 @@ def test_the_advice_on_rows_for_each_part_of_a_series_adds_them_up():
     assert table.set_index("level").loc["unique_id", "value"] == 4
 
 
+@pytest.mark.advice("bare_quantiles")
 def test_the_advice_on_bare_quantiles_makes_them_one_model():
     frame = tens({"mean": 11, "0.1": 6, "0.9": 14})
     with warns("named like quantiles.*'0.1', '0.9'.*as_forecasts"):
@@ -302,6 +327,7 @@ def test_the_advice_on_bare_quantiles_makes_them_one_model():
     assert (models_in(table), overall(table, "M")) == (["M"], close([0.4]))
 
 
+@pytest.mark.advice("unpaired_quantiles")
 def test_the_advice_on_an_unpaired_quantile_scores_it():
     frame = tens({"M": 11, "M-q-10": 6, "M-q-90": 14, "M-q-99": 20})
     with warns("0.99.*quantiles="):
@@ -422,6 +448,7 @@ def test_the_advice_on_a_model_of_nothing_but_nan_scores_the_others(missing):
     assert overall(evaluate(["mae"], frame, models=["ETS"]), "ETS") == [3]
 
 
+@pytest.mark.advice("unread_column")
 def test_the_advice_on_numbers_as_text_scores_them():
     frame = tens(ETS | {"plan": "12"})
     with warns("'plan'.*convert them to numbers"):

@@ -6,6 +6,7 @@ import pytest
 from helpers import KINDS, ROOT, as_kind, close, evaluate, overall, to_pandas, warns
 
 from hiereval import EvaluationError, as_forecasts
+from hiereval.diagnostics import collect_diagnostics
 
 MONTHS = pd.to_datetime(["2024-01-01", "2024-02-01"])
 PLAIN = pd.DataFrame(
@@ -260,9 +261,79 @@ def test_what_cannot_be_read_is_refused(frames, arguments, message):
         as_forecasts(frames, **arguments)
 
 
+@pytest.mark.advice("varying_columns")
 def test_a_column_that_differs_between_models_is_left_out_with_a_warning():
     with warns("'sd' differ between rows"):
         result = as_forecasts(
             file("longmodel").assign(sd=[0.5, 1, 0.5, 1]), model_col="model", value_col="forecast"
         )
     assert list(result) == ["unique_id", "ds", "y", "stat", "planner"]
+    kept = as_forecasts(file("longmodel"), model_col="model", value_col="forecast")
+    assert_frame(kept, result)
+
+
+def hub_samples(numbers):
+    """Samples of 6, 13 and 17 for two places, with these numbers, and actuals of 10."""
+    return pd.DataFrame(
+        {"unique_id": list("AAABBB"), "ds": 1, "y": 10.0, "model_id": "M", "output_type": "sample"}
+    ).assign(output_type_id=numbers, value=[6.0, 13, 17] * 2)
+
+
+@every_kind
+@pytest.mark.parametrize("numbers", [list(range(6)), ["a1", "a2", "a3", "b1", "b2", "b3"]])
+def test_samples_that_are_numbered_on_across_places_are_not_joint(kind, numbers):
+    result = to_pandas(as_forecasts(as_kind(hub_samples(numbers), kind)))
+    assert result.filter(like="-sample-").to_numpy().tolist() == [[6, 13, 17]] * 2
+    # The mean error of 14 / 3, less half the mean distance between two of the samples.
+    assert overall(evaluate(["crps"], result), "M") == close([14 / 3 - 44 / 9 / 2])
+    with warns("'M'"):
+        assert np.isnan(overall(evaluate(["mae", "energy_score"], result), "M")[1])
+
+
+def test_samples_that_are_numbered_on_across_origins_stay_joint():
+    windows = [hub_samples([n, n + 1, n + 2] * 2).assign(cutoff=-n) for n in (0, 3)]
+    table = evaluate(["energy_score"], as_forecasts(pd.concat(windows)))
+    # Both places have the same draws, so each distance grows by √2. There are 6 distinct pairs.
+    assert overall(table, "M") == close([2**0.5 * (14 / 3 - 44 / 6 / 2)])
+
+
+@pytest.mark.advice("non_period_columns")
+def test_a_period_that_is_written_like_the_others_is_read():
+    wide = pd.DataFrame({"unique_id": ["A"], "2024-01": 1.5, "Febuary": 2.5})
+    with warns("'Febuary' name no period"):
+        as_forecasts(wide)
+    renamed = wide.rename(columns={"Febuary": "2024-02"})
+    assert as_forecasts(renamed)["forecast"].tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("frames", "counts"),
+    [
+        (PLAIN, {}),
+        (PLAIN.assign(seed=1, index=2), {"dropped_columns": 2}),
+        ({"a": PLAIN, "b": PLAIN.head(1)}, {"lacking_rows": 3}),
+        (
+            pd.DataFrame({"2024-01": [np.nan, 1], "2024-02": 2, "sku": ["A", "B"]}),
+            {"outer_blanks": 1},
+        ),
+        (pd.Series([1.0, 2], MONTHS), {"found_key": 1, "single_series": 2}),
+        (
+            hub_samples(range(6)),
+            {"dropped_columns": 1, "renumbered_samples": 6, "mean_of_samples": 3},
+        ),
+        (
+            lagged([1, 2], 1).rename(columns={"lag": "fold"}).assign(fold=[0, 1]),
+            {"counted_cutoffs": 2},
+        ),
+    ],
+)
+def test_what_is_dropped_filled_or_inferred_is_counted(frames, counts):
+    with collect_diagnostics() as record:
+        as_forecasts(frames)
+    assert {diagnostic.reason: diagnostic.count for diagnostic in record} == counts
+
+
+@pytest.mark.parametrize("option", [{"freq": "MS"}, {"first_lag": 0}])
+def test_an_option_that_nothing_reads_warns(option):
+    with warns(f"{next(iter(option))} has no effect"):
+        assert_frame(as_forecasts(PLAIN, **option))

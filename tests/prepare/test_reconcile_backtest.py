@@ -9,6 +9,7 @@ from hierarchicalforecast.core import HierarchicalReconciliation
 from hierarchicalforecast.methods import BottomUp, MinTrace
 
 from hiereval import EvaluationError, reconcile_backtest
+from hiereval.diagnostics import collect_diagnostics
 
 S_DF = pd.DataFrame({"unique_id": ["T", "A", "B"], "A": [1.0, 1, 0], "B": [1.0, 0, 1]})
 TAGS = {"total": np.array(["T"]), "parts": np.array(["A", "B"])}
@@ -93,3 +94,69 @@ def test_what_an_origin_lacks_is_named():
         reconcile_backtest(reconciler, BACKTEST[:-1], TAGS, S_DF)
     with warns("no fitted values for 'Q'"):
         reconcile_backtest(reconciler, BACKTEST.assign(Q=1.0), TAGS, S_DF, FITTED)
+
+
+@pytest.mark.advice("no_fitted_values")
+def test_a_model_with_fitted_values_of_its_own_is_weighted_by_them():
+    reconciler = HierarchicalReconciliation([MinTrace("wls_var")])
+    backtest = BACKTEST.assign(Q=BACKTEST["P"])
+    with warns("no fitted values for 'Q'.*Add"):
+        reconcile_backtest(reconciler, backtest, TAGS, S_DF, FITTED)
+    result = reconcile_backtest(reconciler, backtest, TAGS, S_DF, FITTED.assign(Q=1.0))
+    assert result.iloc[:, -1].tolist() == close([14, 7, 7] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["pandas", "polars"])
+def test_only_point_forecasts_are_reconciled_and_every_column_is_kept(kind):
+    others = ["P-q-10", "P-q-90", "P-sample-0", "P-sample-1", "P-scale", "P_lower", "promo", "w"]
+    backtest = BACKTEST.assign(**dict.fromkeys(others, np.arange(6.0)))
+    result = reconcile_backtest(
+        HierarchicalReconciliation([BottomUp()]),
+        as_kind(backtest, kind),
+        TAGS,
+        as_kind(S_DF, kind),
+        group_cols=["promo"],
+        weight_col="w",
+    )
+    result = to_pandas(result)
+    assert set(result) == {*backtest, "P/BottomUp"}
+    assert result["P-q-90"].tolist() == result["w"].tolist() == [4, 5, 3, 1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("model", "point", "lower", "upper"),
+    [
+        ("ets-log", "ets-log", "ets-log-lo-80", "ets-log-hi-80"),
+        ("lgbm-high", "lgbm-high", "lgbm-high-q-10", "lgbm-high-q-90"),
+        ("NHITS", "NHITS-median", "NHITS-lo-80", "NHITS-hi-80"),
+        ("ens-median", "ens-median", "ens-median-lo-80", "ens-median-hi-80"),
+    ],
+)
+def test_a_model_is_reconciled_with_its_residuals_and_intervals_whatever_its_name(
+    model, point, lower, upper
+):
+    def reconciled(point, lower, upper):
+        backtest = BACKTEST.assign(**{lower: BACKTEST["P"] - 1, upper: BACKTEST["P"] + 2})
+        frames = [frame.rename(columns={"P": point}) for frame in (backtest, FITTED)]
+        reconciler = HierarchicalReconciliation([MinTrace("wls_var")])
+        return reconcile_backtest(reconciler, frames[0], TAGS, S_DF, frames[1], level=[80])
+
+    result, plain = reconciled(point, lower, upper), reconciled("P", "P-lo-80", "P-hi-80")
+    assert list(result)[4:] == [point, lower, upper, *(model + n[1:] for n in list(plain)[7:])]
+    assert result.iloc[:, 7].tolist() == close([14, 7, 7, 6, 3, 3], rel=1e-6)
+    np.testing.assert_array_equal(result.iloc[:, 4:], plain.iloc[:, 4:])
+
+
+def test_a_feature_is_reconciled_with_a_warning_unless_the_models_are_named():
+    arguments = HierarchicalReconciliation([BottomUp()]), BACKTEST.assign(price=2.0), TAGS, S_DF
+    with warns("probably not forecasts.*'price'"):
+        assert "price/BottomUp" in reconcile_backtest(*arguments)
+    assert list(reconcile_backtest(*arguments, models=["P"]))[-3:] == ["price", "P", "P/BottomUp"]
+
+
+def test_what_is_withheld_from_the_reconciler_is_counted():
+    fitted = pd.concat([FITTED, FITTED[FITTED["ds"] == 1].assign(ds=5)])
+    with collect_diagnostics() as record:
+        reconcile_backtest(Recorder(), BACKTEST.assign(seed=1), TAGS, S_DF, fitted)
+    counts = {"not_reconciled": 1, "unkeyed_fitted_values": 2, "unused_fitted_values": 3}
+    assert {diagnostic.reason: diagnostic.count for diagnostic in record} == counts
