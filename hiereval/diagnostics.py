@@ -131,11 +131,15 @@ def merge_diagnostics(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
 
 
 # %% ../nbs/diagnostics.ipynb #d9f669d3
-def _join_facts(diagnostics: Sequence[Diagnostic], limit: int = 6) -> str:
-    """Join the facts into one sentence, starting with the largest share."""
+def _join_facts(diagnostics: Sequence[Diagnostic], room: int = 220) -> str:
+    """Join the facts into one sentence, largest share first, until it is `room` characters long."""
     worst_first = sorted(diagnostics, key=lambda diagnostic: -diagnostic.count / diagnostic.total)
-    more = f"; and {len(diagnostics) - limit:,} more like these" if len(diagnostics) > limit else ""
-    return "; ".join(diagnostic.fact for diagnostic in worst_first[:limit]) + more + "."
+    facts = [worst_first[0].fact]
+    for diagnostic in worst_first[1:]:
+        if len("; ".join([*facts, diagnostic.fact])) > room:
+            return "; ".join([*facts, f"and {len(worst_first) - len(facts):,} more like this."])
+        facts.append(diagnostic.fact)
+    return "; ".join(facts) + "."
 
 
 def group_by_reason(diagnostics: Iterable[Diagnostic]) -> list[list[Diagnostic]]:
@@ -147,12 +151,13 @@ def group_by_reason(diagnostics: Iterable[Diagnostic]) -> list[list[Diagnostic]]
 
 
 def explain(diagnostics: Iterable[Diagnostic], with_advice: bool = True) -> list[str]:
-    """Write one message for each reason among the diagnostics."""
+    """Write one message for each reason. Without advice, as for a report, it lists more places."""
     messages = []
     for group in group_by_reason(diagnostics):
         # An error's advice is on how to get past it, which the caller has done.
         advises = with_advice and group[0].kind.severity != "error"
-        parts = _join_facts(group), group[0].effect, group[0].advice if advises else ""
+        facts = _join_facts(group) if with_advice else _join_facts(group, room=600)
+        parts = facts, group[0].effect, group[0].advice if advises else ""
         messages.append(" ".join(filter(None, parts)))
     return messages
 
@@ -227,8 +232,8 @@ declare(
     no_actual=DiagnosticKind(
         "Forecasts have no actual in {amount}",
         "They are left out for every model.{detail}",
-        advice='Add the actuals, pass {absent="zero"} if they are zeros up to the last time of the '
-        'actuals, or pass {missing="drop"} to score every model on the rows that all have.',
+        advice='If they are not known yet, pass {missing="drop"}. If a period with no row had no '
+        'sales, pass {absent="zero"}.',
         severity="error",
     ),
     missing_forecast=DiagnosticKind(
@@ -241,8 +246,7 @@ declare(
     no_forecast=DiagnosticKind(
         "There is no forecast for {amount} in {tags}",
         "They are left out for every model.",
-        advice='Forecast them, take them out of {tags}, or pass {missing="drop"} to score every '
-        "model on the rows that all have.",
+        advice='Forecast them, or pass {missing="drop"} to score the others.',
         severity="error",
     ),
     crossed_bounds=DiagnosticKind(
@@ -271,26 +275,23 @@ declare(
     ),
     skipped=DiagnosticKind(
         "{metric} is undefined in {amount}",
-        "They are left out of that metric. The causes are a zero actual or error, a flat or too"
-        " short history, and a distribution with no spread.",
+        "They are left out of that metric.{detail}",
     ),
     undefined=DiagnosticKind(
         "{metric} is undefined for {amount}",
-        "They are left out of that metric's averages for every model. The causes are a flat or "
-        "too short history, zero actuals, a benchmark with no error, the log of a value that is"
-        " not positive, and a distribution that is missing or has no spread.",
+        "They are left out of that metric's averages for every model.{detail}",
     ),
     zero_benchmark=DiagnosticKind(
         "The benchmark's {metric} is exactly 0 for {amount}",
         "Those ratios are left out for every model. Past a quarter of a level's ratios, by "
         "weight, the value is NaN.",
-        advice='{agg="median"}, {agg="level"} and {clip=(low, high)} keep every series.',
+        advice='{agg="pooled"} keeps every series.',
     ),
     zero_score=DiagnosticKind(
         "{model} has a {metric} of exactly 0 for {amount}",
         "Those are left out of its geometric mean. Past a quarter of a level's ratios, by "
         "weight, the value is NaN.",
-        advice='{agg="median"}, {agg="level"} and {clip=(low, high)} keep every series.',
+        advice='{agg="pooled"} keeps every series.',
     ),
     ragged_level=DiagnosticKind(
         "{metric} was given series of unequal length in {amount}",
