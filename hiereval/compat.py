@@ -59,8 +59,7 @@ declare(
     repeats_scored_together=DiagnosticKind(
         "df has several rows for one id and time: {amount} repeat an earlier key",
         "They are all scored together, as in hierarchicalforecast.",
-        advice="To keep frequencies apart, keep the column {temporal_id}; to keep origins apart, "
-        "the column {cutoff}.",
+        advice="To score them apart, keep the column {temporal_id} or {cutoff} in df.",
     ),
     zero_benchmark_rows=DiagnosticKind(
         "The benchmark is exactly 0 in {amount}",
@@ -93,7 +92,8 @@ def _plan_evaluation(
         column_diagnostics = [
             diagnostic
             for diagnostic in roles.diagnostics
-            if diagnostic.reason in ("bookkeeping", "unread_column")
+            if diagnostic.reason
+            in ("bookkeeping", "unread_column", "bounds_without_level", "probably_features")
         ]
     plan = make_plan(
         options=replace(
@@ -147,6 +147,9 @@ def _read_numbered(read: _Reader, rows: pd.DataFrame, keys: Keys) -> Backend:
         window.append(keys.cutoff)
         cutoffs = dict(enumerate(cutoff_labels, -len(cutoff_labels)))
     rows[keys.time] = rows.groupby(window, dropna=False).cumcount()
+    if cutoffs:
+        # Windows must not seem to overlap, since equal positions are not equal times.
+        rows[keys.time] += np.maximum(codes, 0) * len(rows)
     backend, _ = read(rows, numbered_keys, "observed")
     backend.metadata = replace(backend.metadata, cutoffs=cutoffs)
     return backend
@@ -359,6 +362,8 @@ def evaluate(
     if benchmark is not None and models is not None:
         models = [*_as_list(models), benchmark]
     scorers, keys = HierarchicalEvaluation(metrics)._scorers, Keys(id_col, time_col, target_col)
+    # In hierarchicalforecast, `level` beside point metrics keeps the bounds out of the models.
+    level = None if all(scorer.metric.reads == "point" for scorer in scorers) else level
     reads_history = any(s.metric.reads_history or s.metric.against for s in scorers)
     if reads_history and id_col in _PERIOD_IDS:
         raise EvaluationError(

@@ -25,6 +25,7 @@ from .scoring.evaluators import Evaluators, resolve
 from .scoring.groupings import By
 from .scoring.plan import EvaluationPlan, Missing, ScoreOptions, plan_evaluation
 from .scoring.sums import Query
+from .scoring.views import Horizons
 from .summary.averages import Agg
 from .summary.builder import first_queries
 from .summary.options import Overall, TableOptions, grouping_names
@@ -171,6 +172,7 @@ class HierarchicalEvaluation:
         seasonality: int | None = None,
         confidence: float | None = None,
         segments: Segments | None = None,
+        horizons: Horizons | None = None,
         group_cols: Sequence[str] | None = None,
         weight_col: str | None = None,
         transform: Transform | None = None,

@@ -20,6 +20,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiereval.scoring.benchmarks import (
+    Benchmark,
+    add_naive_benchmark,
+    check_naive_domain,
+    count_stale_naive,
+)
 from hiereval.scoring.per_series import (
     DESCRIPTIVE_CELLS,
     compute_sums,
@@ -45,7 +51,6 @@ from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs
 from ..panel.sorted_rows import SortedRows
 from ..times.grid import Grid
-from .benchmarks import Benchmark, add_naive_benchmark, count_stale_naive
 from .distribution_checks import check_normal_approximation
 from .evaluators import Scorer, UserMetric
 from .joint import covariance_scores, joint_scores, models_with_spread
@@ -107,6 +112,9 @@ def _with_benchmark(
 ) -> tuple[list[Panel], list[Diagnostic]]:
     """Add the benchmark if it is built from the history, and make ties with it exact."""
     diagnostics = []
+    if plan.options.transform is not None and plan.naive_lag is not None:
+        for panel in panels:
+            check_naive_domain(panel, plan.naive_lag)
     if plan.built_benchmark is not None:
         built = [add_naive_benchmark(panel, plan.built_benchmark) for panel in panels]
         panels = [panel for panel, _ in built]

@@ -7,6 +7,7 @@ __all__ = [
     "Benchmark",
     "choose_benchmark",
     "with_columns",
+    "check_naive_domain",
     "count_stale_naive",
     "add_naive_benchmark",
 ]
@@ -19,9 +20,16 @@ from typing import cast
 
 import numpy as np
 
+from hiereval.errors import (
+    EvaluationError,
+    argument_name,
+    fill_template,
+    format_values,
+    unknown_name_error,
+)
+
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
-from ..errors import EvaluationError, fill_template, format_values, unknown_name_error
 from ..metrics.history import naive, seasonal_naive
 from ..panel.core import Panel
 from ..panel.roles import Roles
@@ -39,6 +47,11 @@ class Benchmark:
     against: tuple[int, ...]
     # The lag of a benchmark that is built from the history; None for columns of the forecasts.
     lag: int | None = None
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether it is the seasonal naive forecast, built from the history."""
+        return self.lag is not None and self.name == "SeasonalNaive"
 
     @property
     def has_families(self) -> bool:
@@ -126,7 +139,7 @@ declare(
     stale_season=DiagnosticKind(
         "The last season of the history lacks the value that SeasonalNaive needs in {amount}",
         "It repeats an older season there, so models compared with it look too good.",
-        advice='Extend {Y_df} to every origin, or pass {absent="zero"} if absent rows are zeros.',
+        advice="Add those periods to {Y_df}; it may hold all the actuals.",
     ),
 )
 
@@ -134,6 +147,20 @@ declare(
 def with_columns(panel: Panel, columns: dict[str, Array]) -> Panel:
     """Add columns to a panel or replace them, without reading its other columns."""
     return replace(panel, columns=ChainMap(columns, cast(dict[str, Array], panel.columns)))
+
+
+def check_naive_domain(panel: Panel, lag: int) -> None:
+    """Raise if a naive forecast at this lag would repeat a value that has no transform."""
+    if (history := panel.history) is None:
+        return
+    outside = np.flatnonzero(np.isinf(history.values))
+    first = np.maximum(history.begin, history.end - panel.lag(lag))
+    start, stop = np.searchsorted(outside, [first, history.end])
+    if len(rows := panel.offsets[:-1][stop > start]):
+        raise EvaluationError(
+            f"The naive forecast for {panel.first_key(rows)} repeats a value of the history that "
+            f"is outside the domain of {argument_name('transform')}. Use a transform that takes it."
+        )
 
 
 def count_stale_naive(panel: Panel) -> Diagnostic:

@@ -24,18 +24,18 @@ declare(
     no_fair_estimator=DiagnosticKind(
         "{metric} compares {detail}",
         "Fewer samples score worse, however good their distribution.",
-        advice="Give each model as many samples as the rest, or use crps with its fair estimator.",
+        advice="Give every model the same number of samples.",
     ),
     normal_for_counts=DiagnosticKind(
         "{metric} treats {model} as normal, but the actuals are small counts in {amount}",
         "That biases the comparison.",
-        advice="Give samples, or score the quantiles with mqloss or wis.",
+        advice="Score the intervals themselves, with wis.",
         min_share=0.25,
     ),
     normal_for_skewed=DiagnosticKind(
         "{metric} treats {model} as normal, but its bounds are skewed in {amount}",
         "That biases the comparison.",
-        advice="Give samples, or score the quantiles with mqloss or wis.",
+        advice="Score the intervals themselves, with wis.",
         # A third of the bounds from a bootstrap can be that uneven by chance.
         min_share=0.5,
     ),

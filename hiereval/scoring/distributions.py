@@ -224,14 +224,20 @@ class Distributions:
     ) -> ModelInput | None:
         """Choose the model's samples, or the normal that its intervals imply; None if neither."""
         (quantiles, samples), roles = self._usable_columns(model, k), self.roles
-        has_bounds, point = bool(quantiles and roles.levels(model)), roles.points.get(model, model)
-        if samples and (wanted == "samples" or not has_bounds or not roles.shared_levels):
+        own, point = roles.levels(model) if quantiles else set(), roles.points.get(model, model)
+        asked = set(self._levels()) if self.level is not None else set()
+        usable = own & asked if asked else own
+        shared = usable.intersection(roles.shared_levels)
+        if samples and (wanted == "samples" or not shared):
             return ModelInput(wanted, "samples", samples, point)
-        if not has_bounds:
+        if not own:
             return None
-        widest = max(
-            roles.shared_levels or set(self._levels()) & roles.levels(model) or roles.levels(model)
-        )
+        if not usable:
+            raise EvaluationError(
+                f"{argument_name('level')} holds {format_values(sorted(asked))}, but {model!r} has "
+                f"intervals only at {format_values(sorted(own), 8)}. Ask for one of those."
+            )
+        widest = max(shared or usable.intersection(self._levels()) or usable)
         columns = [point, *(quantiles[q] for q in level_to_quantiles(widest))]
         return ModelInput(wanted, "interval", columns, point, level=widest)
 

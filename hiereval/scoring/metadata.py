@@ -13,16 +13,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..diagnostics import Diagnostic, emit_all, explain, merge_diagnostics, raise_if_missing
+from hiereval.diagnostics import (
+    Diagnostic,
+    DiagnosticKind,
+    declare,
+    emit,
+    emit_all,
+    explain,
+    merge_diagnostics,
+    raise_if_missing,
+)
+
 from ..errors import EvaluationError, argument_name, fill_template
 from ..indexing import combine, representatives
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy, sort_order
-from ..panel.id_matching import as_objects
+from ..panel.id_matching import as_objects, count_near_matches
 from .distribution_checks import check_sample_sizes
 from .plan import EvaluationPlan, no_overlap_error
 
 # %% ../../nbs/scoring/metadata.ipynb #75c2421b
+declare(inferred_grid=DiagnosticKind("The time grid has {grid}", severity="info"))
+
 _NO_ACTUAL_REASONS = ("no_actual", "nan_actual")
 _NO_SHARED_ROW = (
     "No row is left in which every model has a forecast. Fill them, or name the models to score "
@@ -77,6 +89,8 @@ class PanelMetadata:
     scored_frequencies: frozenset[str | None] = frozenset()
     # For joint scores, the number of series at each level, frequency, cutoff and time.
     step_sizes: Counter[tuple[str, str | None, int, int]] = field(default_factory=Counter)
+    # What each `select` kept, in words.
+    selected: tuple[str, ...] = ()
     # True if any series is forecast from more than one origin.
     several_origins: bool = False
     # The ids that `Y_df` lacks.
@@ -189,7 +203,10 @@ class PanelMetadata:
         Returns the metadata with its diagnostics merged.
         """
         of_plan = self._plan_diagnostics(plan)
-        diagnostics = merge_diagnostics([*plan.diagnostics, *self.diagnostics]) + of_plan
+        near_matches = count_near_matches(hierarchy.ids, self.untagged)
+        diagnostics = (
+            merge_diagnostics([*plan.diagnostics, *self.diagnostics, near_matches]) + of_plan
+        )
         if not plan.drops_missing:
             diagnostics = [
                 replace(diagnostic, reason="missing_forecast")
@@ -223,11 +240,15 @@ class PanelMetadata:
                 replace(d, detail=detail) if d.reason in _NO_ACTUAL_REASONS else d
                 for d in diagnostics
             ]
+        if plan.options.freq is None:
+            emit("inferred_grid", self.rows, "rows", grid=self.grid)
         emit_all(diagnostics)
         of_input = [diagnostic for diagnostic in diagnostics if diagnostic not in of_plan]
         return replace(self, diagnostics=diagnostics, input_diagnostics=of_input)
 
-    def finalise_view(self, plan: EvaluationPlan, parent: "PanelMetadata") -> "PanelMetadata":
+    def finalise_view(
+        self, plan: EvaluationPlan, parent: "PanelMetadata", selected: Iterable[str] = ()
+    ) -> "PanelMetadata":
         """Check a view as `finalise` does, and emit only what its parent had not reported."""
         of_plan = self._plan_diagnostics(plan)
         self._check_built_benchmark(plan)
@@ -246,7 +267,10 @@ class PanelMetadata:
             and (diagnostic.model not in unselected or diagnostic.reason == "missing_forecast")
         ]
         return replace(
-            self, diagnostics=inherited + of_plan, input_diagnostics=parent.input_diagnostics
+            self,
+            diagnostics=inherited + of_plan,
+            input_diagnostics=parent.input_diagnostics,
+            selected=(*parent.selected, *selected),
         )
 
     def _plan_diagnostics(self, plan: EvaluationPlan) -> list[Diagnostic]:

@@ -8,11 +8,9 @@ __all__ = [
     "make_batch",
     "lacks_distribution",
     "compute_sums",
-    "block_cutoffs",
     "series_cells",
     "key_cells",
     "event_cells",
-    "origin_cells",
     "last_target_cells",
     "earlier_rows",
     "count_unrevised_series",
@@ -96,16 +94,8 @@ def _cell_keys(panel: Panel, frequency: int, query: Query) -> dict[str, Array]:
     keys = {"series": panel.series[window]}
     for name in query.key_names:
         codes = grouping(name).codes(panel)
-        codes = block_cutoffs(codes, query.blocks) if name == "cutoff" else codes
         keys[name] = codes if grouping(name).per_row else codes[window]
     return {"frequency": np.full(len(keys["series"]), frequency), **keys}
-
-
-def block_cutoffs(cutoffs: Array, blocks: Sequence[int]) -> Array:
-    """Replace each cutoff by the first of its block, if there are blocks."""
-    if not blocks:
-        return cutoffs
-    return np.take(blocks, np.maximum(np.searchsorted(blocks, cutoffs, "right") - 1, 0))
 
 
 def _count_scales_once(panel: Panel, cells: GroupedSums) -> GroupedSums:
@@ -153,15 +143,6 @@ def event_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     ).merge_equal_keys()
 
 
-def origin_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
-    """Mark the cutoffs from which each series is forecast, as packed bits."""
-    keys = _cell_keys(panel, frequency, query)
-    codes, cells = GroupedSums(keys, {}).unique_cells("cutoff")
-    present = np.zeros((len(query.blocks), len(cells.series)), dtype=bool)
-    present[np.searchsorted(query.blocks, keys["cutoff"]), codes] = True
-    return replace(cells, sums={"origins": np.packbits(present, axis=0)})
-
-
 def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Find the last time that is forecast from each cutoff.
 
@@ -183,7 +164,6 @@ def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums
 DESCRIPTIVE_CELLS = {
     "keys": key_cells,
     "events": event_cells,
-    "origins": origin_cells,
     "last_target_time": last_target_cells,
 }
 

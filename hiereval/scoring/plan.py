@@ -20,13 +20,14 @@ from ..panel.frames import Frame
 from ..panel.hierarchy import Hierarchy
 from ..panel.id_matching import as_objects
 from ..panel.inputs import ReadOptions, check_absent
-from ..panel.roles import Keys, model_columns, read_roles
+from ..panel.roles import Keys, model_columns, read_roles, row_label_columns
 from ..panel.temporal import labelled_orders
 from ..panel.transform import Transform, check_transform
 from ..validation import check_choice, check_flag, check_known, check_name, from_arguments
 from .benchmarks import Benchmark, choose_benchmark
 from .distributions import Covariances, Distributions
 from .evaluators import Scorer, UserMetric, label_scorers
+from .unread_options import unread_distribution_options, unread_seasonality
 
 # %% ../../nbs/scoring/plan.ipynb #461d22ef
 Missing = Literal["raise", "drop"]
@@ -84,10 +85,10 @@ class ScoreOptions:
     @property
     def row_columns(self) -> list[str]:
         """The columns that label or weight rows."""
-        return [*self.group_cols, *([] if self.weight_col is None else [self.weight_col])]
+        return row_label_columns(self.group_cols, self.weight_col)
 
     def _checked_group_cols(self) -> tuple[str, ...]:
-        """Check the names of the labels and the weight, and return those of the labels."""
+        """Check the names in `group_cols`, and return each once."""
         names = () if self.group_cols is None else tuple(as_objects(self.group_cols))
         for name in names:
             if not isinstance(name, str):
@@ -99,8 +100,6 @@ class ScoreOptions:
                     f"{argument_name('group_cols')} holds {name!r}, which names a key of the "
                     "frames or of a table. If it is a column of labels, rename it."
                 )
-        if self.weight_col is not None:
-            check_name("weight_col", self.weight_col)
         return tuple(dict.fromkeys(names))
 
 
@@ -120,6 +119,8 @@ class EvaluationPlan:
     has_cutoffs: bool
     # Diagnostics that follow from the column names alone.
     diagnostics: Sequence[Diagnostic] = ()
+    # Those that wait for a table, since another benchmark may yet read the `seasonality`.
+    table_diagnostics: Sequence[Diagnostic] = ()
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -138,6 +139,13 @@ class EvaluationPlan:
             s.metric.against == "naive" or (s.metric.is_relative and self.benchmark is None)
             for s in self.scorers
         )
+
+    @property
+    def naive_lag(self) -> int | None:
+        """The lag of the naive forecast that the benchmark or a metric builds, if there is one."""
+        if self.built_benchmark is not None:
+            return self.built_benchmark.lag
+        return 1 if self.scores_against_naive else None
 
     @property
     def reads_actuals(self) -> bool:
@@ -223,6 +231,7 @@ class EvaluationPlan:
             distributions=replace(self.distributions, roles=roles),
             benchmark=benchmark,
             built_benchmark=benchmark if benchmark.lag else None,
+            table_diagnostics=() if benchmark.is_seasonal else self.table_diagnostics,
         )
         return _check_required_inputs(plan)
 
@@ -297,7 +306,7 @@ def plan_evaluation(
             raise unknown_name_error(
                 f"column of {argument_name(forecasts.name)}", name, forecasts.columns
             )
-    scorers = [scorer.with_defaults(options.seasonality) for scorer in scorers]
+    given, scorers = scorers, [scorer.with_defaults(options.seasonality) for scorer in scorers]
 
     read = partial(
         read_roles,
@@ -327,6 +336,15 @@ def plan_evaluation(
         for unexpanded in scorers
         for scorer in distributions.expand(unexpanded)
     ]
+    diagnostics = [
+        *roles.diagnostics,
+        *(d for scorer in scorers for d in distributions.check_unpaired_quantiles(scorer)),
+        *unread_distribution_options(
+            distributions, given, expanded, cov is not None, options.agg_order is not None
+        ),
+    ]
+    unread = unread_seasonality(options.seasonality, given, chosen_benchmark)
+    may_be_read = has_history and copy
     plan = EvaluationPlan(
         # The plan is sent to workers, so it keeps only the checked models and covariances.
         options=replace(options, models=roles.models, cov=None),
@@ -340,12 +358,8 @@ def plan_evaluation(
         covariances=None if cov is None else Covariances(cov, roles.models),
         has_history=has_history,
         has_cutoffs=keys.cutoff in forecasts.columns,
-        diagnostics=roles.diagnostics
-        + [
-            diagnostic
-            for scorer in scorers
-            for diagnostic in distributions.check_unpaired_quantiles(scorer)
-        ],
+        diagnostics=diagnostics if may_be_read else diagnostics + unread,
+        table_diagnostics=unread if may_be_read else (),
     )
     _check_row_options(_check_required_inputs(plan))
     return replace(plan, read_options=_select_columns(plan))
@@ -426,6 +440,5 @@ def _select_columns(plan: EvaluationPlan) -> ReadOptions:
             for s in plan.scorers
             if s.metric.reads_history
         ),
-        naive_lag=(plan.benchmark and plan.benchmark.lag)
-        or (1 if plan.scores_against_naive else None),
+        naive_lag=plan.naive_lag,
     )

@@ -38,13 +38,11 @@ class Query(NamedTuple):
     # The scorer's label. Only the kinds "series" and "levels" need one.
     label: str = ""
     # "series" and "levels" ask for scores. The other kinds describe the rows that were scored.
-    kind: Literal["series", "levels", "keys", "events", "origins", "last_target_time"] = "series"
+    kind: Literal["series", "levels", "keys", "events", "last_target_time"] = "series"
     # The groupings that split each series' sums.
     by: frozenset[str] = frozenset()
     # A cumulative cell at horizon h covers horizons 1 to h.
     cumulative: bool = False
-    # The first cutoff of each block of origins. If given, sums are kept by block, not by cutoff.
-    blocks: tuple[int, ...] = ()
 
     def split(self, *names: str) -> "Query":
         """Return the query with its sums split by these groupings too."""
@@ -53,8 +51,7 @@ class Query(NamedTuple):
     @property
     def key_names(self) -> list[str]:
         """The groupings in the keys of the answer. The horizon is last, to be accumulated over."""
-        names = self.by | {"cutoff"} if self.blocks else self.by
-        return sorted(names, key=lambda name: (name == "horizon", name != "cutoff", name))
+        return sorted(self.by, key=lambda name: (name == "horizon", name != "cutoff", name))
 
     @property
     def row_keys(self) -> list[str]:

@@ -29,7 +29,7 @@ from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy, sort_order
 from .evaluators import Scorer, UserMetric
 from .groupings import grouping
-from .per_series import block_cutoffs, lacks_distribution, series_cells
+from .per_series import lacks_distribution, series_cells
 from .plan import EvaluationPlan
 from .sums import GroupedSums, LevelScores, Query, Step
 
@@ -269,9 +269,7 @@ def user_cells(
     """
     if built_in := equivalent_sums(panel, batch, plan, scorer):
         equivalent, sums = built_in
-        windows = series_cells(
-            panel, frequency, plan, query.split("cutoff")._replace(blocks=()), sums
-        )
+        windows = series_cells(panel, frequency, plan, query.split("cutoff"), sums)
         windows = windows.fill_horizons()[0] if query.cumulative else windows
         scores = equivalent.value(windows.sums)
     else:
@@ -285,8 +283,6 @@ def user_cells(
         scores = np.where(counted, np.where(is_finite, scores, np.nan), 0)
     sums = {"size": size, "rows": counted, "loss": scores}
     keys = {name: windows.keys[name] for name in ("frequency", "series", *query.key_names)}
-    if query.blocks:
-        keys["cutoff"] = block_cutoffs(keys["cutoff"], query.blocks)
     cells = GroupedSums(keys, sums)
     return cells.merge_equal_keys() if plan.has_cutoffs else cells
 

@@ -6,7 +6,7 @@
 __all__ = ["Horizons", "horizon_spans", "select_view", "plan_view"]
 
 # %% ../../nbs/scoring/views.ipynb #ec6995b6
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -234,6 +234,24 @@ def _refuse_cut_levels(view: Backend, backend: Backend) -> None:
             )
 
 
+def _in_words(selection: Selection, backend: Backend) -> Iterator[str]:
+    """Say what a selection keeps of a backend's rows."""
+    if selection.ids is not None:
+        yield f"{len(selection.ids):,} of {len(backend.hierarchy.ids):,} series"
+    if "horizon" in selection.keys:
+        yield f"horizons {format_values(selection.keys['horizon'], 12)}"
+    metadata = backend.metadata
+    for name, noun, written in (
+        ("cutoff", "origins", metadata.cutoffs),
+        ("ds", "target times", metadata.times),
+    ):
+        if name in selection.keys:
+            first, last = (format_time(written[time]) for time in selection.keys[name][[0, -1]])
+            yield f"{noun} from {first} to {last} ({len(selection.keys[name]):,} in all)"
+    for column, labels in selection.labels.items():
+        yield f"rows where {column!r} is {' or '.join(map(repr, labels))}"
+
+
 def select_view(
     backend: Backend,
     *,
@@ -268,7 +286,8 @@ def select_view(
         )
     view = _without_empty_parts(view)
     _refuse_cut_levels(view, backend)
-    view.metadata = view.metadata.finalise_view(plan, backend.metadata)
+    selected = _in_words(selection, backend)
+    view.metadata = view.metadata.finalise_view(plan, backend.metadata, selected)
     return view
 
 

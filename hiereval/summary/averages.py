@@ -37,7 +37,9 @@ from ..metrics.definition import Compare
 from .groups import Groups
 
 # %% ../../nbs/summary/averages.ipynb #3ab377dc
-Agg = Literal["level", "gmean", "mean", "median", "ratio_of_means", "gmean_horizon", "pooled"]
+Agg = Literal[
+    "level", "gmean", "mean", "median", "ratio_of_means", "gmean_horizon", "pooled", "wins"
+]
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,8 @@ class Average:
     @cached_property
     def neutral(self) -> dict[Compare, float]:
         """The average of a model that equals the benchmark, for each kind of comparison."""
-        ratio, difference = map(self.value_at, (1, 0)) if self.of_ratios else (1, 0)
-        return {"ratio": ratio, "difference": difference, "none": 0}
+        ratio = self.value_at(1) if self.of_ratios else 1
+        return {"ratio": ratio, "difference": 0 if self.preserves_scale else ratio, "none": 0}
 
     @cached_property
     def preserves_scale(self) -> bool:
@@ -93,6 +95,10 @@ class Average:
 def _geometric_mean(groups: Groups, values: Array) -> Array:
     with np.errstate(divide="ignore"):
         return np.asarray(np.exp(groups.mean(np.log(values))))
+
+
+def _share_of_wins(groups: Groups, ratios: Array) -> Array:
+    return groups.mean((1 + np.sign(1 - ratios)) / 2)
 
 
 LEVEL = Average(
@@ -154,6 +160,14 @@ AVERAGES: dict[str, Average] = {
             by_horizon=True,
         ),
         POOLED,
+        replace(
+            MEAN,
+            name="wins",
+            title="share of series that beat the benchmark",
+            reduce=_share_of_wins,
+            leaves_out="nothing",
+            needs_benchmark=True,
+        ),
     )
 }
 

@@ -30,16 +30,17 @@ from ..errors import EvaluationError, argument_name, format_values, unknown_name
 from ..panel.column_names import bound_suffix
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
+from ..panel.id_matching import count_unused_ids
 from ..rounding import tie_tolerance
 from ..scoring.backend import Backend, InMemoryBackend
 from ..scoring.evaluators import Scorer, label_scorers, resolve
 from ..scoring.groupings import grouping, take_labels
 from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import GroupedSums, Query
-from .few_events import EVENTS, check_few_events, scorers_at_risk
-from .intervals import Bounds, Intervals, origin_queries
+from .computed import Computed, compute_horizon_groups, compute_rows, row_queries
+from .few_events import check_few_events
 from .options import TableOptions
-from .rows import MetricRow, plan_rows
+from .rows import MetricRow, plan_rows, unread_table_options
 from .values import Summariser, Values
 
 
@@ -85,23 +86,23 @@ def check_column_clashes(keys: Sequence[str], models: Sequence[str]) -> None:
         )
 
 
-def assemble_table(
-    summariser: Summariser,
-    rows: Sequence[MetricRow],
-    parts: Sequence[Values],
-    bounds: Sequence[Bounds],
-) -> tuple[pd.DataFrame, list[str]]:
+def assemble_table(summariser: Summariser, computed: Computed) -> tuple[pd.DataFrame, list[str]]:
     """Join the rows' values and bounds into one frame, sorted by its key columns.
 
     Returns the frame, and the names of its key columns.
     """
-    backend, options = summariser.backend, summariser.options
+    backend, options, (rows, parts, bounds, _) = summariser.backend, summariser.options, computed
     segments = [] if options.segments is None else summariser.segments[1]
     names = ["level", *(["segment"] if segments else []), "frequency", *options.by]
     keys = {name: np.concatenate([part.keys[name] for part in parts]) for name in names}
     metric = np.repeat(np.arange(len(rows)), [part.values.shape[1] for part in parts])
     order = np.lexsort([metric, *reversed(keys.values())])
     columns = key_columns(backend, {name: codes[order] for name, codes in keys.items()}, segments)
+    if options.horizons:
+        spans = [
+            f"{first}-{last}" if last > first else f"{first}" for first, last in options.horizons
+        ]
+        columns["horizon"] = take_labels(spans, columns["horizon"])
     blocks = {"": [part.values for part in parts]}
     if options.confidence is not None:
         blocks[bound_suffix("lo", options.confidence)] = [row_bounds.lower for row_bounds in bounds]
@@ -156,11 +157,9 @@ class BuiltTable(NamedTuple):
 
 def first_queries(plan: EvaluationPlan, options: TableOptions) -> list[Query]:
     """List the queries of a table that can be known before any data is read."""
-    return _queries(plan_rows(plan, options, plan.scorers), options)
-
-
-def _queries(rows: Sequence[MetricRow], options: TableOptions) -> list[Query]:
-    return [row.query for row in rows] + ([EVENTS] if scorers_at_risk(rows, options) else [])
+    rows = plan_rows(plan, options, plan.scorers)
+    # Each group of horizons is scored on a selection of its own.
+    return [Query(kind="keys").split("horizon")] if options.horizons else row_queries(rows, options)
 
 
 class TableBuilder:
@@ -256,25 +255,20 @@ class TableBuilder:
         """
         options = (options or TableOptions()).resolve(self.plan)
         rows, diagnostics = self.rows_that_apply(self.rows(options, metric), options)
-        queries = _queries(rows, options)
-        if options.confidence is not None:
-            queries += [
-                query for row in rows for query in origin_queries(self.backend, row, options)
-            ]
-        answers, summariser = self.backend.answer(queries), Summariser(self.backend, options)
-        parts = [summariser.values(row, cells) for row, cells in zip(rows, answers, strict=False)]
-        diagnostics += summariser.diagnostics or []
-        diagnostics += check_few_events(self.backend, options, scorers_at_risk(rows, options))
-        bounds = []
-        if options.confidence is not None:
-            intervals = [Intervals(summariser, *pair) for pair in zip(rows, parts, strict=True)]
-            # Ask for all sums at once, so that a distributed backend needs only one more pass.
-            self.backend.answer([query for each in intervals for query in each.queries])
-            bounds = [each.bounds(options.confidence) for each in intervals]
-            for row, part, row_bounds in zip(rows, parts, bounds, strict=True):
-                diagnostics += row_bounds.diagnostics(row.label, part.values)
+        summariser = Summariser(self.backend, options)
+        compute = compute_horizon_groups if options.horizons else compute_rows
+        computed = compute(summariser, rows)
+        diagnostics += computed.diagnostics
+        diagnostics += [
+            count_unused_ids(self.hierarchy.ids, table, name, self.keys.id)
+            for name, table in (("weights", options.weights), ("segments", options.segments))
+            if table is not None
+        ]
+        if metric is None:
+            diagnostics += self.plan.table_diagnostics
+            diagnostics += unread_table_options(self.plan, options, rows, len(summariser.levels))
         diagnostics = [diagnostic for diagnostic in dict.fromkeys(diagnostics) if diagnostic.count]
-        frame, keys = assemble_table(summariser, rows, parts, bounds)
+        frame, keys = assemble_table(summariser, computed)
         if warn:
             self.record(diagnostics)
         return BuiltTable(frame, rows, diagnostics, keys)

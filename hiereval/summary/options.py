@@ -18,6 +18,7 @@ from ..panel.id_matching import as_objects
 from ..panel.roles import Keys
 from ..scoring.groupings import GROUPINGS, grouping
 from ..scoring.plan import EvaluationPlan
+from ..scoring.views import horizon_spans
 from ..validation import check_confidence, check_flag, check_names
 from .averages import AVERAGES, GMEAN, LEVEL, MEAN, Average
 
@@ -56,6 +57,8 @@ class TableOptions:
     clip: tuple[float, float] | None = None
     confidence: float | None = None
     segments: Segments | None = None
+    # Groups of horizons, each as its first and its last.
+    horizons: tuple[tuple[int, int], ...] | None = None
 
     def __post_init__(self) -> None:
         normalise = partial(object.__setattr__, self)
@@ -72,6 +75,20 @@ class TableOptions:
                     '{cumulative=True} covers horizons 1 to h. Pass {by="horizon"} with it.'
                 )
             )
+        if self.horizons is not None:
+            normalise("horizons", tuple(horizon_spans(self.horizons)))
+            if self.cumulative:
+                raise EvaluationError(
+                    fill_template(
+                        "{cumulative=True} and {horizons} both group the horizons. Drop one."
+                    )
+                )
+            if "horizon" not in self.by:
+                raise EvaluationError(
+                    fill_template(
+                        '{horizons} groups the rows of {by="horizon"}. Pass that with it.'
+                    )
+                )
         if self.clip is not None:
             normalise("clip", _check_clip(self.clip))
         if self.confidence is not None:
@@ -87,9 +104,13 @@ class TableOptions:
         """Whether a row of the table covers only some of a level's series."""
         return self.segments is not None or any(grouping(name).splits_levels for name in self.by)
 
+    def default_average(self, plan: EvaluationPlan) -> Average:
+        """Choose the average for a table that asks for none."""
+        return GMEAN if plan.benchmark is not None else LEVEL if self.weights is None else MEAN
+
     def resolve(self, plan: EvaluationPlan) -> "TableOptions":
         """Check the options against what is scored, and fill in the default average."""
-        default = GMEAN if plan.benchmark is not None else LEVEL if self.weights is None else MEAN
+        default = self.default_average(plan)
         averages = self.averages or (default,)
         need_benchmark = [] if self.clip is None else ["clip"]
         need_benchmark += [

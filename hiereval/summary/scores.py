@@ -150,6 +150,7 @@ class Scores(Generic[FrameT]):
         clip: tuple[float, float] | None = None,
         confidence: float | None = None,
         segments: Segments | None = None,
+        horizons: Horizons | None = None,
     ) -> FrameT:
         """Make a table with a row for each level and metric, and a column for each model.
 
@@ -165,6 +166,11 @@ class Scores(Generic[FrameT]):
                 - `"ratio_of_means"`: the mean over series, divided by the benchmark's mean.
                 - `"pooled"`: all rows added up as one series, with any root taken last. Use it
                   with a squared error where series have few sales.
+                - `"wins"`: the share of series on which a model beats the benchmark, with ties as
+                  a half. Higher is better.
+
+                `bias` and `coverage` have one row. It is the mean over series, unless `"pooled"`
+                or `"median"` is the only average.
             by: Split the rows by any of `"horizon"`, `"cutoff"`, `"series"`, the time column (as
                 in `"ds"`) and the columns in `group_cols`. `evaluate` adds a column to those.
             cumulative: With `by="horizon"`, let row h cover horizons 1 to h.
@@ -179,6 +185,8 @@ class Scores(Generic[FrameT]):
                 needs at least 3 forecast origins, or 3h if h windows cover the same time.
             segments: A label for each series, in the forms that `weights` takes, with the column
                 `segment`. Each level is split by it. Series with no label are in `other`.
+            horizons: With `by="horizon"`, groups of horizons. `[1, (1, 6), (7, 12)]` gives the
+                rows `1`, `1-6` and `7-12`. They may overlap.
 
         Returns:
             A frame of the kind of `Y_hat_df`, or pandas for Spark and Dask. A series whose score is
@@ -216,7 +224,8 @@ class Scores(Generic[FrameT]):
 
         Returns:
             A few lines of text: the series, the models and their distributions, ignored columns,
-            the time grid, origins and horizons, the history's span, and what was left out.
+            each metric's settings, the time grid, origins and horizons, the history's span, any
+            selection, and what was left out.
 
         Examples:
             >>> frame = pd.DataFrame({"unique_id": "a", "ds": [1, 2], "y": [4, 8], "ETS": [5, 11]})

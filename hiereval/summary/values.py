@@ -96,7 +96,7 @@ declare(
         "{model} owes its average of {metric} to ratios below 0.0001 or above 10,000, at "
         "{detail}: {amount}",
         "Clipping those ratios would change the average by over 10%.",
-        advice='{agg="pooled"}, {agg="median"} and {clip=(low, high)} limit their influence.',
+        advice="To limit their influence, pass {clip=(low, high)}.",
     ),
     unshared_dates=DiagnosticKind(
         "{metric} covers series that do not share their dates in {amount}",
@@ -106,7 +106,7 @@ declare(
     own_cutoffs=DiagnosticKind(
         "{metric} has no origin that all series share in {amount}",
         "Only series with the same cutoff are pooled, so the value is close to a mean over series.",
-        advice='Give them the same cutoffs, or ask for {agg="mean"}.',
+        advice='For a plain mean over series, pass {agg="mean"}.',
     ),
 )
 
@@ -280,7 +280,10 @@ class Summariser:
         """Report the rows that the metric left out of cells that still have a score."""
         size = cells.sums["size"]
         if self.diagnostics is not None and not row.query.cumulative and (size != counted).any():
-            count = np.atleast_2d(np.where(undefined, 0, size - counted)).max(axis=0).sum()
+            is_whole = undefined | (size == counted)
+            size = cells.sums.get("unweighted_size", size)
+            skipped = size - cells.sums.get("unweighted_counted", counted)
+            count = np.atleast_2d(np.where(is_whole, 0, skipped)).max(axis=0).sum()
             self.diagnostics.append(
                 Diagnostic(
                     "skipped", int(count), int(size.sum()), row.metric.counts, row.scorer.label
@@ -361,6 +364,8 @@ class Summariser:
     ) -> Array:
         """Average each group's scores, or their ratios to or differences from the benchmark's."""
         average = row.average
+        if not average.preserves_scale and average.of_ratios:
+            return average.reduce(groups, self._ratios_with_ties(row, scores))
         if row.compare == "difference":
             return average.reduce(groups, scores - scores[self.benchmark_index])
         if row.compare == "none" and average.takes_negatives and not row.is_ratio:
@@ -384,6 +389,21 @@ class Summariser:
                     levels = groups.keys["level"][moved[i]]
                     counter.count_cells("extreme_ratios", extreme[i], model, levels)
         return result.values
+
+    def _ratios_with_ties(self, row: MetricRow, scores: Array) -> Array:
+        """Compute ratios to the benchmark that are exactly 1 within rounding, to count wins.
+
+        A difference counts as the logarithm of a ratio.
+        """
+        benchmark = scores[self.benchmark_index]
+        if row.compare == "difference":
+            with np.errstate(over="ignore", invalid="ignore"):
+                ratios = np.exp(scores - benchmark)
+        else:
+            self._refuse_negative(row, scores)
+            ratios = ratio(scores, benchmark)
+        is_tie = (scores == benchmark) | (np.abs(ratios - 1) <= row.tolerance)
+        return np.where(is_tie, 1, ratios)
 
     def _refuse_negative(self, row: MetricRow, scores: Array) -> None:
         if (negative := (scores < 0).any(axis=1)).any():

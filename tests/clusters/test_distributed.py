@@ -194,14 +194,14 @@ def test_what_reaches_the_driver_follows_the_series_not_the_rows(collected):
     assert collected[1] < 1.2 * collected[0]
 
 
-def test_an_interval_brings_six_sums_a_series_however_many_origins(collected):
-    for origins in (6, 60):
-        frame = errors(**{f"s{i}": 1 + np.arange(origins) % 3 for i in range(500)})
-        lazy = dd.from_pandas(frame.assign(cutoff=frame["ds"] - 1), npartitions=2)
+def test_an_interval_brings_the_sums_of_each_window_in_one_pass(collected):
+    for h in (1, 20):
+        frame = errors(**{f"s{i}": 1 + np.arange(6 * h) % 7 for i in range(200)})
+        lazy = dd.from_pandas(frame.assign(cutoff=(frame["ds"] - 1) // h * h), npartitions=2)
         table = HierarchicalEvaluation(["mae"]).evaluate(lazy, None, None, confidence=95)
         assert table["P-lo-95"].notna().all()
-    few, many = np.split(np.array(collected), 2)
-    assert many.sum() < 1.2 * few.sum()
+    short, long_windows = collected
+    assert long_windows < 1.2 * short
 
 
 @pytest.mark.parametrize("engine", SPARKS)

@@ -147,37 +147,28 @@ def test_a_harmonic_mean():
 
 def test_the_types_of_agg_and_by_list_their_registries():
     assert set(get_args(Agg)) == set(AVERAGES)
-    assert set(get_args(By)) == set(GROUPINGS)
+    assert set(get_args(get_args(By)[0])) == set(GROUPINGS)
 
 
-def test_every_built_in_average_is_better_when_lower_and_neutral_at_one():
-    for average in AVERAGES.values():
+def test_every_built_in_average_but_wins_is_better_when_lower_and_neutral_at_one():
+    for average in (AVERAGES[name] for name in AVERAGES if name != "wins"):
         assert (average.higher_is_better, average.neutral["ratio"]) == (False, 1)
         assert average.preserves_scale
 
 
 def scores_with_wins():
     """P beats the benchmark on three series of four, and Q on none, at each of 12 origins."""
-    AVERAGES["wins"] = Average(
-        "wins",
-        "share of wins",
-        reduce=lambda groups, ratios: groups.mean(0.5 + np.sign(1 - ratios) / 2),
-        of_ratios=True,
-        leaves_out="nothing",
-        takes_negatives=False,
-        combines="arithmetic",
-        needs_benchmark=True,
-    )
     frame = errors(A=[1] * 12, B=[1] * 12, C=[1] * 12, D=[3] * 12)
     frame = frame.assign(base=98.0, Q=90.0, cutoff=frame["ds"] - 1)
     return HierarchicalEvaluation(["mae"]).score(frame, None, None, benchmark="base")
 
 
 def test_a_share_of_wins_is_better_when_higher_and_gives_the_benchmark_a_half():
-    table = scores_with_wins().table(agg="wins", confidence=95)
+    with warns("has no interval"):
+        table = scores_with_wins().table(agg="wins", confidence=95)
     assert AVERAGES["wins"].higher_is_better
     assert table[["base", "P", "Q"]].to_numpy().tolist() == [[0.5, 0.75, 0]]
-    assert table[["base-lo-95", "base-hi-95", "Q-hi-95"]].to_numpy().tolist() == [[0.5, 0.5, 0]]
+    assert table[["P-lo-95", "P-hi-95"]].isna().all(axis=None)
 
 
 def test_what_needs_the_size_of_a_gain_refuses_a_share_of_wins(tmp_path):
@@ -188,7 +179,8 @@ def test_what_needs_the_size_of_a_gain_refuses_a_share_of_wins(tmp_path):
 
 
 def test_a_plot_of_a_share_of_wins_is_drawn_around_a_half():
-    (ax,) = plots.intervals(scores_with_wins(), agg="wins", models="P").axes
+    with warns("has no interval"):
+        (ax,) = plots.intervals(scores_with_wins(), agg="wins", models="P").axes
     assert ax.get_xscale() == "linear"
     assert list(ax.lines[-1].get_xdata()) == [0.5, 0.5]
 
@@ -198,7 +190,6 @@ def largest_error(y, y_hat):
 
 
 def add_groupings():
-    GROUPINGS["ds"] = Grouping("ds", codes=lambda panel: panel.times.at())
     GROUPINGS["odd"] = Grouping("odd", codes=lambda panel: panel.times.at() % 2)
 
 
