@@ -82,7 +82,7 @@ def shown(output: dict[str, Any], picture: Path) -> str:
     if "text/markdown" in data:
         return f'<div class="listing" markdown>\n\n{prose(data["text/markdown"])}\n\n</div>'
     if "text/html" in data:
-        table = re.sub(r"<style.*?</style>", "", data["text/html"], flags=re.DOTALL)
+        table = re.sub(r"<style scoped>.*?</style>", "", data["text/html"], flags=re.DOTALL)
         return re.sub(r"<table[^>]*>", "<table>", f'<div class="output">{table}</div>')
     text = data.get("text/plain") or "".join(output.get("text", ""))
     text = _WARNING.sub(r"\1", text)

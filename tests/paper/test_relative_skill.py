@@ -32,12 +32,12 @@ def test_it_equals_plain_scores_of_each_pairs_shared_rows(metric):
     models, rng = ["base", "P", "P2"], np.random.default_rng(1)
     for model in models:
         frame.loc[rng.random(len(frame)) < 0.3, frame.filter(regex=f"^{model}(-|$)").columns] = NAN
-    table = relative_skill(metric, frame, actuals, tags, actuals, seasonality=2).set_index("level")
+    table = relative_skill(metric, frame, actuals, tags, actuals).set_index("level")
     rows = [row for row in oracle.rows_of(frame, actuals, 1) if row["series"] in tags["bottom"]]
 
     def pair_ratio(model, other):
         shared = [row for row in rows if not np.isnan(row[model] + row[other])]
-        return oracle.score(metric, shared, model, 2) / oracle.score(metric, shared, other, 2)
+        return oracle.score(metric, shared, model, 1) / oracle.score(metric, shared, other, 1)
 
     expected = [geometric_mean(pair_ratio(model, other) for other in models) for model in models]
     assert table.loc["bottom", models].tolist() == close(expected)
