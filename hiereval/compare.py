@@ -8,6 +8,7 @@ __all__ = ["Test", "TESTS", "Comparison", "compare", "pit_values"]
 # %% ../nbs/compare.ipynb #16b06e3d
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any, Literal, cast
 
@@ -41,6 +42,7 @@ from .significance.standard_error import MIN_ORIGINS, degrees_of_freedom
 from .summary.builder import TableBuilder
 from .summary.groups import locate
 from .summary.options import TableOptions
+from .summary.overlap import has_few_targets
 from .summary.pit_coverage import pit_frame, rows_at_frequency
 from .summary.rows import MetricRow, plan_rows
 from .summary.scores import Scores, get_builder
@@ -85,6 +87,11 @@ class Comparison:
         """The relative difference within which scores tie."""
         return tie_tolerance(self.builder.metadata.eps)
 
+    @cached_property
+    def has_few_targets(self) -> bool:
+        """Whether too few times are forecast for a test across origins."""
+        return has_few_targets(self.builder.summariser(self.options))
+
     def rows(self, per_series: bool = False) -> list[MetricRow]:
         """Return the metric rows to test."""
         return rows_for_testing(self.builder, self.metric, per_series, bool(self.options.by))
@@ -117,16 +124,19 @@ class Comparison:
 
 
 # %% ../nbs/compare.ipynb #9ded5daa
-def _count_origins(builder: TableBuilder, group: LossSeries) -> dict[str, Any]:
+def _count_origins(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
     """Return the columns `origins`, `h` (the overlap), `note` (why there is no test) and `df`."""
-    origins, h = group.means.shape[1], group.h
-    if origins and not builder.metadata.several_origins:
+    origins, h, note = group.means.shape[1], group.h, ""
+    if origins and not comparison.builder.metadata.several_origins:
         origins = h = 1
-    if origins >= MIN_ORIGINS:
-        return {"origins": origins, "h": h, "note": "", "df": float(degrees_of_freedom(origins, h))}
-    note = f"A p-value needs at least {MIN_ORIGINS} forecast origins (cutoffs), not {origins}."
-    note = note if origins else "The models have no defined scores to compare."
-    return {"origins": origins, "h": h, "note": note, "df": np.nan}
+    if not origins:
+        note = "The models have no defined scores to compare."
+    elif origins < MIN_ORIGINS:
+        note = f"A p-value needs at least {MIN_ORIGINS} forecast origins (cutoffs), not {origins}."
+    elif comparison.has_few_targets:
+        note = f"A p-value needs at least {MIN_ORIGINS} target times."
+    df = np.nan if note else float(degrees_of_freedom(origins, h))
+    return {"origins": origins, "h": h, "note": note, "df": df}
 
 
 def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
@@ -134,7 +144,7 @@ def _test_pair(comparison: Comparison, group: LossSeries) -> dict[str, Any]:
     first, second = group.means
     # A difference that is only rounding must not become significant.
     gaps = np.where(np.isclose(first, second, rtol=comparison.tolerance, atol=0), 0, first - second)
-    origin_info, result = _count_origins(comparison.builder, group), DMResult(np.nan, np.nan)
+    origin_info, result = _count_origins(comparison, group), DMResult(np.nan, np.nan)
     if not origin_info["note"]:
         result = dm_test_on_differences(gaps, group.h)
         origin_info["note"] = _CONSTANT_DIFFERENCE if np.isnan(result.pvalue) else ""
@@ -224,7 +234,7 @@ def _mcs_records(comparison: Comparison) -> _Records:
         for group, pairs in zip(
             groups, _pair_pvalues(comparison, losses, scored, len(groups)), strict=True
         ):
-            origin_info = _count_origins(builder, group)
+            origin_info = _count_origins(comparison, group)
             pvalues, notes = np.full(len(scored), np.nan), [origin_info["note"]] * len(scored)
             if not origin_info["note"]:
                 pvalues, notes = _confidence_set(comparison, group, pairs)

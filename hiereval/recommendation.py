@@ -9,7 +9,7 @@ __all__ = ["Recommendation", "Verdict", "decide", "recommend"]
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -166,7 +166,9 @@ def _origins_needed(table: PseudoValues, model: int, confidence: float) -> float
         error = StandardError(np.array(count), df, inflation, table.error.variance[model, -1])
         half_width = error.margin(0.5 + confidence / 200)
         # The bias falls as the variance does.
-        bias = table.bias[model, -1] * (error.value / table.error.value[model, -1]) ** 2
+        bias = (
+            table.bias[model, -1] * inflation / count / (variance_inflation(origins, h) / origins)
+        )
         return bool(abs(bias) <= half_width / 2 and half_width - 2 * min(bias, 0) < gain)
 
     counts = range(origins + 1, max(1000, 10 * origins) + 1)
@@ -239,7 +241,9 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
     uppers = np.array([bounds.upper[best, -1], table.bounds(strict).upper[best, -1]])
     shown = bool((row.gain(uppers) > row.tolerance).all()) and not favours_low_forecasts
     ties, has_too_few = _ties(summariser, table, best, confidence), bool(table.has_too_few[-1])
-    with_segments = replace(options, segments=requested.segments)
+    places = find_places(
+        builder, row, replace(options, segments=requested.segments), challenger, bounds
+    )
     findings = Findings(
         row=row,
         challenger=models[challenger],
@@ -257,7 +261,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
         origins=len(table.cutoffs),
         origins_needed=None if shown or best == benchmark else _origins_needed(table, best, strict),
         ties=[models[model] for model in ties if not np.isnan(others[model])],
-        places=list(find_places(builder, row, with_segments, challenger, bounds)),
+        places=list(places) if best != benchmark or has_too_few else [],
         has_too_few_origins=has_too_few,
         series_won=count_series_won(builder, row, options, challenger) if has_too_few else None,
     )
@@ -267,10 +271,10 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
         remarks.append(f"{format_values(unranked)} could not be ranked: no Overall value.")
     if favours_low_forecasts:
         remarks.append(fill_template('With few events, use a squared error with {agg="pooled"}.'))
-    forward, why = (
-        score_forward_choices(summariser, table, confidence),
-        bounds.missing_reason(best, -1),
-    )
+    else:
+        remarks += [fill_template(gap.remedy) for gap in bounds.gaps if gap.mask[challenger, -1]]
+    forward = score_forward_choices(summariser, table, confidence)
+    why = bounds.missing_reason(best, -1)
     notes = [why and f"There is no interval, since {why}.", forward.note, *remarks]
     worse = [p for p in findings.places if p.kind == "level" and p.is_significantly_worse]
     recommendation = Recommendation(
@@ -284,7 +288,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
         forward_upper=forward.upper,
         shown=shown,
         ties=tuple(models[model] for model in ties),
-        worse_at=tuple(str(place.label) for place in worse if best != benchmark),
+        worse_at=tuple(cast(str, place.label) for place in worse if best != benchmark),
         note=" ".join(filter(None, notes)),
         benchmark=models[benchmark],
         confidence=confidence,

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_same, close, errors, quiet, reconciled_backtest, study, warns
+from recipe import plain_bounds, plain_error, plain_interval
+from scipy.stats import t as student
 
 import hiereval
 from hiereval import EvaluationError, HierarchicalEvaluation, compare, recommend
@@ -31,37 +33,145 @@ def scored(frame, evaluators=("mse",), tags=None, benchmark="base", **arguments)
     )
 
 
-def test_the_shipped_backtest_gives_the_figures_of_a_separate_prototype():
+def test_the_shipped_backtest_follows_the_recipe():
     frame, data = reconciled_backtest()
-    scores = HierarchicalEvaluation(["mse"]).score(frame, data.actuals, data.tags, benchmark="base")
-    ends = scores.table(confidence=95)[[f"{OLS}-lo-95", f"{OLS}-hi-95"]]
-    expected = [
-        [0.9883, 1.0802],
-        [0.8268, 1.0337],
-        [0.8785, 0.9874],
-        [0.9372, 1.0119],
-        [0.9183, 1.0051],
+    frame = frame.drop(columns="y", errors="ignore").merge(data.actuals)
+    squares = frame[[OLS, "base"]].sub(frame["y"], axis=0) ** 2
+    sums = squares.groupby([frame["cutoff"], frame["unique_id"]]).sum().unstack()
+
+    def ratio(sums):
+        return np.exp(np.log(sums[OLS].sum() / sums["base"].sum()).mean())
+
+    without = [ratio(sums.drop(cutoff)) for cutoff in sums.index]
+    choice = recommend(scored(frame, tags=data.tags))
+    assert [choice.lower, choice.upper] == close(list(plain_interval(ratio(sums), without, 3)))
+    strict = plain_interval(ratio(sums), without, 3, quantile=1 - 0.05 / 3)
+    assert (choice.model, choice.shown, choice.worse_at) == (OLS, strict[1] < 1, ("country",))
+    assert choice.forward == close(0.9462, 1e-4)
+    assert str(choice).startswith(f"Use {OLS!r}. Its error (mse-scaled-gmean) is 0.962 times")
+
+
+def test_a_halved_error_is_significant_in_a_year_of_quarterly_windows():
+    scores = scored(backtest(12, 20, 3, base=1, P=0.5**0.5))
+    choice, row = recommend(scores), scores.table(confidence=95).iloc[-1]
+    assert [choice.ratio, choice.lower, choice.upper] == close(row.iloc[-3:].tolist())
+    assert choice.shown
+    assert str(choice).startswith(
+        f"Use 'P'. Its error (mse-scaled-gmean) is {row['P']:.3f} times that of 'base', or "
+        f"{1 - row['P']:.1%} lower (95% interval: {1 - row['P-hi-95']:.1%} to "
+        f"{1 - row['P-lo-95']:.1%} lower). The gain is statistically significant."
+    )
+
+
+def with_gain(ratio, origins=12, poor=0):
+    """One series whose mae ratio is about this, with the same spread at any number of origins."""
+    misses = ratio * (1 + 0.1 * np.random.default_rng(0).normal(size=origins))
+    frame = errors(A=misses).assign(base=99.0, cutoff=range(origins))
+    return frame.assign(**{f"poor{i}": 90.0 - i for i in range(poor)})
+
+
+@pytest.mark.parametrize(
+    ("poor", "confidence", "quantile"),
+    [(0, 95, 0.975), (1, 95, 0.975), (4, 95, 0.99), (9, 80, 0.98)],
+)
+def test_the_allowance_for_choosing_among_models(poor, confidence, quantile):
+    def table_of(frame):
+        return scored(frame, ["mae"]).table()
+
+    # The interval scales with the ratio, so this one just reaches 1.
+    edge = 1 / plain_bounds(table_of, with_gain(1), 1, quantile=quantile)[0, 1]
+    inside, outside = (
+        recommend(scored(with_gain(edge * step, poor=poor), ["mae"]), confidence=confidence)
+        for step in (0.9999, 1.0001)
+    )
+    assert (inside.shown, outside.shown) == (True, False)
+    assert (outside.upper < 1) == (poor > 1)
+    assert (f"best of {poor + 1} models is allowed for" in str(outside)) == (poor > 1)
+    assert "'P' is still the best estimate" in str(outside)
+    # An end that is close to 1 still reads as being on its side.
+    assert " 0.0%" not in str(inside) + str(outside)
+
+
+def test_the_origins_that_would_settle_a_gain():
+    frame = with_gain(0.97)
+    misses = 100 - frame["P"].to_numpy()
+    z = 12 * np.log(misses.mean()) - 11 * np.log((misses.sum() - misses) / 11)
+    spread = plain_error(z, 1)[0] * 12**0.5
+    needed = next(
+        n
+        for n in range(13, 100)
+        if student.ppf(0.975, min(4 + n // 8, 12)) * spread / n**0.5 < -np.log(misses.mean())
+    )
+    text = str(recommend(scored(frame, ["mae"])))
+    assert int(re.search(r"About (\d+) origins would settle", text)[1]) == close(needed, 0.05)
+    tiny = with_gain(0.9999 * 0.97 / misses.mean())
+    assert "No backtest of a usual length" in str(recommend(scored(tiny, ["mae"])))
+
+
+def test_a_loss_at_one_horizon_or_frequency_is_named():
+    frame = backtest(steps=4, base=1, P=0.3)
+    late = frame["ds"] - frame["cutoff"] == 4
+    frame.loc[late, "P"] = 100 + 1.37 * (frame["base"] - 100)
+    text = str(recommend(scored(frame, ["mae"])))
+    assert "'P' is significantly worse than 'base' at horizon 4 (37.0% higher)." in text
+    # The benchmark's errors of 2 and -1 mostly cancel in a total, and the model's of 1 do not.
+    frame = backtest(steps=2).assign(base=[102.0, 99.0] * 192, P=100.6)
+    text = str(recommend(scored(frame, ["mae"], agg_order=2)))
+    assert re.search(r"significantly worse than 'base' at frequency 'k2' \(20.0% higher\)\.", text)
+
+
+@pytest.mark.parametrize("origins", [1, 2])
+def test_under_three_origins_it_says_where_the_model_won_and_claims_nothing(origins):
+    frame = backtest(origins, 4).assign(base=102.0, P=np.repeat([103.0, 101, 101, 100.5], origins))
+    choice = recommend(scored(frame, tags={"top": [0], "middle": [1], "rest": [2, 3]}))
+    assert not choice.shown
+    assert str(choice).startswith("Use 'P'.")
+    assert "'P' beat 'base' in 3 of 4 series, and at the levels 'middle' and 'rest'" in str(choice)
+    assert "would need 3 forecast origins" in str(choice)
+    assert "significant" not in str(choice)
+
+
+@pytest.mark.advice("few_events")
+def test_with_few_events_a_low_forecast_gains_nothing_and_the_advised_score_sees_it():
+    frame = backtest(12, 300).assign(base=0.1, P=0.02)
+    frame["y"] = np.random.default_rng(0).poisson(0.1, len(frame))
+    scores = scored(frame, ["mae", "mse"])
+    choice = recommend(scores, "mae")
+    assert (choice.model, choice.upper < 1, choice.shown) == ("P", True, False)
+    assert "forecasting too low can win" in str(choice)
+    with warns('few events.*squared error with agg="pooled"'):
+        assert scores.table()["P"].iloc[-1] < 1
+    squares = frame[["P", "base"]].sub(frame["y"], axis=0).pow(2).sum()
+    assert scores.table(agg="pooled")["P"].iloc[-1] == close(squares["P"] / squares["base"])
+    assert recommend(scores, "mse", agg="pooled").model == "base"
+
+
+def test_a_winner_that_is_probably_no_forecast_is_said_to_be():
+    frame = backtest(base=1, price=0.1)
+    with quiet():
+        assert "'price' is probably no forecast" in str(recommend(scored(frame)))
+    assert "no forecast" not in str(recommend(scored(frame, models=["price"])))
+
+
+def test_the_text_never_ties_a_significant_winner_with_the_benchmark_under_a_mean_of_ratios():
+    choices = [
+        recommend(scored(backtest(6, 3, 1, s, base=1, P=0.6, Q=2)), agg="mean") for s in range(8)
     ]
-    np.testing.assert_allclose(ends, expected, atol=5e-5)
-    choice = recommend(scores)
-    figures = [
-        choice.lower,
-        choice.upper,
-        choice.forward,
-        choice.forward_lower,
-        choice.forward_upper,
-    ]
-    np.testing.assert_allclose(figures, [*expected[-1], 0.9462, 0.9055, 0.9845], atol=5e-5)
-    assert (choice.model, choice.shown, choice.worse_at) == (OLS, False, ())
-    assert choice.ties == ("base", "base/MinTrace_method-wls_struct")
-    assert re.search("0.962.*not statistically significant", str(choice))
+    for choice in choices:
+        assert choice.model == "base" or ("base" in choice.ties) != (choice.upper < 1)
+    assert {choice.shown for choice in choices} == {True, False}
+
+
+def test_a_share_of_wins_is_refused():
+    with pytest.raises(EvaluationError, match='size of a gain, which agg="wins" does not give'):
+        recommend(scored(backtest(base=1, P=1)), agg="wins")
 
 
 def test_a_clear_gain_is_shown_with_the_level_at_which_it_loses():
     frame = backtest(base=1, P=[3] + [0.3] * 7, Q=2)
     choice = recommend(scored(frame, tags={"top": [0], "rest": range(1, 8)}))
     assert (choice.model, choice.shown, choice.ties, choice.worse_at) == ("P", True, (), ("top",))
-    assert str(choice).endswith("'P' is worse than the benchmark at 'top'.")
+    assert "'P' is significantly worse than 'base' at level 'top'" in str(choice)
     with pytest.raises(dataclasses.FrozenInstanceError):
         choice.shown = False
 
@@ -94,18 +204,21 @@ def test_one_origin_names_a_model_and_says_why_nothing_is_shown(cutoffs):
     assert "nan" not in str(choice)
 
 
-@pytest.mark.parametrize(("origins", "steps", "needed"), [(1, 1, 6), (4, 1, 6), (2, 4, 22)])
-def test_the_number_of_origins_that_recommend_asks_for_is_just_enough(origins, steps, needed):
+@pytest.mark.parametrize(("origins", "steps", "needed"), [(1, 1, 6), (4, 1, 6), (2, 4, 9)])
+def test_the_origins_that_forward_asks_for_are_just_enough_and_decide_nothing(
+    origins, steps, needed
+):
     def choice(count):
         return recommend(scored(backtest(count, 30, steps, base=1, P=0.1)), agg="pooled")
 
     assert f" {needed} origins" in choice(origins).note
-    assert choice(needed).shown
-    assert not choice(needed - 1).shown
+    assert choice(needed).forward_upper < 1
+    assert np.isnan(choice(needed - 1).forward_upper)
+    assert choice(needed - 1).shown
 
 
 def test_the_note_gives_only_the_chosen_models_reason_for_having_no_interval():
-    # Q's error never varies, so its ratio drifts; P has no error outside one block.
+    # Q's error never varies, so its ratio is biased; P has no error outside one origin.
     frame = backtest(6, 200, base=1).assign(P=100.0, Q=105.0)
     frame.loc[frame["cutoff"] == 0, "P"] = 100.5
     with quiet():

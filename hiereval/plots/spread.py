@@ -142,9 +142,10 @@ def mcb(
 ) -> Figure:
     """Plot each model's mean rank over the series, for multiple comparisons with the best.
 
-    A model whose interval lies outside the shaded band ranks significantly worse than the best, if
-    the series are independent. The series of a hierarchy are not, so read this as a description,
-    and judge significance by `intervals`.
+    This is also called a Nemenyi plot. The mean ranks are printed on the right. A model whose
+    interval lies outside the shaded band ranks significantly worse than the best, if the series are
+    independent. The series of a hierarchy are not, so read this as a description, and judge
+    significance by `intervals`.
 
     Args:
         alpha: One minus the confidence of the intervals.
@@ -175,6 +176,10 @@ def mcb(
     for rows, marker, colour in ((~worse, "o", COLOURS[0]), (worse, "s", COLOURS[1])):
         ax.errorbar(
             ranks[rows], np.flatnonzero(rows), xerr=half_width, fmt=marker, color=colour, capsize=3
+        )
+    for position, rank in enumerate(ranks):
+        ax.annotate(
+            f"{rank:.2f}", (1.02, position), xycoords=("axes fraction", "data"), va="center"
         )
     label_rows(ax, names)
     pvalue = "< 0.001" if ranking.pvalue < 0.001 else f"= {ranking.pvalue:.2g}"

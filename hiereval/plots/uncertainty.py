@@ -94,7 +94,7 @@ def intervals(
     )
     # The line plots draw the benchmark first, and a model should look the same here as there.
     first_style = len(scores.models) - len(candidates)
-    entries = []
+    entries, lacks_interval = [], False
     for index, name in enumerate(names):
         rows = np.arange(len(table)) + 0.7 * ((index + 0.5) / len(names) - 0.5)
         values, (lower, upper) = (
@@ -104,6 +104,7 @@ def intervals(
         style = (first_style + index) % len(COLOURS)
         colour, marker = COLOURS[style], MARKERS[style]
         is_filled = (classify_intervals(lower, upper, metric_row) != "") | (not compared)
+        lacks_interval |= bool(np.isnan(lower).any())
         ax.hlines(rows, lower, upper, color=colour)
         ax.plot(values, rows, marker, color=colour, markerfacecolor="white", markersize=5.5)
         (filled,) = ax.plot(
@@ -117,6 +118,7 @@ def intervals(
         set_ratio_ticks(ax.xaxis, *ax.get_xlim())
     label_rows(ax, list(table["level"]))
     footnote = "\nhollow: not statistically significant" if compared else ""
+    footnote += ", or no interval" if compared and lacks_interval else ""
     ax.set_xlabel(plot_label(f"{metric_row.label}, with {confidence:g}% intervals", 70) + footnote)
     add_legend(ax, entries)
     set_plot_title(

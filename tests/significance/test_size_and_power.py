@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import close, errors, long, quiet, study, warns
+from recipe import plain_error
 from scipy import stats
 
 import hiereval
@@ -62,7 +63,9 @@ def test_dm_has_its_size_on_a_hierarchy_with_overlapping_windows(origins):
     runs = pd.concat(compare_quietly(walks(rng, origins, 4)) for _ in range(400))
     assert set(runs["h"]) == {4}
     for _, level in runs.groupby("level"):
-        assert about_five_percent(level["pvalue"])
+        # Sixteen origins hold only four separate windows, and the test then errs on the safe side.
+        is_cautious = origins == 16 and 0 < (level["pvalue"] < 0.05).mean() < 0.05
+        assert is_cautious or about_five_percent(level["pvalue"])
 
 
 @pytest.mark.simulation
@@ -73,20 +76,61 @@ def test_dm_finds_a_real_difference_on_a_hierarchy():
     assert found.mean() > 0.7
 
 
-def test_dm_of_one_series_is_the_array_test():
-    e1, e2 = np.random.default_rng(2).normal(size=(2, 30))
-    frame = long(y={"A": np.zeros(30)}, P={"A": e1}, base={"A": e2}).eval("cutoff = ds - 1")
-    row = compare(HierarchicalEvaluation(["rmse"]).score(frame, None, None, None, "base")).iloc[0]
-    assert (row["statistic"], row["pvalue"]) == close(tuple(dm_test(e1, e2)))
+@pytest.mark.parametrize(("origins", "h"), [(30, 1), (12, 3), (6, 3), (4, 12)])
+def test_compare_and_the_cosine_array_test_both_follow_the_recipe(origins, h):
+    e1, e2 = np.random.default_rng(2).normal(size=(2, origins))
+    frame = long(y={"A": np.zeros(origins)}, P={"A": e1}, base={"A": e2})
+    frame["cutoff"] = frame["ds"] - h
+    scores = HierarchicalEvaluation(["rmse"]).score(frame, None, None, None, "base", freq=1)
+    row, differences = compare(scores).iloc[0], e1**2 - e2**2
+    error, df, _ = plain_error(differences, h)
+    statistic = differences.mean() / error
+    expected = close((statistic, 2 * stats.t.sf(abs(statistic), df)))
+    assert (row["statistic"], row["pvalue"]) == expected
+    assert dm_test(e1, e2, h, method="cosine") == expected
+    less = dm_test(e1, e2, h, alternative="less", method="cosine")
+    assert less.pvalue == close(stats.t.cdf(statistic, df))
+    assert (row["h"], row["df"], row["unit"]) == (h, df, "share of the compared models' mean loss")
+    assert row["difference"] == close(differences.mean() / np.mean([e1**2, e2**2]))
 
 
-@pytest.mark.parametrize(("cutoffs", "h", "needed"), [([20], 4, 5), (range(10, 20), 3, 12)])
-def test_too_few_origins_give_no_pvalue(cutoffs, h, needed):
-    frame, actuals, tags = study(cutoffs=cutoffs, h=h, samples=0)
+def test_the_unit_of_a_difference_follows_the_metric():
+    frame, actuals, _ = study(samples=0)
+    scores = HierarchicalEvaluation(["mase", "smape"]).score(frame, actuals, None, actuals, "base")
+    units = compare(scores).query("model == 'P'")["unit"].tolist()
+    assert units == ["loss over the history's scale", "the metric's own loss"]
+
+
+@pytest.mark.parametrize("cutoffs", [[20], [20, 21]])
+def test_too_few_origins_give_no_pvalue(cutoffs):
+    frame, actuals, tags = study(cutoffs=cutoffs, samples=0)
     scores = HierarchicalEvaluation(["mae"]).score(frame, actuals, tags, benchmark="base")
     for test in ("dm", "mcs"):
-        with warns(f"at least {needed} forecast origins"):
-            assert compare(scores, test)["pvalue"].isna().all()
+        with warns("at least 3 forecast origins"):
+            assert compare(scores, test)[["pvalue", "df"]].isna().all(axis=None)
+
+
+@needs_arch
+def test_the_confidence_set_notes_where_its_floor_sets_a_pvalue():
+    frame, actuals, _ = study(cutoffs=range(20, 26), h=3, samples=0)
+    scores = HierarchicalEvaluation(["mse"]).score(
+        frame, actuals, None, benchmark="base", models=["P"]
+    )
+    table = compare(scores, "mcs").set_index("model")
+    assert table.loc["base", "pvalue"] == close(compare(scores)["pvalue"][0])
+    assert "floor" in table.loc["base", "note"]
+    assert table.loc["P", ["pvalue", "note"]].tolist() == [1, ""]
+
+
+def test_nemenyi_is_another_name_for_mcb_and_its_plot_prints_the_mean_ranks():
+    frame = errors(A=[1], B=[1], C=[3], D=[1]).assign(Q=98.0)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None)
+    assert compare(scores, "nemenyi").equals(compare(scores, "mcb"))
+    pytest.importorskip("matplotlib")
+    from hiereval import plots
+
+    (ax,) = plots.mcb(scores).axes
+    assert [text.get_text() for text in ax.texts] == ["1.25", "1.75"]
 
 
 def test_h_follows_the_overlap_not_the_horizon():
@@ -122,6 +166,8 @@ def test_dm_does_not_depend_on_the_unit(unit):
         ({"e1": None}, "vectors of one length"),
         ({"e1": [1, np.nan, 3]}, "finite"),
         ({"e1": [], "e2": []}, "h=1"),
+        ({"e1": [1, 2], "e2": [2, 2], "method": "cosine"}, "at least 3 errors"),
+        ({"method": "cos"}, "Did you mean 'cosine'"),
         *(({"h": h}, "whole number") for h in ("1", 1.5, None, 0, 3)),
         *(({"power": power}, "positive number") for power in ("2", [2], 0, np.nan, np.inf)),
         *(({"alternative": name}, "Choose from") for name in ("lower", None, np.array([1, 2]))),

@@ -11,7 +11,7 @@ from helpers import KINDS, as_kind, close, errors, evaluate, quiet, study, warns
 from recipe import overlaps, plain_bounds, plain_error
 from utilsforecast import losses
 
-from hiereval import EvaluationError, HierarchicalEvaluation
+from hiereval import EvaluationError, HierarchicalEvaluation, compare
 from hiereval.significance.standard_error import quadratic_form, standard_error
 
 FRAME, ACTUALS, TAGS = study(cutoffs=range(20, 34, 2), h=4, samples=6)
@@ -241,10 +241,20 @@ def test_a_biased_geometric_mean_has_no_interval_and_the_advised_pooling_has_one
     frame = pd.DataFrame({"unique_id": ids, "cutoff": cutoff, "ds": cutoff + 1, "base": 1.0})
     frame = frame.assign(y=np.random.default_rng(0).lognormal(0, 1, len(ids)), P=2.0)
     run = partial(evaluate, ["mse"], benchmark="base")
-    with warns('drifts.*Use agg="pooled"'):
+    with warns('too biased.*With agg="pooled"'):
         assert np.isnan(run(frame, confidence=95)["P-lo-95"][0])
     expected = plain_bounds(partial(run, agg="pooled"), frame, 1)
     np.testing.assert_allclose(run(frame, agg="pooled", confidence=95)[BOUNDS], expected)
+
+
+def test_forecasts_of_one_time_are_one_outcome_however_many_origins_made_them():
+    frame, actuals, _ = study(cutoffs=range(20, 26), samples=0)
+    scores = HierarchicalEvaluation(["mse"]).score(frame, actuals, None, benchmark="base")
+    scores = scores.select(times=26)
+    with warns("3 target times"):
+        assert scores.table(confidence=95)[BOUNDS].isna().all(axis=None)
+    with warns("3 target times"):
+        assert compare(scores)["pvalue"].isna().all()
 
 
 def test_a_share_of_wins_has_no_interval():
