@@ -8,6 +8,8 @@ __all__ = ["CodedTimes", "code_times"]
 # %% ../../nbs/prepare/coded_times.ipynb #8d03cdfe
 from typing import NamedTuple
 
+import numpy as np
+
 from hiereval.prepare.coded_frames import (
     Column,
     read_times,
@@ -32,6 +34,11 @@ class CodedTimes(NamedTuple):
     time_type: TimeType
     # A frame of that one column, with a row for each distinct time.
     examples: Frame
+
+    def codes_in(self, times: Array) -> Array:
+        """Return each row's position among sorted times that include all of these."""
+        is_same = len(times) == len(self.distinct)
+        return self.codes if is_same else np.searchsorted(times, self.distinct)[self.codes]
 
     def write(self, times: Array, codes: Array) -> Column:
         """Build the column `times[codes]`, in the type of this one."""

@@ -4,7 +4,9 @@
 
 # %% auto #0
 __all__ = [
+    "check_coded_dates",
     "plan_periods",
+    "days_after_first",
     "Snapshots",
     "read_snapshots",
     "check_snapshots",
@@ -114,7 +116,7 @@ def _step_frequency(
     )
 
 
-def _check_coded_dates(times: Array, shifted: Array) -> None:
+def check_coded_dates(times: Array, shifted: Array) -> None:
     """Check that no step crosses a year or month end in integer dates, such as 202401."""
     crosses = (shifted // 100 != times // 100) | (shifted % 100 == 0)
     if coded_date_kind(times) and crosses.any():
@@ -130,7 +132,7 @@ def _shifted(times: CodedTimes, frequency: Frequency, steps: Array, freq: Freq |
     codes, distinct = rank(steps)
     shifted = generate_times(frequency, distinct, times.distinct, times.time_type)
     if freq is None and not times.time_type.has_dates:
-        _check_coded_dates(times.distinct[times.codes], shifted[codes])
+        check_coded_dates(times.distinct[times.codes], shifted[codes])
     return times.write(shifted, codes)
 
 
@@ -235,7 +237,7 @@ def plan_periods(times: Array, time_type: TimeType, freq: Freq | None) -> DatedP
         return dated_periods(freq or timedelta(microseconds=frequency.length), times, time_type)
 
 
-def _days_after_first(snapshot: object) -> int:
+def days_after_first(snapshot: object) -> int:
     """Count the further days of a snapshot that names a period, such as `2026-05`; 0 for a day."""
     if isinstance(snapshot, pd.Period):
         return int((snapshot.end_time - snapshot.start_time).days)
@@ -288,7 +290,7 @@ def read_snapshots(frame: Frame, snapshot_col: str, time_col: str, freq: Freq | 
     elif made.time_type.kind != time_type.kind:
         first = time_type.instants(made.time_type.local(first))
     written = made.examples.values_at(snapshot_col, np.arange(len(first)))
-    further = np.array([_days_after_first(value) * time_type.has_dates for value in written])
+    further = np.array([days_after_first(value) * time_type.has_dates for value in written])
     days, numbers = first + further * DAY, periods.number(first)
     if len(vague := np.flatnonzero(periods.number(days) != numbers)):
         raise EvaluationError(
@@ -299,7 +301,7 @@ def read_snapshots(frame: Frame, snapshot_col: str, time_col: str, freq: Freq | 
         # No business day holds a weekend, so the first step is the next one.
         numbers += time_type.local(periods.date(numbers)) // DAY < time_type.local(first) // DAY
     if freq is None and not time_type.has_dates:
-        _check_coded_dates(first, periods.date(numbers - 1))
+        check_coded_dates(first, periods.date(numbers - 1))
     return Snapshots(snapshot_col, periods, times, made.codes, days, further == 0, numbers)
 
 

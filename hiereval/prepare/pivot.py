@@ -57,15 +57,17 @@ declare(
 
 
 # %% ../../nbs/prepare/pivot.ipynb #d131bea2
-def _time_codes(frames: Sequence[Frame], names: Sequence[str]) -> Array:
-    """Number the distinct values of these columns of times in order, over all the frames' rows."""
+def _time_codes(frames: Sequence[Frame], names: Sequence[str]) -> tuple[Array, int]:
+    """Number all the frames' rows in the order of these times, and count the numbers."""
     columns = [[code_times(frame, name) for frame in frames] for name in names]
     shared_time_type([times.examples for column in columns for times in column], names)
-    codes = []
+    codes = np.zeros(sum(map(len, frames)), dtype=np.int64)
     for column in columns:
         distinct = union(*(times.distinct for times in column))
-        codes.append(_stack([np.searchsorted(distinct, t.distinct)[t.codes] for t in column]))
-    return combine(*codes)[0]
+        codes *= len(distinct)
+        codes += _stack([times.codes_in(distinct) for times in column])
+    codes, pairs = rank(codes)
+    return codes, len(pairs)
 
 
 def _stack(arrays: Sequence[Array]) -> Array:
@@ -123,12 +125,14 @@ def _result_rows(splits: Sequence[SplitFrame], keys: Keys) -> tuple[list[Array],
                 f"matched. Add it to the others, or name it in {argument_name(argument)}."
             )
     frames, first = [split.frame for split in splits], splits[0]
-    times = _time_codes(frames, [name for name in (keys.cutoff, keys.time) if name in first.kept])
+    time_names = [name for name in (keys.cutoff, keys.time) if name in first.kept]
+    times, time_count = _time_codes(frames, time_names)
     # Try the ids alone first, since another label may only describe a model's run.
     for choice in (first.series_columns(keys), first.label_columns(keys)):
         names = [name for name in choice if all(name in split.kept for split in splits)]
-        series = [_stack(encode_labels(frames, names)[0])] if names else []
-        stacked, count = combine(*series, times)
+        series = _stack(encode_labels(frames, names)[0]) if names else 0
+        stacked, distinct = rank(np.multiply(series, time_count, dtype=np.int64) + times)
+        count = len(distinct)
         rows = np.split(stacked, run_offsets(np.array([*map(len, frames)]))[1:-1])
         repeating = [
             (split, row)

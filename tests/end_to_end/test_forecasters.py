@@ -1,11 +1,11 @@
-"""The real output of statsforecast, mlforecast and sktime, where they are installed."""
+"""The real output of forecasting libraries, where they are installed."""
 
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same, close
+from helpers import assert_same, close, warns
 from hierarchicalforecast.core import HierarchicalReconciliation
 from hierarchicalforecast.methods import MinTrace
 from hierarchicalforecast.utils import aggregate
@@ -151,3 +151,85 @@ def test_sktimes_single_series_has_neither_id_nor_names():
     ]
     median = as_forecasts(forecaster.predict_quantiles(alpha=[0.1, 0.5, 0.9]))["forecast-median"]
     assert median.tolist() == close([3, 3])
+
+
+DAYS = pd.date_range("2024-01-01", periods=40)
+SALES = pd.Series(np.random.default_rng(0).normal(10, 1, 40), DAYS, name="y")
+OBSERVED = SALES.rename_axis("ds").reset_index().assign(unique_id="series")
+
+
+def table_of(forecasts, metrics=("mae",), **options):
+    """The overall scores of one series' forecasts, as a dict of model to list."""
+    evaluation = HierarchicalEvaluation(metrics)
+    table = evaluation.evaluate(as_forecasts(forecasts), OBSERVED, None, OBSERVED, **options)
+    return table[table["level"] == "Overall"].drop(columns=["level", "metric"]).to_dict("list")
+
+
+def mean_error(forecast):
+    return np.abs(np.asarray(forecast) - SALES[-len(forecast) :]).mean()
+
+
+def test_prophets_components_and_bounds_are_no_models():
+    prophet = pytest.importorskip("prophet")
+    frame = OBSERVED.assign(price=np.arange(40.0) % 3)
+    fair = pd.DataFrame({"holiday": "fair", "ds": DAYS[[4]]})
+    model = prophet.Prophet(holidays=fair, uncertainty_samples=20).add_regressor("price")
+    forecast = model.fit(frame[:-4]).predict(frame[-4:])
+    with warns("bounds with no level: 'yhat_lower', 'yhat_upper'"):
+        assert table_of(forecast) == {"yhat": close([mean_error(forecast["yhat"])])}
+    named = forecast.rename(columns={"yhat_lower": "yhat-lo-80", "yhat_upper": "yhat-hi-80"})
+    width = (forecast["yhat_upper"] - forecast["yhat_lower"]).mean()
+    assert table_of({"Prophet": named}, ["interval_width"]) == {"Prophet": close([width])}
+
+
+def test_statsmodels_summary_frame_is_one_model():
+    arima = pytest.importorskip("statsmodels.tsa.arima.model")
+    summary = arima.ARIMA(SALES[:-4]).fit().get_forecast(4).summary_frame()
+    with warns("'ARIMA-lo-80' and 'ARIMA-hi-80'"):
+        assert table_of({"ARIMA": summary}) == {"ARIMA": close([mean_error(summary["mean"])])}
+
+
+@pytest.mark.filterwarnings("ignore:::skforecast")
+def test_skforecasts_folds_quantiles_and_bootstraps_are_read():
+    recursive = pytest.importorskip("skforecast.recursive")
+    from skforecast.model_selection import TimeSeriesFold, backtesting_forecaster
+    from sklearn.linear_model import Ridge
+
+    forecaster, folds = recursive.ForecasterRecursive(Ridge(), lags=2), TimeSeriesFold(2, 36)
+    backtest = backtesting_forecaster(
+        forecaster, SALES, folds, "mean_absolute_error", n_jobs=1, show_progress=False
+    )[1]
+    naive = mean_error(np.repeat(SALES.iloc[[35, 37]], 2))
+    assert table_of(backtest, benchmark="Naive")["pred"] == close(
+        [mean_error(backtest["pred"]) / naive]
+    )
+
+    forecaster.fit(SALES[:-4], store_in_sample_residuals=True)
+    quantiles, paths = (
+        forecaster.predict_quantiles(4),
+        forecaster.predict_bootstrapping(4, n_boot=5),
+    )
+    assert table_of({"Q": quantiles, "B": paths}) == {
+        "Q": close([mean_error(quantiles["q_0.5"])]),
+        "B": close([mean_error(paths.mean(axis=1))]),
+    }
+
+
+def test_darts_samples_and_parameters_are_one_model_each():
+    darts = pytest.importorskip("darts")
+    from darts.utils.likelihood_models.base import likelihood_component_names
+
+    def frame(values, names):
+        return darts.TimeSeries.from_times_and_values(
+            DAYS[-4:], values, columns=names
+        ).to_dataframe()
+
+    draws = np.random.default_rng(1).normal(10, 1, (4, 3))
+    frames = {
+        "samples": frame(draws[:, None], ["y"]),
+        "normal": frame(draws[:, :2], likelihood_component_names(["y"], ["mu", "sigma"])),
+    }
+    assert table_of(frames) == {
+        "samples": close([mean_error(draws.mean(axis=1))]),
+        "normal": close([mean_error(draws[:, 0])]),
+    }
