@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from ..aliases import Array
 from ..errors import EvaluationError, argument_name, fill_template, unknown_name_error
 from ..indexing import run_offsets
 from ..panel.calendar import InputTimes
+from ..panel.column_names import SampleMean
 from ..panel.frames import Frame, distributed_engine
 from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Keys
@@ -211,9 +213,8 @@ def _columns_to_shuffle(name: str, frame: Frame, plan: EvaluationPlan) -> list[s
     if name != "Y_df":
         optional += plan.options.row_columns
     if name == "Y_hat_df":
-        required += [
-            column for columns in plan.read_options.required.values() for column in columns
-        ]
+        for column in chain.from_iterable(plan.read_options.required.values()):
+            required += column.samples if isinstance(column, SampleMean) else [column]
     if name == "Y_df" or (name == "Y_test_df" and plan.reads_actuals):
         required.append(keys.target)
     elif plan.reads_actuals:

@@ -38,6 +38,10 @@ declare(
         "It is left out.",
         advice="Name every model in {models=[...]} to score all at the levels they share.",
     ),
+    marginal_samples=DiagnosticKind(
+        "{model} has samples that were drawn for each series apart",
+        "Its scores of whole levels are NaN.",
+    ),
     unpaired_quantiles=DiagnosticKind(
         "{metric} uses only quantiles that form intervals, and leaves out the quantiles {detail}",
         advice="To score them too, give that metric {quantiles=[...]} through functools.partial.",
@@ -187,11 +191,17 @@ class Distributions:
             )
         ]
 
+    def is_marginal(self, model: str, scorer: Scorer) -> bool:
+        """Tell whether the scorer needs joint samples, and the model's were drawn apart."""
+        return scorer.metric.is_joint and scorer.reads == "samples" and model in self.roles.marginal
+
     def model_input(self, model: str, scorer: Scorer, k: int = 1) -> ModelInput | None:
         """Choose the model's columns for a scorer, in buckets of k steps; None if it has none."""
         point = self.roles.points.get(model, model)
         if scorer.reads in ("point", "revisions"):
             return ModelInput(scorer.reads, "point", [point], point)
+        if self.is_marginal(model, scorer):
+            return None
         if scorer.reads in ("samples", "normal"):
             return self.full_distribution(model, scorer.reads, k)
         quantiles, samples = self._usable_columns(model, k)

@@ -23,7 +23,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
@@ -32,6 +31,7 @@ from ..metrics.batch import Batch
 from ..metrics.definition import BLOCK, Sums
 from ..panel.core import Panel
 from ..panel.row_columns import drop_zero_weights
+from ..panel.sorted_rows import distinct_if_ordered
 from ..rounding import EPS, within_rounding
 from .benchmarks import with_columns
 from .evaluators import Scorer
@@ -124,9 +124,12 @@ def series_cells(
 
 # %% ../../nbs/scoring/per_series.ipynb #9aa0c7cd
 def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
-    """Find the distinct keys of a grouping. Each cell's `series` key is an arbitrary one."""
+    """Find the distinct horizons or times. Each cell's `series` key is an arbitrary one."""
     (name,) = query.by
-    keys = pd.unique(grouping(name).codes(panel))
+    codes = grouping(name).codes(panel)
+    # These keys rise within each window, and neighbouring windows mostly repeat them.
+    keys = distinct_if_ordered(codes, panel.offsets[:-1], panel.offsets[1:])
+    assert keys is not None
     series = panel.series[:1].repeat(len(keys))
     return GroupedSums(
         {"frequency": np.full(len(keys), frequency), "series": series, name: keys}, {}

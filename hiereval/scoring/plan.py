@@ -257,7 +257,8 @@ class EvaluationPlan:
         diagnostics = []
         for model in self.models:
             usable = [scorer for scorer in self.scorers if self.offers(model, scorer)]
-            lacking = len(self.scorers) - len(usable)
+            marginal = sum(self.distributions.is_marginal(model, s) for s in self.scorers)
+            lacking = len(self.scorers) - len(usable) - marginal
             not_summable = sum(
                 not all(self.offers(model, s, k) for s in usable) for k in orders.values()
             )
@@ -266,6 +267,7 @@ class EvaluationPlan:
             )
             diagnostics += [
                 Diagnostic("no_distribution", lacking, len(self.scorers), "metrics", model=model),
+                Diagnostic("marginal_samples", marginal, len(self.scorers), "metrics", model=model),
                 Diagnostic("not_summable", not_summable, len(orders), "frequencies", model=model),
                 Diagnostic("assumed_normal", int(assumes_normal), 1, "models", model=model),
             ]

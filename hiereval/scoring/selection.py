@@ -25,12 +25,14 @@ class _ColumnsAtRows(Mapping[str, Array]):
     """Some rows of a panel's columns. A column is copied only when it is first read."""
 
     def __init__(self, columns: Mapping[str, Array], rows: Array) -> None:
-        self._columns, self._rows, self._copied = columns, rows, dict[str, Array]()
+        self._columns, self._rows, self._read = columns, rows, dict[str, Array]()
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._copied:
-            self._copied[name] = gather(self._columns[name], self._rows)
-        return self._copied[name]
+        if name not in self._read:
+            column, rows = self._columns[name], self._rows
+            is_range = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+            self._read[name] = column[rows[0] : rows[-1] + 1] if is_range else gather(column, rows)
+        return self._read[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self._columns
@@ -42,6 +44,13 @@ class _ColumnsAtRows(Mapping[str, Array]):
         return len(self._columns)
 
 
+def _is_in(codes: Array, keys: Array) -> Array:
+    """Mark the codes that are among the sorted keys. A range needs no look-up."""
+    if len(keys) and keys[-1] - keys[0] == len(keys) - 1:
+        return np.asarray((keys[0] <= codes) & (codes <= keys[-1]))
+    return np.asarray(pd.Index(codes, copy=False).isin(keys))
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The rows to keep. Whatever is None, or is not named, is kept whole."""
@@ -49,7 +58,7 @@ class Selection:
     levels: Sequence[str] | None = None
     frequencies: Sequence[str | None] | None = None
     ids: pd.Index | None = None
-    # For each grouping, such as "horizon", the integer keys to keep.
+    # For each grouping, such as "horizon", the integer keys to keep, in order.
     keys: Mapping[str, Array] = field(default_factory=dict)
     # For each column of labels, the labels to keep. None stands for a missing label.
     labels: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
@@ -108,10 +117,6 @@ class Selection:
             for model, series in panel.point_only.items()
         }
         return replace(panel, ids=ids, series=position[panel.series], point_only=point_only)
-
-
-def _is_in(codes: Array, keys: Array) -> Array:
-    return np.asarray(pd.Index(codes, copy=False).isin(keys))
 
 
 EVERYTHING = Selection()

@@ -308,7 +308,8 @@ class Summariser:
                 counter.count_cells("undefined", for_any_model(np.isnan(scores) & ~absent))
             values = self._average_scores(row, cells, scores, groups, counter)
         if row.compare == "ratio":
-            values[np.ix_(np.unique(self.benchmark_index), groups.size > 0)] = row.neutral
+            is_benchmark = self.benchmark_index == np.arange(len(values))
+            values[np.ix_(is_benchmark, groups.size > 0)] = row.neutral
         if absent.any():
             lacking = groups.add(absent) > 0
             values[
