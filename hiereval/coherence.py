@@ -44,7 +44,7 @@ declare(
     missing_in_sums=DiagnosticKind(
         "The forecasts of {names} are NaN or infinite in {amount}",
         "They are left out of that model's gaps and sums.",
-        advice="Fill them, or drop those rows.",
+        advice="To check every row, fill them.",
     ),
 )
 _MISSING_ADVICE = 'Add the missing forecasts, or pass {missing="drop"} to sum those that exist.'

@@ -78,3 +78,12 @@ def test_one_models_nan_takes_no_part_from_another():
 def test_a_model_with_only_quantiles_is_checked_by_its_median():
     frame = FORECASTS.rename(columns={"P": "N-median"}).assign(**{"N-lo-80": -9.0, "N-hi-80": 99.0})
     assert coherence(frame, S_DF, TAGS)["N"].tolist()[:2] == [2, 3]
+
+
+@pytest.mark.advice("missing_in_sums")
+def test_every_models_warnings_are_given_when_missing_forecasts_are_dropped():
+    gaps = FORECASTS.assign(Q=FORECASTS["P"], P=FORECASTS["P"].mask(FORECASTS.index == 0))
+    with warns("are part-filled"), warns("To check every row, fill them"):
+        coherence(gaps, S_DF, TAGS, agg_order=2, missing="drop")
+    table = coherence(gaps.fillna(3), S_DF, TAGS, missing="drop")
+    assert table.loc[0, ["P", "Q"]].tolist() == [2, 2]

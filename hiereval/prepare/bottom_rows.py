@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = [
-    "count_dropped_columns",
+    "warn_of_unused",
     "forecast_columns",
     "check_unique_keys",
     "read_actuals",
@@ -16,7 +16,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hiereval.prepare.partners import (
     add_zero_forecasts,
@@ -51,7 +50,7 @@ declare(
     target_overridden=DiagnosticKind(
         "{target} in {forecasts} contradicts {actuals} in {rows}",
         "The values beside the forecasts are ignored there.",
-        advice="Drop the one that is wrong.",
+        advice="Drop that column, and correct {actuals} if it was right.",
     ),
     target_repeated=DiagnosticKind(
         "{amount} repeat the {target} of another window",
@@ -67,18 +66,23 @@ declare(
         advice="To sum them, name the period in {sum_up(freq=...)}.",
     ),
     columns_not_summed=DiagnosticKind(
-        "Columns are left out of the sums: {reasons}",
-        advice="Drop them, or make them models.",
+        "Columns of bookkeeping, or with no numbers, are left out of the sums: {detail}",
+        advice="If any is a model, make it a column of numbers with a plain name, such as 'ETS'.",
     ),
     columns_dropped=DiagnosticKind(
         "The columns {columns} of {input} are not carried into the sums", severity="info"
     ),
-    unused_sum_option=DiagnosticKind("{option} has no effect, since {reason}"),
+    unused_sum_option=DiagnosticKind("{option} has no effect, since there are no {needed}"),
 )
 
 
 # %% ../../nbs/prepare/bottom_rows.ipynb #246aca4b
-def count_dropped_columns(frame: Frame, names: Sequence[str]) -> None:
+def warn_of_unused(option: str, needed: str) -> None:
+    """Warn that an option of `sum_up` has nothing to work on."""
+    emit("unused_sum_option", option=argument_name(option), needed=needed)
+
+
+def _count_dropped_columns(frame: Frame, names: Sequence[str]) -> None:
     """Record the columns of a frame that the sums do not have."""
     if names:
         columns = format_values(names, 6)
@@ -91,12 +95,15 @@ def count_dropped_columns(frame: Frame, names: Sequence[str]) -> None:
         )
 
 
-def forecast_columns(inputs: BottomInputs, joint_samples: bool) -> tuple[dict[str, str], list[str]]:
+def forecast_columns(
+    inputs: BottomInputs, joint_samples: bool
+) -> tuple[dict[str, str], dict[str, bool]]:
     """Find the columns of forecasts, and note which of them cannot be summed.
 
     Returns:
-        A mapping from each column of the result to its column in the frame, and the names of the
-        non-additive columns: quantiles, and samples unless they are joint.
+        A mapping from each column of the result to its column in the frame, and one from each
+        non-additive column (a quantile, or a sample that is not joint) to whether `joint_samples`
+        would make it add up.
     """
     frame, keys = inputs.forecasts, inputs.bottom.keys
     if TEMPORAL_ID in frame.columns:
@@ -105,38 +112,40 @@ def forecast_columns(inputs: BottomInputs, joint_samples: bool) -> tuple[dict[st
             f"frequency, and score the others with {argument_name('agg_order')}."
         )
     rest = to_narwhals(frame).drop(name for name in inputs.own_labels if name != keys.id)
-    observed = () if inputs.actuals is None else inputs.actuals.columns
-    roles = read_roles(
-        Frame(rest.to_native(), frame.name), keys, None, labels=inputs.inherited, observed=observed
-    )
-    if len(bare := [model for model in roles.models if is_bare_quantile(model)]) > 1:
+    if len(bare := [name for name in rest.columns if is_bare_quantile(name)]) > 1:
         raise EvaluationError(
             f"The columns {format_values(bare)} look like quantiles, which do not add up. Read the "
             f"forecasts with {argument_name('as_forecasts()')} first."
         )
+    observed = () if inputs.actuals is None else inputs.actuals.columns
+    roles = read_roles(
+        Frame(rest.to_native(), frame.name), keys, None, labels=inputs.inherited, observed=observed
+    )
     if keys.target in roles.models:
+        names = [name for name in roles.columns(keys.target) if name in frame.columns]
         raise EvaluationError(
-            f"The quantiles {format_values(roles.columns(keys.target))} are named after the "
-            "target. To name their model, pass a dict of model name to frame to "
-            f"{argument_name('as_forecasts()')}."
+            f"The columns {format_values(names)} are named after the target. To name their "
+            f"model, pass a dict of model name to frame to {argument_name('as_forecasts()')}."
         )
-    if ignored := [name for name in roles.ignored if frame.contents(name, keys.id) != "other"]:
-        reasons = "; ".join(f"{name!r}, because {roles.ignored[name]}" for name in ignored[:6])
-        emit("columns_not_summed", len(ignored), "columns", reasons=reasons)
-    count_dropped_columns(frame, [name for name in roles.ignored if name not in ignored])
-    emit_all([d for d in roles.diagnostics if d.reason in ("median_as_point", "probably_features")])
-    if joint_samples and not any(roles.samples.values()):
-        emit(
-            "unused_sum_option",
-            option=argument_name("joint_samples"),
-            reason="there are no samples",
-        )
+    # These two advise naming the models, which cannot bring back a column that was not summed.
+    renamed = dict.fromkeys(["bookkeeping", "unread_column"], "columns_not_summed")
+    emit_all([replace(d, reason=renamed.get(d.reason, d.reason)) for d in roles.diagnostics])
     columns: dict[str, str] = {}
-    non_additive: list[str] = []
+    non_additive: dict[str, bool] = {}
+    joint = [
+        model for model in roles.models if roles.samples[model] and model not in roles.marginal
+    ]
+    if joint_samples and not joint:
+        warn_of_unused("joint_samples", "samples that can be summed")
     for model in roles.models:
         samples, quantiles = roles.samples[model], list(roles.quantiles[model].values())
-        columns |= {str(model): roles.points[model]} | {n: n for n in [*quantiles, *samples]}
-        non_additive += quantiles if joint_samples else [*quantiles, *samples]
+        # Samples that were drawn for each series apart keep the column that says so.
+        mark = [f"{model}-marginal"] if model in roles.marginal else []
+        columns |= {str(model): roles.points[model]} | {n: n for n in [*quantiles, *samples, *mark]}
+        non_additive |= dict.fromkeys(quantiles, False)
+        if mark or not joint_samples:
+            non_additive |= dict.fromkeys(samples, not mark)
+    _count_dropped_columns(frame, [name for name in roles.ignored if name not in columns])
     return columns, non_additive
 
 
@@ -225,7 +234,7 @@ def read_actuals(inputs: BottomInputs, forecasts: CodedRows | None = None) -> Co
     summed = rows.summed()
     report_repeats(frame, rows, summed, bottom, forecasts)
     used = (keys.time, keys.cutoff, keys.target, *bottom.labels, *inputs.inherited)
-    count_dropped_columns(frame, [name for name in frame.columns if name not in used])
+    _count_dropped_columns(frame, [name for name in frame.columns if name not in used])
     return summed if summed.cutoffs is None else _distinct_targets(summed, bottom)
 
 
@@ -284,7 +293,6 @@ def _match_rows(
     if not absent_is_zero:
         refuse_unmatched(forecasts, actuals, unmatched, inputs)
         return forecasts, None
-    warn_of_other_labels(forecasts, actuals, inputs, unmatched)
     if inputs.is_summed:
         forecasts = add_zero_forecasts(forecasts, unmatched, inputs.bottom)
     return forecasts, unmatched.forecasts.only().retimed(unmatched.forecasts.times)
@@ -300,39 +308,29 @@ def read_bottom_rows(
         bottom series that have an actual at a forecast time.
     """
     bottom, target = inputs.bottom, inputs.bottom.keys.target
-    forecasts = actuals = zeros = None
-    if "forecasts" in inputs.codes:
-        forecasts = _forecast_rows(inputs, columns)
-    times = np.unique(
-        pd.unique(read_times(inputs.forecasts, bottom.keys.time))
-        if forecasts is None
-        else forecasts.times
-    )
-    grid = times[:0]
-    if inputs.actuals is not None and freq is None:
-        actuals = read_actuals(inputs, forecasts if columns else None)
-        grid = _expected_times(actuals.times, times, inputs, absent_is_zero)
-    elif inputs.actuals is not None and freq is not None:
-        actuals, grid = sum_to_periods(
-            read_actuals(inputs),
-            bottom,
-            freq,
-            times,
-            absent_is_zero=absent_is_zero,
-            has_totals=bool(inputs.hierarchy),
-        )
+    forecasts = _forecast_rows(inputs, columns) if "forecasts" in inputs.codes else None
+    times = read_times(inputs.forecasts, bottom.keys.time) if forecasts is None else forecasts.times
+    times = rank(times)[1]
+    actuals, zeros, grid = None, None, times[:0]
+    if inputs.actuals is not None:
+        actuals = read_actuals(inputs, forecasts if columns and freq is None else None)
+        if freq is None:
+            grid = _expected_times(actuals.times, times, inputs, absent_is_zero)
+        else:
+            has_totals = bool(inputs.hierarchy)
+            actuals, grid = sum_to_periods(
+                actuals, bottom, freq, times, absent_is_zero=absent_is_zero, has_totals=has_totals
+            )
+        if forecasts is not None and absent_is_zero:
+            warn_of_other_labels(forecasts.summed(), actuals, inputs)
     if forecasts is not None and inputs.has_target:
         targets = _distinct_targets(forecasts.only(target), bottom)
         actuals = targets if actuals is None else _merge_targets(actuals, targets, bottom)
+        forecasts = replace(forecasts, values={name: forecasts.values[name] for name in columns})
     assert actuals is not None
     is_active = np.isin(actuals.times, times)[actuals.moment] & ~np.isnan(actuals.values[target])
     active = np.flatnonzero(np.bincount(actuals.series[is_active]))
     if forecasts is not None:
-        forecasts = (
-            replace(forecasts, values={n: forecasts.values[n] for n in columns})
-            if inputs.has_target
-            else forecasts
-        )
         forecasts, zeros = _match_rows(forecasts.summed(), actuals, inputs, grid, absent_is_zero)
     if absent_is_zero:
         actuals = fill_with_zeros(actuals, bottom, grid, zeros)

@@ -197,21 +197,19 @@ class CodedRows:
         matrix = sparse.csr_array(
             (np.ones(len(part), bool), (destinations[level, part], part)), size
         )
-        is_full = len(self) == shape[0] * shape[1]
-        cells = slice(None) if is_full else self._cells(self.series, self.moment)
+        cells = None if len(self) == shape[0] * shape[1] else self._cells(self.series, self.moment)
 
         def product(values: Array) -> Array:
-            dense = np.zeros(shape, values.dtype)
-            dense.ravel()[cells] = values
-            return np.asarray(matrix @ dense)
+            if cells is not None:
+                values, at_cells = np.zeros(shape[0] * shape[1], values.dtype), values
+                values[cells] = at_cells
+            return np.asarray(matrix @ values.reshape(shape)).ravel()
 
         has_row = product(np.ones(len(self), bool))
-        series, moment = (
-            np.broadcast_to(codes, has_row.shape)[has_row]
-            for codes in np.indices(has_row.shape, np.int32, sparse=True)
-        )
-        values = {name: product(values)[has_row] for name, values in self.values.items()}
-        return replace(self, series=series, moment=moment, values=values)
+        kept = slice(None) if has_row.all() else has_row
+        series, moment = np.indices((size[0], shape[1]), np.int32).reshape(2, -1)
+        values = {name: product(values)[kept] for name, values in self.values.items()}
+        return replace(self, series=series[kept], moment=moment[kept], values=values)
 
     def _summed_by_level(self, destinations: Array) -> "CodedRows":
         """Do the work of `summed_to` with no dense matrix."""

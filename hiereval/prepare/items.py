@@ -73,17 +73,14 @@ class ItemMaster:
 
     def key_columns(self, frame: Frame) -> list[str]:
         """Choose the finest shared columns that identify an item."""
-        shared = [name for name in self.shared_columns(frame) if name != self.price]
+        schema, shared = to_narwhals(self.frame).schema, self.shared_columns(frame)
+        named = [n for n in shared if n in (*self.hierarchy, self.keys.id) or name_means(n, "code")]
         # Amounts and dates, such as a cost or a launch, may be unique by chance.
-        schema = to_narwhals(self.frame).schema
         labels = [
             name
             for name in shared
-            if name in (*self.hierarchy, self.keys.id)
-            or name_means(name, "code")
-            or not (
-                schema[name].is_float() or schema[name].is_temporal() or name_means(name, "feature")
-            )
+            if name in named
+            or not (name == self.price or schema[name].is_float() or schema[name].is_temporal())
         ]
         if not labels:
             raise EvaluationError(
@@ -98,24 +95,25 @@ class ItemMaster:
             return name == self.keys.id, codes[name].max(), bool(name_means(name, "code")), depth
 
         def identify(names: Sequence[str]) -> bool:
-            return combine(*(codes[name] for name in names))[1] == len(self.frame)
+            return bool(names) and combine(*(codes[name] for name in names))[1] == len(self.frame)
 
-        if not identify(labels):
-            key = combine(*codes.values())[0]
-            repeated = self.ids(labels)[np.bincount(key)[key] > 1].unique()
+        # So may a description.
+        key = named if identify(named) else labels
+        if not identify(key):
+            ids = self.ids(key)
             raise EvaluationError(
-                f"{argument_name('items')} has several rows for {format_values(repeated)}. Keep "
-                f"one row for each {format_values(labels, 8)}, the columns that it shares with "
+                f"{argument_name('items')} has several rows for "
+                f"{format_values(ids[ids.duplicated()].unique())}. Keep one row for each "
+                f"{format_values(key, 8)}, the columns that it shares with "
                 f"{argument_name(frame.name)}."
             )
         # An item code is finer than the columns above it, even if it has fewer values.
-        ends_in_code = self.hierarchy and name_means(self.hierarchy[-1], "code")
-        above = self.hierarchy[:-1] if ends_in_code else ()
-        finest = max([name for name in labels if name not in above] or labels, key=fineness)
-        for name in sorted(labels, key=fineness):
-            if name != finest and identify(rest := [n for n in labels if n != name]):
-                labels = rest
-        return labels
+        above = self.hierarchy[:-1] if name_means(self.hierarchy[-1], "code") else ()
+        finest = max([name for name in key if name not in above] or key, key=fineness)
+        for name in sorted(key, key=fineness):
+            if name != finest and identify(rest := [other for other in key if other != name]):
+                key = rest
+        return key
 
     def ids(self, names: Sequence[str]) -> pd.Index:
         """Return each item's id in these columns, as text."""

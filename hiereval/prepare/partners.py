@@ -52,6 +52,10 @@ def _size(rows: CodedRows) -> Array:
     return np.nan_to_num(np.abs(values), posinf=0)
 
 
+def _share(rows: CodedRows, total: float) -> str:
+    return f"{_size(rows).sum() / (total or 1):.1%}"
+
+
 class Unmatched(NamedTuple):
     """The rows of the forecasts and of the actuals that have no partner."""
 
@@ -61,14 +65,6 @@ class Unmatched(NamedTuple):
     # The total size of each side's rows, with a partner or not.
     forecast_total: float
     actual_total: float
-
-    @property
-    def shares(self) -> dict[str, str]:
-        """The share of each side that has no partner, as the fields of a message."""
-        return {
-            "forecast_share": f"{_size(self.forecasts).sum() / (self.forecast_total or 1):.1%}",
-            "actual_share": f"{_size(self.actuals).sum() / (self.actual_total or 1):.1%}",
-        }
 
 
 def find_unmatched(
@@ -110,11 +106,11 @@ def _identifying_codes(forecasts: CodedRows, actuals: CodedRows, spellings: list
         actuals.series[(actuals.times == forecasts.times[moment])[actuals.moment]],
     )
     *parents, own = spellings
-    for _ in spellings[:-1]:
-        first, *parents = parents
-        codes = combine(*parents, own)[0]
-        if any(len(np.unique(codes[series])) < len(series) for series in at_once):
-            own = combine(first, own)[0]
+    for depth, parent in enumerate(parents, 1):
+        codes = combine(*parents[depth:], own)[0]
+        # A few items may have two parents at once, in the period in which they move.
+        if any(len(np.unique(codes[series])) < 0.95 * len(series) for series in at_once):
+            own = combine(parent, own)[0]
     return own
 
 
@@ -147,7 +143,8 @@ def _lone_labels(
         if only_planned.any() and only_sold.any():
             return int(only_planned.argmax()), int(only_sold.argmax())
     series, first, _ = actuals.spans()
-    planned[series] = sold[is_forecast] = sold[series[first > forecasts.times.min()]] = 0
+    launched = series[first > forecasts.times.min()]
+    planned[series] = sold[is_forecast] = sold[launched] = 0
     if (
         planned.sum() > _MIN_SHARE * unmatched.forecast_total
         and sold.sum() > _MIN_SHARE * unmatched.actual_total
@@ -158,33 +155,35 @@ def _lone_labels(
 
 def _other_labels(
     forecasts: CodedRows, actuals: CodedRows, unmatched: Unmatched, inputs: BottomInputs
-) -> dict[str, str] | None:
-    """Quote a forecast's and an actual's labels if they look like one series, or return None."""
+) -> list[str]:
+    """Quote a forecast's and an actual's labels if they look like one series, or else none."""
     if not (len(unmatched.forecasts) and len(unmatched.actuals) and inputs.own_labels):
-        return None
+        return []
     spellings = []
     for _, column in inputs.bottom.labels.items():
         codes, distinct = pd.factorize(column)
         spellings.append(text_codes(pd.Series(distinct.map(normalise_id)))[codes])
     pair = _same_item(unmatched, _identifying_codes(forecasts, actuals, spellings))
-    if (pair := pair or _lone_labels(forecasts, actuals, unmatched, spellings)) is None:
-        return None
-    return dict(zip(("forecast", "actual"), map(inputs.bottom.quoted, pair), strict=True))
+    pair = pair or _lone_labels(forecasts, actuals, unmatched, spellings)
+    return [inputs.bottom.quoted(series) for series in pair or ()]
 
 
-def warn_of_other_labels(
-    forecasts: CodedRows,
-    actuals: CodedRows,
-    inputs: BottomInputs,
-    unmatched: Unmatched | None = None,
-) -> None:
+def warn_of_other_labels(forecasts: CodedRows, actuals: CodedRows, inputs: BottomInputs) -> None:
     """Warn if sorted forecasts and actuals seem to give one series different labels."""
-    if unmatched is None and inputs.own_labels:
-        span = actuals.times[0], actuals.times[-1]
-        unmatched = find_unmatched(forecasts, actuals, ~inputs.levels.is_total, span)
-    if unmatched is not None and (pair := _other_labels(forecasts, actuals, unmatched, inputs)):
-        count = len(unmatched.forecasts) + len(unmatched.actuals)
-        emit("other_labels", count, "rows", total=None, source=None, **pair, **unmatched.shares)
+    if not inputs.own_labels:
+        return
+    span = actuals.times[0], actuals.times[-1]
+    unmatched = find_unmatched(forecasts, actuals, ~inputs.levels.is_total, span)
+    if pair := _other_labels(forecasts, actuals, unmatched, inputs):
+        emit(
+            "other_labels",
+            len(unmatched.forecasts) + len(unmatched.actuals),
+            "rows",
+            forecast=pair[0],
+            actual=pair[1],
+            forecast_share=_share(unmatched.forecasts, unmatched.forecast_total),
+            actual_share=_share(unmatched.actuals, unmatched.actual_total),
+        )
 
 
 # %% ../../nbs/prepare/partners.ipynb #32f92589
@@ -197,7 +196,7 @@ def add_zero_forecasts(forecasts: CodedRows, unmatched: Unmatched, bottom: Botto
             "rows",
             total=len(forecasts) + len(lone),
             rows=bottom.describe_rows(lone),
-            share=unmatched.shares["actual_share"],
+            share=_share(lone, unmatched.actual_total),
         )
     return forecasts.plus(lone.only())
 
@@ -229,7 +228,7 @@ def refuse_unmatched(
             )
         elif pair := _other_labels(forecasts, actuals, unmatched, inputs):
             way_out = (
-                f"If ({pair['forecast']}) in the forecasts is ({pair['actual']}) in the actuals, "
+                f"If ({pair[0]}) in the forecasts is ({pair[1]}) in the actuals, "
                 "give them the same labels. If not,"
             )
         verb = "has" if rows.series.min() == rows.series.max() else "have"

@@ -95,9 +95,9 @@ declare(
     coarser_actuals=DiagnosticKind(
         "The actuals of {names} have a lower frequency than the rest: a row every {steps} steps",
         "{consequence}",
-        advice="Pass each frequency apart.",
+        advice="If they are totals of longer periods, pass each frequency apart.",
     ),
-    zero_actuals=DiagnosticKind(
+    filled_actuals=DiagnosticKind(
         "Absent actuals are read as 0 in {rows}, on {grid}", severity="info"
     ),
 )
@@ -105,8 +105,8 @@ declare(
 _ROWS_THAT_PROVE_A_STEP = 12
 
 
-def _warn_of_coarser_series(rows: CodedRows, bottom: BottomKeys, grid: Array, effect: str) -> bool:
-    """Warn of series whose rows are evenly spaced, several steps apart. Tell whether any are."""
+def _warn_of_coarser_series(rows: CodedRows, bottom: BottomKeys, grid: Array, effect: str) -> Array:
+    """Warn of series whose rows are evenly spaced, several steps apart. Return their codes."""
     steps, start = np.searchsorted(grid, rows.times)[rows.moment], run_starts(rows.series)
     count = np.diff(start, append=len(rows))
     last = start + count - 1
@@ -127,13 +127,15 @@ def _warn_of_coarser_series(rows: CodedRows, bottom: BottomKeys, grid: Array, ef
             steps=f"{shortest[is_even][0]:,}",
             consequence=effect,
         )
-    return bool(is_even.any())
+    return np.asarray(rows.series[start[is_even]])
 
 
 def warn_of_holes(rows: CodedRows, bottom: BottomKeys, grid: Array, effect: str) -> None:
     """Warn of steps that a series of sorted rows lacks between its first row and its last."""
-    holes = rows.absent(grid, to_end=False)
-    if len(holes) and not _warn_of_coarser_series(rows, bottom, grid, effect):
+    if len(holes := rows.absent(grid, to_end=False)):
+        coarser = _warn_of_coarser_series(rows, bottom, grid, effect)
+        holes = holes.select(~np.isin(holes.series, coarser))
+    if len(holes):
         emit(
             "holes_in_actuals",
             len(holes),
@@ -160,7 +162,7 @@ def fill_with_zeros(
             f"steps of {step}, of which no series has {made:,}" if made else "the times that occur"
         )
         emit(
-            "zero_actuals",
+            "filled_actuals",
             len(zeros),
             "rows",
             total=len(filled),

@@ -220,3 +220,33 @@ def test_a_page_or_table_under_the_others_extension_warns(tmp_path, flag, name, 
     assert result.exit_code == 0
     assert advice in result.stderr
     assert (tmp_path / name).exists()
+
+
+@pytest.mark.advice("series_without_forecast", "total_among_series")
+@pytest.mark.parametrize(
+    ("forecast", "warning"), [("", "with no forecast"), ("Total,1,39", "looks like a total")]
+)
+def test_tags_say_what_becomes_of_a_total(forecast, warning):
+    write(
+        plan=f"unique_id,ds,fc  A,1,12  B,1,24  {forecast}".strip(),
+        sales="unique_id,ds,y  A,1,10  B,1,20  Total,1,30",
+        tags=f"unique_id,level  A,item  B,item  {'Total,top' if forecast else ''}".strip(),
+    )
+    mae("plan.csv --actuals sales.csv", warning=warning)
+    assert mae("plan.csv --actuals sales.csv --tags tags.csv")["item"] == 3
+
+
+def test_totals_of_another_level_are_scored_by_the_flags_that_the_warning_gives():
+    write(plan="store,sku,ds,y,fc  S,A,1,10,12  T,A,1,20,24  __total,A,1,30,39")
+    flags = "--hierarchy store --hierarchy store,sku --hierarchy sku"
+    mae("plan.csv --hierarchy store,sku", warning=flags)
+    assert mae(f"plan.csv {flags}")["sku"] == 9
+
+
+def test_a_subtotal_row_takes_no_weight_and_huge_weights_are_summed():
+    write(
+        plan="store,sku,ds,y,fc  S,A,1,10,12  S,B,1,10,12  S,Total,1,20,24  T,A,1,5,6",
+        weights="store,weight  S,1e308  T,1e308",
+    )
+    scores = mae("plan.csv --hierarchy store,sku --weights weights.csv", warning="read as totals")
+    assert scores["store"] == close((2 * 4 + 1) / 3)

@@ -198,6 +198,7 @@ def test_a_history_is_continued_by_the_targets_and_no_zeros_come_between():
         assert series(sum_up(frame, rows("y", a={5: 8}), SPEC)[0], "N") == {5: 8}
 
 
+@pytest.mark.advice("holes_in_actuals")
 def test_holes_in_a_history_warn_or_are_zeros():
     frames = (
         rows("P", a={5: 1}, b={5: 1}),
@@ -232,6 +233,7 @@ def test_a_nan_makes_its_totals_nan_and_float32_stays(kind):
 
 
 @every_kind
+@pytest.mark.advice("non_additive_columns")
 def test_quantiles_stay_at_the_bottom_and_only_joint_samples_add_up(kind):
     frame = rows("y", a={1: 1}, b={1: 2}).assign(
         **{"P-median": 3.0, "P-lo-80": 1.0, "P-hi-80": 5.0}
@@ -381,6 +383,7 @@ def test_a_local_day_may_have_23_hours():
     assert series(Y_df, 7) == {hours[12]: 24, hours[36]: 23}
 
 
+@pytest.mark.advice("actuals_with_time_of_day")
 def test_timed_transactions_need_a_period_and_its_empty_ones_are_zero():
     times = pd.to_datetime(["2024-01-01 09:13", "2024-01-01 17:02", "2024-01-03 11:47"])
     actuals = pd.DataFrame({"unique_id": "A", "ds": times, "y": [1, 2, 4]})
