@@ -23,7 +23,7 @@ from ..panel.hierarchy import OVERALL
 from ..summary.averages import MEAN
 from ..summary.builder import BuiltTable, TableBuilder
 from ..summary.options import TableOptions
-from ..summary.rows import MetricRow
+from ..summary.rows import MetricRow, unread_table_options
 from ..summary.scores import Scores, get_builder
 from ..validation import check_choice, check_keywords, check_names, check_whole_number
 from .styling import style_table
@@ -177,6 +177,8 @@ def paper_table(
         builder.rows(options.resolve(builder.plan), metric), options
     )
     _check_show(show, metric_rows, options.confidence is not None)
+    levels = len(builder.hierarchy.levels)
+    builder.record(unread_table_options(builder.plan, options, metric_rows, levels))
     cells = pd.concat([_metric_cells(scores, row, options, show) for row in metric_rows])
     frames = _arrange(cells, down, across)
     return style_table(frames["value"], frames["bold"].values, frames["starred"].values, digits)
