@@ -8,12 +8,14 @@ __all__ = [
     "BLOCK_ROWS",
     "HASH_SIZE_HINT",
     "map_in_threads",
+    "map_items",
     "apply_in_blocks",
     "gather",
     "run_offsets",
     "ranges",
     "run_rows",
     "range_sums",
+    "running_sums",
     "run_starts",
     "rank",
     "positions",
@@ -25,8 +27,11 @@ __all__ = [
 
 # %% ../nbs/indexing.ipynb #e15ab8db
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from multiprocessing import parent_process
+from threading import current_thread, main_thread
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -37,6 +42,7 @@ from .aliases import Array
 # %% ../nbs/indexing.ipynb #e2e6d531
 Rows: TypeAlias = Array | slice
 _T = TypeVar("_T")
+_Item = TypeVar("_Item")
 # A block of this many rows stays in the processor's cache through several passes.
 BLOCK_ROWS = 1 << 17
 # The initial size of a hash table. pandas' default, one slot a row, outgrows the cache.
@@ -44,27 +50,42 @@ HASH_SIZE_HINT = 1 << 12
 
 
 # %% ../nbs/indexing.ipynb #d82b0c96
-def map_in_threads(work: Callable[[slice], _T], count: int) -> list[_T]:
-    """Split `count` rows into one slice for each thread, and return `work(slice)` of each.
+def _free_cores() -> int:
+    """Count the cores that this call may use. A worker has one, since its siblings use the rest."""
+    if current_thread() is not main_thread() or parent_process() is not None:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # Spark and Dask set this for their workers.
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores or 1, int(limit) if limit.isdecimal() else 8)
 
-    Threads help only if `work` releases the GIL. A small input is one slice.
+
+def map_in_threads(work: Callable[[slice], _T], count: int, rows_each: int = 1) -> list[_T]:
+    """Split `count` items into one slice for each thread, and return `work(slice)` of each.
+
+    Threads help only if `work` releases the GIL. An input of few rows in all is one slice.
     """
-    threads = min(os.cpu_count() or 1, 8, count // (2 * BLOCK_ROWS))
-    if threads < 2:
+    threads = min(count, count * rows_each // (2 * BLOCK_ROWS))
+    if threads < 2 or (threads := min(threads, _free_cores())) < 2:
         return [work(slice(0, count))]
     edges = [count * i // threads for i in range(threads + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, map(slice, edges, edges[1:])))
+    first, *others = map(slice, edges, edges[1:])
+    with ThreadPoolExecutor(len(others)) as pool:
+        futures = [pool.submit(copy_context().run, work, share) for share in others]
+        return [work(first), *(future.result() for future in futures)]
 
 
-def apply_in_blocks(work: Callable[[slice], object], count: int) -> None:
+def map_items(work: Callable[[_Item], _T], items: Sequence[_Item], rows: int) -> list[_T]:
+    """Return `work(item)` for each item, in threads if there are many `rows` in all of them."""
+    rows_each = rows // max(len(items), 1)
+    shares = map_in_threads(lambda share: list(map(work, items[share])), len(items), rows_each)
+    return [result for share in shares for result in share]
+
+
+def apply_in_blocks(work: Callable[[slice], _T], count: int) -> list[_T]:
     """Call `work` on each block of `count` rows, in threads, to keep temporary arrays small."""
-
-    def work_by_block(share: slice) -> None:
-        for start in range(share.start, share.stop, BLOCK_ROWS):
-            work(slice(start, min(start + BLOCK_ROWS, share.stop)))
-
-    map_in_threads(work_by_block, count)
+    blocks = [slice(row, min(row + BLOCK_ROWS, count)) for row in range(0, count, BLOCK_ROWS)]
+    return map_items(work, blocks, count)
 
 
 def gather(values: Array, rows: Array) -> Array:
@@ -106,6 +127,16 @@ def range_sums(values: Array, start: Array, stop: Array) -> Array:
         sums[non_empty] = np.add.reduceat(
             selected, run_offsets(lengths[non_empty])[:-1], dtype=np.float64
         )
+    return sums
+
+
+def running_sums(values: Array, start: Array) -> Array:
+    """Return cumulative sums that restart at each `start`, with no rounding carried over."""
+    lengths = np.diff(start, append=len(values))
+    position, sums = ranges(np.zeros_like(start), lengths), values.astype(np.float64)
+    # Each pass doubles the number of terms in every sum.
+    for shift in 2 ** np.arange(int(lengths.max(initial=1) - 1).bit_length()):
+        sums[shift:] += np.where(position[shift:] >= shift, sums[:-shift], 0)
     return sums
 
 

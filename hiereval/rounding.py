@@ -41,13 +41,17 @@ def snap_to_targets(
     for start in range(0, len(values), _BLOCK):
         block = slice(start, start + _BLOCK)
         with np.errstate(invalid="ignore", over="ignore"):
-            difference = values[block] - targets[block]
+            distance = np.abs(values[block] - targets[block])
             # Where the two are close, |value| + |target| is about twice |target|.
-            size = 2 * np.abs(targets[block]) if magnitudes is None else magnitudes[block]
-            near = within_rounding(difference, size, eps) & (difference != 0)
+            sizes, factor = (targets[block], 2) if magnitudes is None else (magnitudes[block], 1)
+            # The block's largest size rules out nearly all rows. If it is NaN, it rules out none.
+            bound = 4 * eps * factor * np.maximum(sizes.max(initial=0), -sizes.min(initial=0))
+            near = (distance > 0) & ~(distance > bound)
+            if near.any():
+                near &= within_rounding(distance, factor * np.abs(sizes), eps) & (distance < np.inf)
         if near.any():
             result = values.copy() if result is values else result
-            np.copyto(result[block], targets[block], where=near & np.isfinite(difference))
+            np.copyto(result[block], targets[block], where=near)
     return result
 
 

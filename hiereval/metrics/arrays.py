@@ -185,13 +185,14 @@ def score_arrays(
         # The rows of a series that is undefined as a whole are counted with that series.
         skipped = np.where(np.isnan(values), 0, skipped)
         value = divide(np.nansum(values), np.array(len(y) - undefined)).item()
+    cause = metric.undefined_cause
     diagnostics = [
         # For a score of revisions, `y` holds the earlier forecasts, in which NaN is expected.
         Diagnostic(
             "nan_actual", 0 if metric.reads == "revisions" else int(np.isnan(y).sum()), y.size
         ),
-        Diagnostic("skipped", int(skipped.sum()), y.size, metric=metric.name),
-        Diagnostic("undefined", undefined, len(y), "series", metric=metric.name),
+        Diagnostic("skipped", int(skipped.sum()), y.size, metric=metric.name, detail=cause),
+        Diagnostic("undefined", undefined, len(y), "series", metric=metric.name, detail=cause),
     ]
     emit_all(merge_diagnostics(diagnostics))
     return float(value)

@@ -9,11 +9,13 @@ __all__ = ["Reader", "point_reader", "Batch", "apply_scale", "poolable", "pool"]
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..aliases import Array
+from ..indexing import map_items
 from ..rounding import EPS, snap_to_targets
 from .definition import BLOCK, Metric, Options, Scale, Sums, divide
 from .history import History, naive, scale_sums
@@ -60,6 +62,10 @@ class Batch:
         return np.diff(self.offsets)
 
     @cached_property
+    def _has_equal_lengths(self) -> bool:
+        return bool((self._lengths == self._lengths[:1]).all())
+
+    @cached_property
     def size(self) -> Array:
         """The number of rows in each piece, or their total weight."""
         if self.weights is not None:
@@ -87,22 +93,22 @@ class Batch:
     def _sum_rows(self, row_terms: Callable[[slice], Array], width: int = 1) -> Array:
         """Sum a function of rows over each piece, a block of whole windows at a time."""
         totals = np.empty(len(self.y if self.by_row else self._lengths))
-        block_rows = np.arange(0, len(self.y), max(BLOCK // width, 64))
+        block_rows = np.arange(0, len(self.y), max(2 * BLOCK // width, 64))
         # The first window of each block, and then the end of the last.
         edges = np.unique(np.append(np.searchsorted(self.offsets, block_rows), len(self._lengths)))
-        equal_lengths = len(self._lengths) > 0 and np.ptp(self._lengths) == 0
         with np.errstate(all="ignore"):
-            for first, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+            for first, stop in pairwise(edges.tolist()):
                 rows = slice(self.offsets[first], self.offsets[stop])
                 terms = row_terms(rows)
                 terms = terms if self.weights is None else terms * self.weights[rows]
                 if self.by_row:
                     totals[rows] = terms
-                elif equal_lengths:
+                elif self._has_equal_lengths:
                     totals[first:stop] = np.einsum("ij->i", terms.reshape(stop - first, -1))
                 else:
-                    starts = self.offsets[first:stop] - rows.start
-                    np.add.reduceat(terms, starts, out=totals[first:stop])
+                    np.add.reduceat(
+                        terms, self.offsets[first:stop] - rows.start, out=totals[first:stop]
+                    )
         return totals
 
     def _references(self, metric: Metric, models: int) -> Sequence[Array | None]:
@@ -129,6 +135,16 @@ class Batch:
             )
         )
 
+    def _model_sums(
+        self,
+        term: Callable[..., Array],
+        readers: Sequence[Reader | None],
+        references: Sequence[Array | None],
+    ) -> Array:
+        """Sum a term over each piece, with a row for each model."""
+        pairs, rows = list(zip(readers, references, strict=True)), len(readers) * len(self.y)
+        return np.stack(map_items(lambda pair: self._model_sum(term, *pair), pairs, rows))
+
     def _loss_sums(
         self, metric: Metric, readers: Sequence[Reader | None], options: Options
     ) -> tuple[Array, Array]:
@@ -139,9 +155,7 @@ class Batch:
         loss = partial(metric.loss, **options)
 
         def sum_by_model(term: Callable[..., Array]) -> Array:
-            return np.stack(
-                [self._model_sum(term, *pair) for pair in zip(readers, references, strict=True)]
-            )
+            return self._model_sums(term, readers, references)
 
         if not metric.skips_rows:
             return sum_by_model(loss), self.size
@@ -164,9 +178,7 @@ class Batch:
         if term is None or (metric.against and references[0] is None):
             return None
         if metric.divisor.of_each_model:
-            return np.stack(
-                [self._model_sum(term, *pair) for pair in zip(readers, references, strict=True)]
-            )
+            return self._model_sums(term, readers, references)
 
         return self._shared_sums(term, references)
 

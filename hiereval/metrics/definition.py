@@ -168,6 +168,8 @@ class Metric:
     divisor: Divisor | None = None
     # True if an undefined row is left out, rather than making its series undefined.
     skips_rows: bool = False
+    # What the loss needs in order to be defined, for messages: "positive values".
+    loss_needs: str = ""
 
     # How a score is compared with the benchmark's, and where its best value lies.
     compare: Compare = "ratio"
@@ -232,6 +234,22 @@ class Metric:
     def needs_history(self) -> bool:
         """Whether the score needs a history when it is not divided by a benchmark."""
         return self.scaled_by_history
+
+    @property
+    def undefined_cause(self) -> str:
+        """A sentence, with a leading space, on what a score needs in order to be defined."""
+        needs, divisor = [self.loss_needs], self.divisor
+        if scale := self.scale or (divisor and divisor.scale):
+            needs.append(
+                f"a history that is not {'flat or too short' if scale.differences else 'all zero'}"
+            )
+        elif self.against:
+            needs.append("a benchmark with some error")
+        elif divisor:
+            needs.append("some error" if divisor.of_each_model else "actuals that are not all zero")
+        if self.reads in ("samples", "normal"):
+            needs.append("a distribution with some spread")
+        return f" It needs {', and '.join(filter(None, needs))}." if any(needs) else ""
 
     @property
     def counts(self) -> Literal["rows", "windows"]:

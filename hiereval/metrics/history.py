@@ -23,9 +23,10 @@ from numpy.typing import NDArray
 
 from ..aliases import Array
 from ..errors import EvaluationError, argument_name
+from ..indexing import BLOCK_ROWS, map_items, run_starts, running_sums
 from ..rounding import within_rounding
 from ..validation import check_flag
-from .definition import BLOCK, Option, Scale
+from .definition import Option, Scale
 
 
 # %% ../../nbs/metrics/history.ipynb #9318775d
@@ -90,43 +91,6 @@ def _range_sums(terms: Array, bounds: Array) -> Array:
     return np.add.reduceat(terms, bounds)[::2]
 
 
-def scale_sums(
-    history: History, scale: Scale, seasonality: int = 1, skip_leading_zeros: bool = False
-) -> tuple[Array, Array]:
-    """Return the sum and the number of the scale's terms in each window's history."""
-    lag = check_seasonality(seasonality) if scale.differences else 0
-    sums, counts = np.zeros((2, len(history.begin)))
-    windows = np.flatnonzero(history.end - history.begin > lag)
-    windows = windows[np.argsort(history.begin[windows], kind="stable")]
-    breaks = np.flatnonzero(np.diff(history.begin[windows] // (2 * BLOCK))) + 1
-    for block in np.split(windows, breaks) if len(windows) else ():
-        low, high = history.begin[block[0]], history.end[block].max()
-        values = history.values[low:high].astype(np.float64, copy=False)
-        begin, end = history.begin[block] - low, history.end[block] - low - lag
-        if _check_skip_zeros(skip_leading_zeros):
-            nonzero = np.append(np.flatnonzero(np.abs(values) > 0), len(values))
-            begin = np.minimum(nonzero[np.searchsorted(nonzero, begin)], end)
-        total, counts[block] = _block_sums(values, begin, end, scale, lag)
-        magnitudes = values if history.magnitudes is None else history.magnitudes[low:high]
-        if lag and _may_be_flat(total, counts[block], magnitudes, scale, history.eps):
-            changes = _has_real_change(values, np.abs(magnitudes), begin, end, lag, history.eps)
-            total[~changes & (total > 0)] = 0
-        sums[block] = total
-    return sums, counts
-
-
-def _may_be_flat(sums: Array, counts: Array, magnitudes: Array, scale: Scale, eps: float) -> bool:
-    """Tell cheaply whether any sum is small enough to be rounding error.
-
-    This spares most blocks the exact check. It uses the norm as a bound on the largest value.
-    """
-    with np.errstate(all="ignore"):
-        norm = np.sqrt(magnitudes @ magnitudes)
-        largest = norm if np.isfinite(norm) else np.fmax.reduce(np.abs(magnitudes))
-        bound = np.inf if scale.log else (8 * eps * largest) ** scale.power
-        return bool(((sums > 0) & (sums <= bound * counts)).any())
-
-
 def _has_real_change(
     values: Array, magnitudes: Array, begin: Array, end: Array, lag: int, eps: float
 ) -> Array:
@@ -139,27 +103,70 @@ def _has_real_change(
     return np.asarray(changes_before[end] > changes_before[begin])
 
 
-def _block_sums(
-    values: Array, begin: Array, end: Array, scale: Scale, lag: int
-) -> tuple[Array, Array]:
-    """Return the sum and the number of the scale's terms in each range of one block."""
+def _range_terms(values: Array, begin: Array, end: Array, scale: Scale, lag: int) -> Array:
+    """Return the sum and the number of the scale's terms in each range, as two rows."""
     # One spare term, because reduceat cannot take an index equal to the length.
     terms = np.empty(len(values) - lag + 1)
     terms[-1], out = 0, terms[:-1]
-    with np.errstate(all="ignore"):
-        transformed = np.log(values) if scale.log else values
-        signed = np.subtract(transformed[lag:], transformed[:-lag], out=out) if lag else transformed
-        (np.square if scale.power == 2 else np.abs)(signed, out=out)
-        bounds = np.column_stack([begin, end]).ravel()
-        sums, counts = _range_sums(terms, bounds), end - begin
-        if not np.isfinite(sums).all():
-            # Gaps are skipped. Any other term that is not finite, such as log 0, gives a NaN scale.
-            gaps = np.isnan(values)
-            gaps = np.append(gaps[lag:] | gaps[: len(gaps) - lag], False)
-            terms[gaps] = 0
-            sums, counts = _range_sums(terms, bounds), counts - _range_sums(gaps * 1, bounds)
-    empty = begin == end
-    return np.where(empty, 0, np.where(np.isfinite(sums), sums, np.nan)), counts * ~empty
+    transformed = np.log(values) if scale.log else values
+    signed = np.subtract(transformed[lag:], transformed[:-lag], out=out) if lag else transformed
+    (np.square if scale.power == 2 else np.abs)(signed, out=out)
+    bounds = np.column_stack([begin, end]).ravel()
+    sums, counts = _range_sums(terms, bounds), end - begin
+    if not np.isfinite(sums).all():
+        # Gaps are skipped. Any other term that is not finite, such as log 0, gives a NaN scale.
+        gaps = np.isnan(values)
+        gaps = np.append(gaps[lag:] | gaps[: len(gaps) - lag], False)
+        terms[gaps] = 0
+        sums, counts = _range_sums(terms, bounds), counts - _range_sums(gaps * 1, bounds)
+    return np.where(begin == end, 0, [sums, counts])
+
+
+def _block_sums(
+    history: History, windows: Array, scale: Scale, lag: int, skips_zeros: bool
+) -> Array:
+    """Do the work of `scale_sums` for some windows, which are sorted by their ends."""
+    low, high = history.begin[windows].min(), history.end[windows[-1]]
+    values = history.values[low:high].astype(np.float64, copy=False)
+    begin, end = history.begin[windows] - low, history.end[windows] - low - lag
+    # Windows that begin together share their terms, so each adds only those after the one before.
+    groups, since = run_starts(begin), np.roll(end, 1)
+    since[groups] = begin[groups]
+    if skips_zeros:
+        nonzero = np.append(np.flatnonzero(np.abs(values) > 0), len(values))
+        begin = np.minimum(nonzero[np.searchsorted(nonzero, begin)], end)
+    total, count = (
+        running_sums(sums, groups)
+        for sums in _range_terms(values, np.maximum(since, begin), end, scale, lag)
+    )
+    total[~np.isfinite(total)] = np.nan
+    if lag:
+        # The block's largest value spares most blocks the exact check for a flat history.
+        magnitudes = values if history.magnitudes is None else history.magnitudes[low:high]
+        largest = max(np.fmax.reduce(magnitudes), -np.fmin.reduce(magnitudes))
+        bound = np.inf if scale.log else (8 * history.eps * largest) ** scale.power
+        if ((total > 0) & (total <= bound * count)).any():
+            changes = _has_real_change(values, np.abs(magnitudes), begin, end, lag, history.eps)
+            total[~changes & (total > 0)] = 0
+    return np.array([total, count])
+
+
+def scale_sums(
+    history: History, scale: Scale, seasonality: int = 1, skip_leading_zeros: bool = False
+) -> tuple[Array, Array]:
+    """Return the sum and the number of the scale's terms in each window's history."""
+    lag = check_seasonality(seasonality) if scale.differences else 0
+    skips_zeros, sums = _check_skip_zeros(skip_leading_zeros), np.zeros((2, len(history.begin)))
+    windows = np.flatnonzero(history.end - history.begin > lag)
+    windows = windows[np.argsort(history.end[windows], kind="stable")]
+
+    def add_up(block: Array) -> None:
+        with np.errstate(all="ignore"):
+            sums[:, block] = _block_sums(history, block, scale, lag, skips_zeros)
+
+    blocks = np.split(windows, run_starts(history.begin[windows] // (2 * BLOCK_ROWS)))[1:]
+    map_items(add_up, blocks, len(history.values))
+    return sums[0], sums[1]
 
 
 # %% ../../nbs/metrics/history.ipynb #691b06cc

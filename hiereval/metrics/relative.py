@@ -67,6 +67,7 @@ GMRAE = Metric(
     paired=True,
     finish=np.exp,
     skips_rows=True,
+    loss_needs="an error that is not zero",
     test_loss="unit-free",
     accuracy="absolute",
 )

@@ -6,7 +6,7 @@
 __all__ = ["align", "count_series_without_forecast"]
 
 # %% ../../nbs/panel/align.ipynb #80c8559b
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +36,7 @@ from hiereval.panel.insample import (
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
 from ..errors import EvaluationError, argument_name
-from ..indexing import isin_sorted, run_offsets, run_rows
+from ..indexing import isin_sorted, map_items, run_offsets, run_rows
 from ..metrics.history import History
 from ..rounding import machine_epsilon, snap_to_targets
 from ..times.grid import Grid
@@ -44,7 +44,7 @@ from ..times.periods import Periods
 from ..times.steps import ObservedSteps
 from .buckets import Actuals, bucket_actuals, match_actuals, sum_panel, whole_buckets
 from .calendar import Calendar
-from .checks import count_restated_actuals
+from .checks import count_contradicting_windows
 from .core import Panel
 from .inputs import Inputs, ReadOptions
 from .launches import Launches
@@ -164,6 +164,17 @@ def _not_finite(values: Array, needed: Array | None) -> Array | None:
     return np.asarray(~np.isfinite(values) & (True if needed is None else needed))
 
 
+def _find_gaps(
+    panel: Panel, columns: Iterable[Sequence[str]], needed: Array | None
+) -> dict[str, Array]:
+    """Apply `_not_finite` to each model's columns, and return the masks of those that have one."""
+    names = [name for names in columns for name in names]
+    masks = map_items(
+        lambda name: _not_finite(panel.columns[name], needed), names, len(names) * len(panel.y)
+    )
+    return {name: mask for name, mask in zip(names, masks, strict=True) if mask is not None}
+
+
 # %% ../../nbs/panel/align.ipynb #23ae9438
 class _Aligner:
     """A builder of panels, one frequency at a time. It appends its findings to `diagnostics`."""
@@ -252,7 +263,7 @@ class _Aligner:
         panel = self._keep_complete_rows(panel, eps)
         check_weights(panel, self.read_options.weight_col)
         if self.inputs.actuals is not None and self.inputs.actuals.cutoffs:
-            self.diagnostics.append(count_restated_actuals(panel))
+            self.diagnostics.append(count_contradicting_windows(panel))
         return panel
 
     def _copy_if_asked(self, values: Array) -> Array:
@@ -264,11 +275,11 @@ class _Aligner:
 
     def _select_order(self, table: SortedRows, k: int) -> SortedRows:
         """Select the runs whose rows are buckets of `k` steps."""
-        return table.select(np.flatnonzero(self.order_by_code[table.frequency] == k))
+        return table.select(self.order_by_code[table.frequency] == k)
 
     def _find_origins(self, table: SortedRows, periods: Periods | None) -> HistoryEnds:
         """Find each window's forecast origin as a step, and the last time of its history."""
-        first, grid = table.times.at(table.start), self.grid
+        first, grid = table.end_times[0], self.grid
         forecasts, withheld = self.inputs.forecasts, np.zeros(len(first), dtype=bool)
         if forecasts.cutoffs:
             first_step, step = grid.step(first), grid.step(table.cutoff)
@@ -382,7 +393,7 @@ class _Aligner:
             return None
         first_step = np.full(len(panel.ids), np.iinfo(np.int64).max)
         for table in self.inputs.tables[1:]:
-            np.minimum.at(first_step, table.series, self.grid.step(table.times.at(table.start)))
+            np.minimum.at(first_step, table.series, table.end_steps(self.grid)[0])
         first, last = panel.bounds()
         return np.asarray((first >= first_step[panel.series[panel.window]]) & (last <= last_step))
 
@@ -394,13 +405,16 @@ class _Aligner:
 
     def _with_actuals(self, panel: Panel, actuals: Actuals, eps: dict[str, float]) -> Panel:
         """Add the actuals, and snap to them the point forecasts that differ only by rounding."""
-        y, columns = self._as_floats(actuals.y), dict(panel.columns)
-        for name in (names[0] for names in self.read_options.required.values() if names):
-            self.point_eps[name] = max(eps[name], actuals.eps)
-            magnitudes = (
-                None if actuals.magnitudes is None else actuals.magnitudes + np.abs(columns[name])
-            )
-            columns[name] = snap_to_targets(columns[name], y, self.point_eps[name], magnitudes)
+        y = self._as_floats(actuals.y)
+        points = [names[0] for names in self.read_options.required.values() if names]
+        self.point_eps |= {name: max(eps[name], actuals.eps) for name in points}
+
+        def snap(name: str) -> tuple[str, Array]:
+            values = panel.columns[name]
+            magnitudes = None if actuals.magnitudes is None else actuals.magnitudes + np.abs(values)
+            return name, snap_to_targets(values, y, self.point_eps[name], magnitudes)
+
+        columns = {**panel.columns, **dict(map_items(snap, points, len(points) * len(y)))}
         coarsest = max(panel.eps, actuals.eps)
         return replace(panel, y=y, columns=columns, eps=coarsest, actuals_eps=actuals.eps)
 
@@ -428,13 +442,10 @@ class _Aligner:
             ]
             self.diagnostics += actuals.diagnostics
         masks = [] if unusable is None else [unusable]
+        gaps = _find_gaps(panel, self.read_options.required.values(), needed)
         for model, names in self.read_options.required.items():
-            gaps = [
-                mask
-                for name in names
-                if (mask := _not_finite(panel.columns[name], needed)) is not None
-            ]
-            no_forecast = np.any(gaps, axis=0) if gaps else None
+            found = [gaps[name] for name in names if name in gaps]
+            no_forecast = np.any(found, axis=0) if found else None
             is_point_only = None
             # Only a model with its own point column can be scored without its quantiles.
             if no_forecast is not None and names[0] == model and len(names) > 1:

@@ -42,8 +42,8 @@ class TimeCounts(NamedTuple):
         if (table.lengths == size).all():
             rows = np.full(size, len(table.start))
         else:
-            first = np.searchsorted(distinct, table.times.at(table.start))
-            stop = np.searchsorted(distinct, table.times.at(table.stop - 1), "right")
+            first = np.searchsorted(distinct, table.end_times[0])
+            stop = np.searchsorted(distinct, table.end_times[1], "right")
             unbroken = stop - first == table.lengths
             begun, ended = (np.bincount(at[unbroken], minlength=size + 1) for at in (first, stop))
             other_times = table.times.at(run_rows(table.start[~unbroken], table.stop[~unbroken]))
@@ -382,7 +382,7 @@ class InputTimes:
 def _window_spans(table: SortedRows) -> dict[int, tuple[int, int]]:
     """Find the first and the last time that any series is forecast for, from each cutoff."""
     codes, cutoffs = rank(table.cutoff)
-    starts, ends = table.times.at(table.start), table.times.at(table.stop - 1)
+    starts, ends = table.end_times
     first, last = (times[representatives(codes, len(cutoffs))] for times in (starts, ends))
     np.minimum.at(first, codes, starts)
     np.maximum.at(last, codes, ends)

@@ -122,7 +122,9 @@ class Panel:
     def first_row(self, rows: Array) -> int:
         """Pick the row with the smallest id and earliest time, whatever the order of the input."""
         series = self.series[np.searchsorted(self.offsets, rows, "right") - 1]
-        rows = rows[series == min(np.unique(series), key=lambda code: repr(self.ids[code]))]
+        codes = np.flatnonzero(np.bincount(series))
+        names = list(map(repr, self.ids[codes]))
+        rows = rows[series == codes[names.index(min(names))]]
         return int(rows[self.times.at(rows).argmin()])
 
     def first_key(self, rows: Array) -> str:

@@ -29,6 +29,7 @@ from ..aliases import Array
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..times.parse import parse_times
 from ..times.timestamps import NO_TIME, ZONELESS, Times, zoned
+from .column_names import SampleMean
 
 # %% ../../nbs/panel/frames.ipynb #d6af73d8
 Contents: TypeAlias = Literal["numbers", "booleans", "unreadable", "other"]
@@ -94,6 +95,7 @@ class Frame:
         self.native = native
         self.kind: str = self._frame.implementation.value
         self.columns: list[str] = self._frame.columns
+        self._series: dict[str, Any] = {}
 
     def __len__(self) -> int:
         return len(self._frame)
@@ -102,7 +104,9 @@ class Frame:
         """Return a column as a narwhals series, or raise with the nearest valid name."""
         if name not in self.columns:
             raise unknown_name_error(f"column of {argument_name(self.name)}", name, self.columns)
-        return self._frame.get_column(name)
+        if name not in self._series:
+            self._series[name] = self._frame.get_column(name)
+        return self._series[name]
 
     def is_numeric(self, name: str) -> bool:
         """Tell whether the column holds numbers."""
@@ -152,6 +156,10 @@ class Frame:
 
     def numbers(self, name: str) -> Array:
         """Read a numeric column, with NaN for null. It keeps its dtype where that avoids a copy."""
+        if isinstance(name, SampleMean):
+            return np.asarray(sum(self.numbers(n).astype(float) for n in name.samples)) / len(
+                name.samples
+            )
         column = self._column(name)
         if not self._holds_numbers(column):
             if self._holds_booleans(column):
@@ -216,6 +224,16 @@ class Frame:
         if storage == "arrow":
             return arrow_repeats(values, period)
         return numpy_repeats(values.codes if storage == "categorical" else values, period)
+
+    def has_same_labels(self, name: str, other: "Frame") -> bool:
+        """Tell whether one cheap pass shows that another frame has this same column."""
+        (storage, values), (other_storage, others) = self._storage(name), other._storage(name)
+        if storage != other_storage or self._column(name).dtype != other._column(name).dtype:
+            return False
+        if storage == "numpy":
+            return bool(values.tobytes() == others.tobytes())
+        # Most columns that differ do so early.
+        return bool(values[:1_000].equals(others[:1_000]) and values.equals(others))
 
     def runs(self, name: str, known: pd.Index | None = None, rows: int | None = None) -> Runs:
         """Read a column of labels, or its first `rows` rows, as runs of equal values.

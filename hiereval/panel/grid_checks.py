@@ -205,7 +205,7 @@ def find_coarse_series(inputs: Inputs, calendar: Calendar) -> Array:
     forecast_rows, other_rows = np.zeros((2, count))
     for table in inputs.tables:
         runs = table.select(is_coarse[table.series] & (table.lengths > 1))
-        span = runs.times.at(runs.stop - 1) - runs.times.at(runs.start)
+        span = runs.end_times[1] - runs.end_times[0]
         np.minimum.at(shortest, runs.series, _shortest_gaps(runs))
         np.maximum.at(longest, runs.series, span / (runs.lengths - 1))
         np.maximum.at(
@@ -216,7 +216,7 @@ def find_coarse_series(inputs: Inputs, calendar: Calendar) -> Array:
     is_coarse &= shortest > 1.6 * grid.frequency.length
     # Windows that start closer together than the gaps show that the finer steps are meant.
     windows, codes = forecasts.select(is_coarse[forecasts.series]), np.flatnonzero(is_coarse)
-    starts = windows.times.at(windows.start)
+    starts = windows.end_times[0]
     order = np.lexsort((starts, windows.series))
     series, apart = windows.series[order], np.diff(starts[order])
     is_closer = (np.diff(series) == 0) & (apart > 0) & (apart < 0.8 * shortest[series[1:]])
@@ -290,7 +290,7 @@ def check_coarse_forecasts(inputs: Inputs, panel: Panel) -> list[Diagnostic]:
     table, grid = inputs.forecasts, panel.grid
     if not grid.time_type.has_dates or len(inputs.tables) == 1:
         return []
-    first, last = table.times.at(table.start), table.times.at(table.stop - 1)
+    first, last = table.end_times
     gap, single = np.full(len(first), np.inf), table.lengths == 1
     apart = ~single & (last - first > 1.5 * grid.frequency.length * (table.lengths - 1))
     gap[apart] = _shortest_gaps(table.select(apart))

@@ -237,7 +237,11 @@ def numpy_runs(values: Array, known: pd.Index | None = None) -> Runs:
 
 def numpy_repeats(values: Array, period: int) -> bool:
     """Tell whether every value equals the one `period` rows before it."""
-    return not any(map(len, _changes(values, period)))
+
+    def repeats(rows: slice) -> bool:
+        return not any(map(len, _changes(values[rows.start : rows.stop + period], period)))
+
+    return all(map_in_threads(repeats, max(len(values) - period, 0)))
 
 
 # %% ../../nbs/panel/id_runs.ipynb #06651932
@@ -288,7 +292,7 @@ def polars_runs(column: "pl.Series", known: pd.Index | None = None) -> Runs:
     import polars as pl
 
     if _has_runs(len(column.head(_PROBE_ROWS).rle())):
-        encoded = column.rle().struct
+        encoded = pl.concat(map_in_threads(lambda rows: column[rows].rle(), len(column))).struct
         lengths = encoded[0].to_numpy().astype(np.int64)
         start = np.cumsum(lengths) - lengths
         return Runs(start, np.arange(len(start)), _as_index(encoded[1].to_numpy()))

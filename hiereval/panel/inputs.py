@@ -121,6 +121,19 @@ def _all_times(frame: Frame, time_col: str) -> Array:
     return replace(times, ticks=ticks[ticks.astype(np.int64) != NO_TIME]).at()
 
 
+def _has_same_keys(forecasts: Frame, actuals: Frame, keys: Keys) -> bool:
+    """Tell whether two frames have the same ids and times row by row, and so need only one sort."""
+    columns = {*forecasts.columns, *actuals.columns}
+    if len(forecasts) != len(actuals) or columns & {keys.cutoff, TEMPORAL_ID}:
+        return False
+    left, right = forecasts.times(keys.time), actuals.times(keys.time)
+    return (
+        (left.unit, left.time_type) == (right.unit, right.time_type)
+        and np.array_equal(left.ticks, right.ticks)
+        and forecasts.has_same_labels(keys.id, actuals)
+    )
+
+
 def _row_column_tables(inputs: Inputs, read_options: ReadOptions) -> list[SortedRows]:
     """Find the tables that hold the weights and the labels, and raise if a column is in none."""
     tables, weight_col = replace(inputs, history=None).tables, read_options.weight_col
@@ -154,6 +167,8 @@ def read_inputs(
     actual_rows = history_rows = None
     if actuals is forecasts:
         actual_rows = forecast_rows
+    elif actuals is not None and _has_same_keys(forecasts, actuals, keys):
+        actual_rows = replace(forecast_rows, frame=actuals)
     elif actuals is not None:
         actual_rows = sort_rows(actuals, keys, hierarchy, names.encode, bool(forecast_rows.cutoffs))
     if history is not None:

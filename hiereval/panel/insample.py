@@ -52,7 +52,7 @@ def read_history(
         empty = np.zeros(len(runs), dtype=np.int64)
         return History(values[:0], empty, empty, empty, runs >= 0, eps)
 
-    first = to_step(table.times.at(table.start))
+    first = to_step(table.end_times[0])
     stop = np.where(runs >= 0, table.rows_until(runs, origins.until), table.start[runs])
     has_rows = stop > table.start[runs]
     last = to_step(table.times.at(np.maximum(stop - 1, table.start[runs])))

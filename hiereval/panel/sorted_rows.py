@@ -17,6 +17,7 @@ __all__ = [
 # %% ../../nbs/panel/sorted_rows.ipynb #ef7dfb15
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -210,17 +211,24 @@ class SortedRows:
     # The distinct ids of the frame that are in no tag.
     untagged: tuple[Hashable, ...] = ()
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         """The number of rows in each run."""
         return self.stop - self.start
 
+    @cached_property
+    def end_times(self) -> tuple[Array, Array]:
+        """The times of the first and the last row of each run."""
+        return self.times.at(self.start), self.times.at(self.stop - 1)
+
     def end_steps(self, grid: Grid) -> tuple[Array, Array]:
         """Return the steps of the first and the last row of each run."""
-        return grid.step(self.times.at(self.start)), grid.step(self.times.at(self.stop - 1))
+        return grid.step(self.end_times[0]), grid.step(self.end_times[1])
 
     def select(self, runs: Array) -> "SortedRows":
         """Keep only these runs. The rows are not copied."""
+        if runs.dtype == bool and runs.all():
+            return self
         names = ("start", "stop", "series", "cutoff", "frequency")
         return replace(self, **{name: getattr(self, name)[runs] for name in names})
 
@@ -276,6 +284,13 @@ class SortedRows:
         if not len(self.start):
             return np.full(offsets[-1], -1)
         lengths = np.diff(offsets)
+        if np.array_equal(self.lengths[runs], lengths) and runs.min(initial=0) >= 0:
+            # Each window mostly has all the rows of its run.
+            rows = run_rows(self.start[runs], self.stop[runs])
+            if self.times.unit == times.unit and np.array_equal(
+                self.times.ticks[rows], times.ticks
+            ):
+                return rows
         # Guess that a window's rows follow its first one, and search only where that fails.
         first = np.maximum(self.rows_until(runs, times.at(offsets[:-1]) - 1), self.start[runs])
         if (runs >= 0).all() and (first + lengths <= self.stop[runs]).all():

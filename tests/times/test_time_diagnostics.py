@@ -24,7 +24,7 @@ def horizons(frame, **options):
 RESTATED = series([1, 2, 2, 3], [5, 10, 20, 7], cutoff=[0, 0, 1, 1], P=12)
 
 
-@pytest.mark.advice("restated_actuals")
+@pytest.mark.advice("contradicting_windows")
 @pytest.mark.parametrize("kind", KINDS[:2])
 def test_windows_that_disagree_on_an_actual_are_scored_as_given(kind):
     for actuals in (None, RESTATED.drop(columns="P")):
