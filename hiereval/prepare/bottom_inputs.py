@@ -247,6 +247,7 @@ def read_bottom_inputs(
     master = read_items(items, price, hierarchy or [keys.id], keys, inherited)
     supplied = [] if master is None else master.frame.columns
     given = _read_frames(forecasts, actuals, [*hierarchy, *supplied], keys)
+    _check_columns(given, hierarchy, keys, inherited)
     has_made_ids = len(given) == 2 and _has_made_ids(given[0], hierarchy, master, keys.id)
     frames = given[1:] if has_made_ids else given
     names, item_key = [name for name in hierarchy or [keys.id] if name not in supplied], []
@@ -257,7 +258,6 @@ def read_bottom_inputs(
         joins = [master.key_columns(frame) for frame in frames]
         frames = [_with_item_column(f, master, key) for f, key in zip(frames, joins, strict=True)]
         names, item_key = [*names, _ITEM], list(dict.fromkeys(chain(*joins)))
-    _check_columns([*given[:has_made_ids], *frames], hierarchy, keys, inherited)
     if actuals is not None:
         _check_no_other_totals(frames[-1], [keys.time, *names])
     if hierarchy and not has_made_ids:

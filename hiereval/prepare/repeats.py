@@ -7,18 +7,19 @@ __all__ = ["report_repeats"]
 
 # %% ../../nbs/prepare/repeats.ipynb #9d90f626
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
-import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
-from ..errors import argument_name, format_values
-from ..indexing import combine
+from ..errors import EvaluationError, argument_name, format_values
+from ..indexing import Rows, combine
+from ..metrics.definition import divide
 from ..panel.column_names import TEMPORAL_ID, row_key_meaning
 from ..panel.frames import Frame
-from .coded_frames import to_narwhals
 from .coded_rows import BottomKeys, CodedRows
 
 # %% ../../nbs/prepare/repeats.ipynb #77883804
@@ -31,7 +32,7 @@ declare(
     restated_actuals=DiagnosticKind(
         "The actuals look restated: there are several for {rows}",
         "They are added up, so each counts more than once.",
-        advice="Keep the latest with {remedy}.",
+        advice="Keep only the latest of each, as {remedy} does.",
     ),
     repeated_actuals_summed=DiagnosticKind(
         "Rows of {actuals} for one bottom series and time are added up, although they have "
@@ -45,28 +46,10 @@ _ALIKE = 0.75
 
 
 # %% ../../nbs/prepare/repeats.ipynb #a3931003
-def _mean_by_series(series: Array, values: Array, count: int) -> Array:
-    with np.errstate(invalid="ignore"):
-        return np.asarray(
-            np.bincount(series, np.abs(values), count) / np.bincount(series, minlength=count)
-        )
-
-
-def _are_whole_actuals(
-    rows: CodedRows, summed: CodedRows, group: Array, forecasts: CodedRows | None, count: int
-) -> bool:
-    """Tell whether the rows of each key are alike, and as large as a whole actual."""
-    (y,), (sums,), repeats = rows.values.values(), summed.values.values(), np.bincount(group)
-    means, is_single = sums / repeats, repeats == 1
-    whole = _mean_by_series(summed.series[is_single], sums[is_single], count)
-    if forecasts is not None:
-        forecast = _mean_by_series(forecasts.series, next(iter(forecasts.values.values())), count)
-        whole = np.where(np.isnan(whole), forecast, whole)
-    whole = whole[summed.series]
-    compared = ~is_single & np.isfinite(whole) & np.isfinite(means)
-    size = np.abs(means[compared]).sum()
-    spread = (np.bincount(group, np.abs(y - means[group])) / repeats)[compared].sum()
-    return bool(size > _ALIKE * whole[compared].sum() and 2 * spread <= (1 - _ALIKE) * size)
+def _series_means(rows: CodedRows, kept: Rows, count: int) -> Array:
+    """Average the size of the first column over each series' kept rows; NaN if it has none."""
+    series, values = rows.series[kept], next(iter(rows.values.values()))[kept]
+    return divide(np.bincount(series, np.abs(values), count), np.bincount(series, minlength=count))
 
 
 def _repeat_by_time(summed: CodedRows, repeats: Array) -> bool:
@@ -79,14 +62,42 @@ def _repeat_by_time(summed: CodedRows, repeats: Array) -> bool:
     return bool(is_even[summed.moment[repeats > 1]].mean() >= _ALIKE)
 
 
-def _publication_column(frame: Frame, others: Sequence[str], group: Array) -> str | None:
-    """Find a column of dates that tells apart all the rows that share a key."""
-    for name, dtype in to_narwhals(frame).select(others).schema.items():
-        if dtype in (nw.Date, nw.Datetime) and combine(group, frame.times(name).ticks)[1] == len(
-            frame
-        ):
-            return name
+def _publication_column(
+    frame: Frame, others: Sequence[str], rows: CodedRows, group: Array
+) -> str | None:
+    """Find a column with a few dates that tell apart all the rows that share a key."""
+    for name in others:
+        with suppress(EvaluationError):
+            times = frame.times(name)
+            are_few = len(pd.unique(times.ticks)) <= 2 * len(rows.times)
+            if (
+                times.time_type.has_dates
+                and are_few
+                and combine(group, times.ticks)[1] == len(rows)
+            ):
+                return name
     return None
+
+
+def _resemblance(
+    rows: CodedRows, summed: CodedRows, group: Array, forecasts: CodedRows | None, count: int
+) -> tuple[bool, bool]:
+    """Tell whether repeated rows could each be a whole actual, and whether they are near copies."""
+    (y,), (sums,), repeats = rows.values.values(), summed.values.values(), np.bincount(group)
+    means = replace(summed, values={"y": sums / repeats})
+    whole = _series_means(means, repeats == 1, count)
+    if forecasts is not None:
+        whole = np.where(np.isnan(whole), _series_means(forecasts, slice(None), count), whole)
+    mean, repeated = np.abs(means.values["y"]), (repeats > 1) & np.isfinite(sums)
+    within = np.bincount(group, np.abs(y - means.values["y"][group])) / repeats
+    across = np.abs(mean - _series_means(means, np.isfinite(sums), count)[summed.series])
+    known = repeated & np.isfinite(whole := whole[summed.series])
+    are_parts = mean[known].sum() < _ALIKE * whole[known].sum()
+    are_alike = 2 * within[repeated].sum() < (1 - _ALIKE) * mean[repeated].sum()
+    are_copies = (
+        repeated.sum() > 2 and within[repeated].sum() < (1 - _ALIKE) * across[repeated].sum()
+    )
+    return are_alike and not are_parts, are_copies
 
 
 def report_repeats(
@@ -120,18 +131,16 @@ def report_repeats(
         return
     if column is None:
         with np.errstate(invalid="ignore"):
-            if not _are_whole_actuals(rows, summed, group, forecasts, len(bottom.labels)):
-                return
-        column = _publication_column(frame, others, group)
-        if column is None and not _repeat_by_time(summed, repeats):
+            are_whole, are_copies = _resemblance(rows, summed, group, forecasts, len(bottom.labels))
+        column = _publication_column(frame, others, rows, group) if are_whole else None
+        if not (are_whole and (column or are_copies or _repeat_by_time(summed, repeats))):
             return
     as_of = "as_of_col=..." if column is None else f"as_of_col={column!r}"
-    remedy = argument_name(f"select_vintage({as_of})")
     emit(
         "restated_actuals",
         (repeats > 1).sum(),
         "rows",
         total=len(summed),
         rows=bottom.describe_rows(summed.only().select(repeats > 1)),
-        remedy=remedy if column else f"{remedy}, given a column of the dates of publication",
+        remedy=argument_name(f"select_vintage({as_of})"),
     )

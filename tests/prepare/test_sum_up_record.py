@@ -334,3 +334,14 @@ def test_samples_drawn_for_each_series_apart_never_add_up():
         Y_hat_df = sum_up(frame, None, ["store"], joint_samples=True)[0]
     assert Y_hat_df["M-sample-0"].tolist() == close([np.nan, 1, 1])
     assert "M-marginal" in Y_hat_df
+
+
+def test_an_export_that_is_stacked_twice_warns_and_sales_of_single_units_do_not():
+    rng = np.random.default_rng(0)
+    plan = pd.DataFrame({"unique_id": ["A"], "ds": MONTHS[0], "P": 1})
+    days = daily("2024-01-01", "2024-01-31", y=rng.poisson(5, 31))
+    with warns("look restated"):
+        sum_up(plan, pd.concat([days, days]), freq="MS")
+    units = days.loc[days.index.repeat(1 + days["y"] // 4)].assign(y=1)
+    units["shipped"] = units["ds"] + pd.to_timedelta(np.arange(len(units)), "s")
+    assert sum_up(plan, units, freq="MS")[1]["y"].tolist() == [len(units)]
