@@ -20,6 +20,7 @@ from .command import Command, Group
 from .evaluate_flags import METRIC_NAMES, EvaluateFlags
 from .exits import exit_on_interrupt
 from .flags import COMMON, FileFlags, Flags, OutputFlags, ReportOption, option
+from .review_flags import ReviewFlags
 
 
 # %% ../../nbs/cli/app.ipynb #41d4607a
@@ -46,6 +47,12 @@ class DemoFlags(Flags):
     """Reconcile Australian tourism forecasts and judge the result. It needs no network."""
 
     report: ReportOption = None
+    review: Annotated[
+        Path | None,
+        option(
+            COMMON, "FOLDER", "Write an example of a monthly review here, and run that instead."
+        ),
+    ] = None
 
 
 # %% ../../nbs/cli/app.ipynb #480bf587
@@ -80,6 +87,7 @@ def add_command(name: str, flags: type[Flags], function: str, epilog: str | None
 
 
 add_command("evaluate", EvaluateFlags, "hiereval.cli.evaluate:run", f"Metrics: {METRIC_NAMES}.")
+add_command("review", ReviewFlags, "hiereval.cli.review_command:run")
 add_command("m5", M5Flags, "hiereval.cli.short_commands:run_m5")
 add_command("metrics", MetricsFlags, "hiereval.cli.short_commands:run_metrics")
 add_command("demo", DemoFlags, "hiereval.cli.demo:run")

@@ -6,11 +6,14 @@
 __all__ = ["score_backtest", "score_probabilistic", "score_temporal", "demo_text", "run"]
 
 # %% ../../nbs/cli/demo.ipynb #6c88b240
+import shlex
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import typer
 from rich.console import Console
 
 from hiereval.cli.output import (
@@ -23,16 +26,18 @@ from hiereval.cli.output import (
 )
 
 from ..datasets import Tourism, load_tourism
+from ..diagnostics import collect_diagnostics, emit_all
 from ..errors import EvaluationWarning
 from ..evaluation import HierarchicalEvaluation
 from ..panel.column_names import parse_name
 from ..panel.hierarchy import OVERALL
 from ..pipeline.results import report_html
+from ..pipeline.review_example import write_example
 from ..prepare.backtest import reconcile_backtest
 from ..recommendation import recommend
 from ..summary.options import TableOptions
 from ..summary.scores import Scores
-from .app import DemoFlags
+from .app import DemoFlags, app
 from .exits import handle_errors, progress
 
 
@@ -87,13 +92,14 @@ def score_probabilistic(tourism: Tourism) -> Scores:
     evaluator = HierarchicalEvaluation(
         ["rel_mse", "msse", "scaled_crps", "energy_score", "log_score"]
     )
-    with warnings.catch_warnings():
-        # The table's caption states these two assumptions.
-        for assumption in ("'base' has intervals but no samples", ".* as normal, but its bounds"):
-            warnings.filterwarnings("ignore", assumption, EvaluationWarning)
-        return evaluator.score(
+    with collect_diagnostics() as diagnostics, warnings.catch_warnings():
+        warnings.simplefilter("ignore", EvaluationWarning)
+        scores = evaluator.score(
             _shorten_names(reconciled, methods), tourism.actuals, tourism.tags, tourism.actuals
         )
+    # The table's caption states these two assumptions.
+    emit_all([d for d in diagnostics if d.reason not in ("assumed_normal", "normal_for_skewed")])
+    return scores
 
 
 def score_temporal(tourism: Tourism) -> Scores:
@@ -145,9 +151,21 @@ def demo_text(tourism: Tourism, backtest: Scores, width: int) -> str:
 
 
 # %% ../../nbs/cli/demo.ipynb #31ebd003
+def _run_review(folder: Path, report: Path | None) -> None:
+    """Write the example of a monthly review, and run it."""
+    with handle_errors():
+        config = write_example(folder)
+    command = ["review", "--config", str(config), *(["--report", str(report)] if report else [])]
+    text = f"The plans and sales in {folder} are synthetic. To review them again, run\n"
+    show(as_prose(f"{text}hiereval {shlex.join(command)}\n\n"))
+    raise typer.Exit(app(command, prog_name="hiereval", standalone_mode=False) or 0)
+
+
 def run(flags: DemoFlags) -> None:
     """Run the demo, and write its report if that is asked for."""
     report = flags.report
+    if flags.review:
+        return _run_review(flags.review, report)
     with handle_errors():
         check_report_name(report)
         check_outputs([report], [flags.config])
@@ -156,5 +174,5 @@ def run(flags: DemoFlags) -> None:
             backtest = score_backtest(tourism)
             text = demo_text(tourism, backtest, min(Console().width, _READABLE_WIDTH))
         with progress("writing the report"):
-            write_files({report: report_html(backtest, TableOptions())} if report else {})
+            write_files({report: report_html(backtest, TableOptions(), [])} if report else {})
         show(text)

@@ -10,6 +10,7 @@ import sys
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -19,6 +20,8 @@ from hiereval.cli.flag_values import (
     check_requires,
     parse_agg_order,
     parse_frequency,
+    parse_horizons,
+    parse_key_columns,
     parse_metric_names,
     parse_numbers,
     split_commas,
@@ -27,31 +30,47 @@ from hiereval.cli.reading import (
     check_destinations,
     flag_phrases,
     parse_groupings,
-    print_notes,
     read_inputs,
+    show_notes,
 )
 
-from ..diagnostics import collect_diagnostics, info_messages
+from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit
+from ..files.labels import match_name
+from ..panel.roles import Keys
 from ..pipeline import results
 from ..pipeline.score import ScoringStep
-from ..pipeline.study import Summing, build_study, demand_segments
+from ..pipeline.study import Study, Summing, build_study, demand_segments
+from ..scoring.groupings import GROUPINGS
 from ..scoring.plan import ScoreOptions
-from ..summary.options import TableOptions
-from ..validation import from_arguments
+from ..summary.options import TableOptions, grouping_names
+from ..validation import check_known, from_arguments
 from .evaluate_flags import EvaluateFlags
 from .exits import FAILED, handle_errors, print_messages, progress
 from .flags import Format
-from .output import Result, as_prose, show, write_result
-
+from .output import SINGLE_TABLE_WRITERS, Result, as_prose, show, write_result
 
 # %% ../../nbs/cli/evaluate.ipynb #0232ea43
-def _check_flags(flags: EvaluateFlags) -> None:
+declare(
+    top_ignores_flags=DiagnosticKind(
+        "{flags} has no effect on the list of --top, which adds up each series' absolute errors",
+    ),
+)
+# The flags that shape only the table, which the list of --top replaces in a format for programs.
+_TABLE_FLAGS = "metric", "agg", "weights", "clip", "segments", "confidence"
+
+
+def _check_flags(flags: EvaluateFlags, form: Format) -> None:
     """Check, before any work is done, that the flags go together."""
     results.check_threshold(flags.fail_above, flags.benchmark)
     check_one_hierarchy(flags.hierarchy, flags.tags)
     check_requires("--recommend", flags.recommend, "--benchmark", flags.benchmark)
     check_requires("--joint-samples", flags.joint_samples, "--hierarchy", flags.hierarchy)
     check_count("--top", flags.top)
+    check_count("--last", flags.last)
+    has_table = form not in SINGLE_TABLE_WRITERS or flags.report or flags.recommend
+    names = ["by", "horizons", *(() if has_table or flags.fail_above else _TABLE_FLAGS)]
+    if flags.top and (unread := [f"--{name}" for name in names if getattr(flags, name)]):
+        emit("top_ignores_flags", len(unread), "flags", flags=" ".join(unread))
 
 
 def _is_by_demand(flags: EvaluateFlags) -> bool:
@@ -65,16 +84,23 @@ def _own_paths(flags: EvaluateFlags) -> dict[str, list[Path]]:
     return {"train": flags.train or []} | {r: [Path(p)] for r, p in paths.items() if p}
 
 
-def _library_options(flags: EvaluateFlags) -> dict[str, object]:
+def _library_options(flags: EvaluateFlags) -> dict[str, Any]:
     """Return the flags under the library's names. Most reach it as they were typed."""
+    keys, _ = parse_key_columns(id=flags.id_col, time=flags.time_col, cutoff=flags.cutoff_col)
+    built_in = grouping_names(keys)
+    by = [match_name(name, built_in) for name in split_commas(flags.by)]
     return vars(flags) | {
         "models": flags.model,
         "level": parse_numbers(flags.level, "--level"),
         "agg_order": parse_agg_order(flags.agg_order),
         "freq": parse_frequency(flags.freq),
         "agg": split_commas(flags.agg),
-        "by": split_commas(flags.by),
+        "by": [*by, "horizon"] if flags.horizons and "horizon" not in by else by,
+        "group_cols": [name for name in by if name not in built_in],
+        "horizons": parse_horizons(flags.horizons),
         "clip": parse_numbers(flags.clip, "--clip"),
+        "groupings": parse_groupings(flags),
+        "sum_to": parse_frequency(flags.sum_to),
         # These name files, which are not read yet.
         "weights": None,
         "segments": None,
@@ -97,51 +123,56 @@ def _models_to_read(flags: EvaluateFlags) -> list[str]:
     return [*flags.model, *filter(None, [flags.benchmark])]
 
 
+def _read_study(flags: EvaluateFlags, options: dict[str, Any]) -> tuple[Study, Keys]:
+    """Read the files, and prepare them for scoring."""
+    labels, paths = options["group_cols"], _own_paths(flags)
+    models, summing = _models_to_read(flags), from_arguments(Summing, options)
+    inputs = read_inputs(flags, models, flags.snapshots, paths, flags.absent, group_cols=labels)
+    frames = [inputs.forecasts, inputs.actuals, inputs.items]
+    columns = [name for frame in frames if frame is not None for name in frame]
+    for name in labels:
+        check_known("key in --by", name, dict.fromkeys([*GROUPINGS, *columns]))
+    with progress("summing"):
+        return build_study(inputs, summing, flags.as_of_col, options["freq"]), inputs.keys
+
+
 def run(flags: EvaluateFlags) -> None:
     """Read the files, score them, and write the result."""
     phrases = flag_phrases(flags) | ({"Y_df": "--train"} if flags.train else {})
     with handle_errors(phrases) as warnings_so_far, collect_diagnostics() as record:
-        paths = _own_paths(flags)
-        form = check_destinations(flags, chain(*paths.values()))
-        _check_flags(flags)
+        form = check_destinations(flags, chain(*_own_paths(flags).values()))
+        _check_flags(flags, form)
         options, metrics = _library_options(flags), parse_metric_names(flags.metric)
         table_options = from_arguments(TableOptions, options)
-        summing = Summing(
-            parse_groupings(flags), parse_frequency(flags.sum_to), flags.absent, flags.joint_samples
-        )
-        inputs = read_inputs(flags, _models_to_read(flags), flags.snapshots, paths, flags.absent)
+        study, keys = _read_study(flags, options)
+        by_demand = _is_by_demand(flags)
+        segments = demand_segments(study, keys, flags.absent) if by_demand else study.segments
+        table_options = replace(table_options, weights=study.weights, segments=segments)
+        earlier = list(record)
         with progress("scoring"):
-            study, keys = build_study(inputs, summing), inputs.keys
             score_options = from_arguments(ScoreOptions, options | keys.arguments)
-            scores = ScoringStep(metrics, _metric_options(flags), score_options).apply(study)
-            segments = (
-                demand_segments(study, keys, flags.absent)
-                if _is_by_demand(flags)
-                else study.segments
-            )
-            table_options = replace(table_options, weights=study.weights, segments=segments)
+            step = ScoringStep(metrics, _metric_options(flags), score_options, by_demand)
+            scores = step.apply(study)
+            scores = scores.select(last=flags.last) if flags.last else scores
             blocks = results.table_blocks(scores, table_options, study.is_summed and not metrics)
             table, diagnostics = results.tabulate(blocks)
             scores.builder.record(diagnostics)
             verdict = results.recommendation(scores, table_options) if flags.recommend else ""
             top = results.top_series(scores.builder, flags.top) if flags.top else None
-            threshold = flags.fail_above
-            failures = [] if threshold is None else results.threshold_failures(blocks, threshold)
+            failures = results.threshold_failures(blocks, flags.fail_above)
         with progress("writing the results"):
-            report = flags.report
-            pages = {report: results.report_html(scores, table_options)} if report else {}
-            sheets = {"Table": table} | ({} if top is None else {"Top": top})
+            report, sheets = flags.report, {}
+            pages = {report: results.report_html(scores, table_options, earlier)} if report else {}
             if form is Format.xlsx:
-                remarks = {
-                    "Recommendation": [verdict],
-                    "Failed": failures,
-                    "Warning": warnings_so_far(),
-                    "Note": info_messages(record),
-                }
-                sheets |= results.workbook_sheets(blocks, remarks)
+                remarks = {"Recommendation": [verdict], "Failed": failures}
+                sheets = {"Table": table} | ({} if top is None else {"Top": top})
+                sheets |= results.workbook_sheets(
+                    blocks, remarks | {"Warning": warnings_so_far()}, earlier
+                )
         if flags.verbose:
-            show(as_prose(scores.describe()), sys.stderr)
+            lines = results.description(scores.builder, earlier).items()
+            show(as_prose("\n".join(map(": ".join, lines))), sys.stderr)
         write_result(Result(table, top, verdict, sheets), form, flags.output, pages)
-        print_notes(flags, inputs, record)
+        show_notes(record, flags.verbose)
     print_messages("Failed", *failures)
     raise typer.Exit(FAILED if failures else 0)

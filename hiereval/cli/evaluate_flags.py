@@ -96,6 +96,12 @@ class EvaluateFlags(SharedFlags):
     sample_col: Annotated[
         str | None, option(LAYOUT, "NAME", "The column that numbers each row's sample.")
     ] = None
+    window_col: Annotated[
+        str | None, option(LAYOUT, "NAME", "The column that numbers a backtest's windows.")
+    ] = None
+    weight_col: Annotated[
+        str | None, option(LAYOUT, "NAME", "The column of each row's weight. 0 leaves it out.")
+    ] = None
     joint_samples: Annotated[
         bool,
         switch(
@@ -105,6 +111,9 @@ class EvaluateFlags(SharedFlags):
     seasonality: Annotated[
         int | None,
         option(METRICS, "N", "The seasonal lag of scaled metrics and SeasonalNaive. Default 1."),
+    ] = None
+    transform: Annotated[
+        str | None, option(METRICS, "log1p|log|sqrt", "Score on this scale, after any summing.")
     ] = None
     skip_leading_zeros: Annotated[
         bool, switch(METRICS, "--skip-leading-zeros", "Start each history at its first sale.")
@@ -150,8 +159,16 @@ class EvaluateFlags(SharedFlags):
     ] = False
     agg: Annotated[
         list[str] | None,
-        option(TABLES, "NAME", "Repeatable: gmean, mean, median, level, pooled or wins."),
+        option(
+            TABLES,
+            "NAME",
+            "Repeatable: level, gmean, mean, median, pooled, wins, ratio_of_means, gmean_horizon.",
+        ),
     ] = None
+    horizons: Annotated[
+        str | None, option(TABLES, "1,1-6,7-12", "Split rows by these groups of horizons.")
+    ] = None
+    last: Annotated[int | None, option(TABLES, "N", "Keep only the N latest target times.")] = None
     cumulative: Annotated[
         bool, switch(TABLES, "--cumulative", "With --by horizon, cover horizons 1 to h.")
     ] = False

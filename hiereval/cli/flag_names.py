@@ -17,6 +17,7 @@ _FLAG_NAMES = {
     "evaluators": "metric",
     "spec": "hierarchy",
     "limit_mb": "max_size",
+    "group_cols": "by",
     "sum_up.freq": "sum_to",
 }
 # The text that replaces the name of an input or of a function.
@@ -29,6 +30,7 @@ _PHRASES = {
     "sum_up": "--hierarchy",
     "as_forecasts": "--model-col, --quantile-col or --lag-col",
     "recommend": "--recommend",
+    "select_vintage": "--as-of-col",
 }
 
 
@@ -57,6 +59,9 @@ def _format_value(value: ast.expr) -> str:
 def _format_option(keyword: ast.keyword, function: str) -> str:
     """Format a keyword argument of `function` as a flag and its value."""
     flag, value = _flag(str(keyword.arg), function), _format_value(keyword.value)
+    items = keyword.value.elts if isinstance(keyword.value, ast.List) else []
+    if any(isinstance(item, ast.List) for item in items):
+        return " ".join(f"{flag} {shlex.quote(v)}" for v in map(_format_value, items) if v)
     if isinstance(keyword.value, ast.Constant) and keyword.value.value in (None, False):
         return f"{flag} 0" if value == "0" else f"no {flag}"
     return f"{flag} {shlex.quote(value)}" if value else flag

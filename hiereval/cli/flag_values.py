@@ -9,6 +9,7 @@ __all__ = [
     "parse_numbers",
     "parse_frequency",
     "parse_agg_order",
+    "parse_horizons",
     "parse_lists_by_role",
     "parse_by_role",
     "parse_key_columns",
@@ -66,6 +67,18 @@ def parse_agg_order(text: str | None) -> object:
     if len(set(labels)) < len(labels):
         raise EvaluationError(f"--agg-order {text!r} repeats a name. Give each frequency its own.")
     return dict(zip(labels, orders, strict=True))
+
+
+def parse_horizons(text: str | None) -> list[tuple[int, int]] | None:
+    """Parse groups of horizons, such as `1,1-6,7-12`, as the first and the last of each."""
+    if text is None:
+        return None
+    groups = [re.fullmatch(r"\s*([0-9]+)(?:-([0-9]+))?\s*", item) for item in text.split(",")]
+    if not all(groups):
+        raise EvaluationError(
+            f"--horizons {text!r} must list horizons or ranges, as in 1,1-6,7-12."
+        )
+    return [(int(group[1]), int(group[2] or group[1])) for group in groups if group]
 
 
 def parse_lists_by_role(values: Sequence[str] | None) -> dict[str | None, list[str]]:

@@ -4,6 +4,7 @@
 
 # %% auto #0
 __all__ = [
+    "SINGLE_TABLE_WRITERS",
     "as_text",
     "as_prose",
     "screen_width",
@@ -238,7 +239,7 @@ class Result:
     formats: Mapping[str, str] = field(default_factory=dict)
 
 
-_SINGLE_TABLE_WRITERS: dict[Format, Callable[[pd.DataFrame], str]] = {
+SINGLE_TABLE_WRITERS: dict[Format, Callable[[pd.DataFrame], str]] = {
     Format.csv: as_csv,
     Format.tsv: partial(as_csv, sep="\t"),
     Format.json: as_json,
@@ -247,8 +248,8 @@ _SINGLE_TABLE_WRITERS: dict[Format, Callable[[pd.DataFrame], str]] = {
 
 def _format_result(result: Result, form: Format, width: int | None) -> str | bytes:
     """Render the tables of a result as the content of one file."""
-    if form in _SINGLE_TABLE_WRITERS:
-        return _SINGLE_TABLE_WRITERS[form](result.table if result.top is None else result.top)
+    if form in SINGLE_TABLE_WRITERS:
+        return SINGLE_TABLE_WRITERS[form](result.table if result.top is None else result.top)
     tables = {"Table": result.table} | ({} if result.top is None else {"Top": result.top})
     if form is Format.xlsx:
         from hiereval.files.workbook import as_workbook

@@ -8,15 +8,16 @@ __all__ = ["run_m5", "run_metrics"]
 # %% ../../nbs/cli/short_commands.ipynb #08cbb348
 from typing import Any
 
-from ..diagnostics import collect_diagnostics, info_messages
+from ..diagnostics import collect_diagnostics
 from ..files.load import Loader, Settings
 from ..m5.competition import M5, find_competition_files
 from ..metrics.registry import list_metrics
 from ..pipeline.m5_submissions import score_submission, submissions_table
 from .app import M5Flags, MetricsFlags
-from .exits import handle_errors, print_messages, progress
+from .exits import handle_errors, progress
 from .flag_values import parse_by_role
 from .output import Result, check_outputs, choose_format, write_result
+from .reading import show_notes
 
 
 # %% ../../nbs/cli/short_commands.ipynb #9a0799d5
@@ -41,7 +42,7 @@ def run_m5(flags: M5Flags) -> None:
             with progress(f"scoring {path.name}"):
                 scores[path] = score_submission(competition, loader.source("submission", path))
         write_result(Result(submissions_table(scores)), form, flags.output)
-        print_messages("Note", *info_messages(diagnostics))
+        show_notes(diagnostics)
 
 
 def run_metrics(flags: MetricsFlags) -> None:

@@ -25,7 +25,6 @@ from hiereval.files.labels import (
 )
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
-    model_name_in,
     name_means,
     parse_name,
     row_key_meaning,
@@ -34,6 +33,7 @@ from hiereval.panel.column_names import (
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
+from ..panel.library_names import parse_names
 from ..times.parse import period_headers
 from .column_options import ColumnOptions
 from .dates import Dates, as_days, read_dates
@@ -46,7 +46,7 @@ declare(
     amounts_as_text=DiagnosticKind(
         "There are amounts that cannot be read as numbers in {names}",
         "Such columns are ignored.",
-        advice="If they are forecasts, write plain numbers; if not, name the models with {models}.",
+        advice="If they are forecasts, write plain numbers, with no unit.",
     ),
     label_columns=DiagnosticKind(
         "There are labels in {names}",
@@ -74,7 +74,7 @@ declare(
     empty_columns=DiagnosticKind(
         "There is no value in any row of {names}",
         "Such columns are ignored.",
-        advice="Delete them, or name the models with {models}.",
+        advice="If they are meant to be empty, name the models with {models}.",
     ),
 )
 
@@ -174,7 +174,8 @@ def _choose_numeric_columns(others: list[str], names: ColumnOptions) -> tuple[li
     """
     required = {names.keys.target, *names.numbers}
     requested = {fold(model) for model in names.models}
-    models = {name for name in others if {fold(name), fold(model_name_in(name))} & requested}
+    owners = {name: part.model for name, part in parse_names(others, names.keys.target).items()}
+    models = {name for name in others if {fold(name), fold(owners.get(name, name))} & requested}
     # Where no column has a model's name, the models are rows or files.
     if not models:
         return others, required
@@ -186,7 +187,8 @@ def _choose_numeric_columns(others: list[str], names: ColumnOptions) -> tuple[li
 
 def _all_match(column: pl.Series, pattern: str) -> bool:
     """Tell whether a column has non-empty cells, and they match. At most 99 are tested."""
-    return bool(column_text(column).drop_nulls().head(99).str.contains(pattern).mean() == 1)
+    filled = column.drop_nans() if column.dtype.is_numeric() else column_text(column)
+    return bool(column_text(filled.drop_nulls().head(99)).str.contains(pattern).mean() == 1)
 
 
 def _report_text_columns(unread: Sequence[pl.Series], source: InputFile) -> None:
@@ -209,7 +211,8 @@ def _holds_digit_labels(column: pl.Series, names: ColumnOptions) -> bool:
     """Tell whether a column of digits holds labels, such as item numbers, rather than amounts."""
     if column.name in (names.keys.target, *names.numbers, *names.models):
         return False
-    if not (name_means(column.name, "code") or _all_match(column, r"^0\d+$")):
+    has_leading_zeros = not column.dtype.is_numeric() and _all_match(column, r"^0\d+$")
+    if not (name_means(column.name, "code") or has_leading_zeros):
         return False
     return _all_match(column, r"^\s*\d+\s*$")
 

@@ -441,5 +441,6 @@ def as_days(dates: Dates, title: str) -> pd.Index:
         return times
     if unit != "week" and unit not in MONTHS_IN:
         raise EvaluationError(f"{title} holds a {unit}, which has no known date. Write a date.")
-    starts = _periods_to_dates(Dates(times, unit), pd.DatetimeIndex([]))
-    return pd.Index(starts.strftime("%Y-%m"), dtype=object) if unit == "month" else starts
+    if unit == "month":
+        return pd.Index([f"{number // 100}-{number % 100:02}" for number in times], dtype=object)
+    return _periods_to_dates(Dates(times, unit), pd.DatetimeIndex([]))

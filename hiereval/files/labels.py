@@ -83,8 +83,10 @@ def column_text(column: pl.Series) -> pl.Series:
 def encode_labels(column: pl.Series) -> tuple[NDArray[np.int32], list[str]]:
     """Encode a column as a code for each row (-1 if empty) and a list of distinct labels."""
     text = column_text(column).fill_null("")
-    raw_labels = text.unique(maintain_order=True)
-    codes = text.cast(pl.Enum(raw_labels)).to_physical().to_numpy()
+    # Rows often come by series, so only the first of each run is looked up.
+    lengths, values = text.rle().struct.unnest()
+    raw_labels = values.unique(maintain_order=True)
+    codes = values.cast(pl.Enum(raw_labels)).to_physical().to_numpy().repeat(lengths.to_numpy())
     if raw_labels.str.contains(_PLAIN_LABEL).all():
         return codes.astype(np.int32), raw_labels.to_list()
     code_by_label: dict[str, int] = {"": -1}

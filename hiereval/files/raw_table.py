@@ -160,6 +160,9 @@ class HeaderSpec:
 # %% ../../nbs/files/raw_table.ipynb #9ef4df2a
 def is_blank(column: pl.Series) -> NDArray[np.bool_]:
     """Mark the cells that are empty or hold only spaces."""
+    # Comparing is faster than stripping, and rules out a space at the start of nearly any column.
+    if column.dtype == pl.String and column.is_between(pl.lit("!"), pl.lit("\x7f")).all():
+        return column.is_null().to_numpy()
     if column.dtype in (pl.String, pl.Struct):
         return (column_text(column).str.strip_chars() == "").fill_null(True).to_numpy()
     return (column.fill_nan(None) if column.dtype.is_float() else column).is_null().to_numpy()

@@ -9,6 +9,7 @@ __all__ = [
     "check_size",
     "unpack_file",
     "InputFile",
+    "merge_files",
     "errors_naming_file",
     "detect_unicode",
     "choose_code_page",
@@ -24,14 +25,14 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any, Literal
 
-from ..diagnostics import DiagnosticKind, declare, emit
+from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit
 from ..errors import EvaluationError, format_values
 
 # %% ../../nbs/files/source.ipynb #c0c48c3b
@@ -188,6 +189,17 @@ class InputFile:
     def emit(self, reason: str, count: int = 1, unit: str = "cases", **fields: str) -> None:
         """Emit a diagnostic that names this file."""
         emit(reason, count, unit, total=None, source=str(self.path), **fields)
+
+
+def merge_files(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Merge the diagnostics that say the same of several files, and drop repeats."""
+    groups: dict[Diagnostic, list[Diagnostic]] = {}
+    for each in dict.fromkeys(diagnostics):
+        groups.setdefault(replace(each, source=None), []).append(each)
+    return [
+        replace(first, source=f"{first.source} and {len(rest):,} more files") if rest else first
+        for first, *rest in groups.values()
+    ]
 
 
 @contextmanager

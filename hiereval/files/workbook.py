@@ -5,22 +5,32 @@
 # %% auto #0
 __all__ = ["as_workbook"]
 
-# %% ../../nbs/files/workbook.ipynb #6fa585f3
+# %% ../../nbs/files/workbook.ipynb #10e93f55
 import io
 import math
-from collections.abc import Mapping
+import re
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from xml.sax.saxutils import escape
 
 import pandas as pd
+import polars as pl
 import xlsxwriter
 from xlsxwriter.format import Format
+from xlsxwriter.utility import xl_col_to_name, xl_range
 from xlsxwriter.worksheet import Worksheet
 
 from ..errors import EvaluationError
+from .dates import EXCEL_EPOCH
+from .escaping import escape_control_characters
 
-# %% ../../nbs/files/workbook.ipynb #c32a0a41
+# %% ../../nbs/files/workbook.ipynb #b7bf8377
 _MAX_ROWS, _MAX_COLUMNS = 1_048_575, 16_384
-_MAX_WIDTH = 100
+_MAX_WIDTH, _MAX_TEXT = 100, 32_767
+_NUMBER_STYLES = "count", "score", "small score"
+
+
 _STYLES: dict[str, dict[str, object]] = {
     "header": {"bold": True, "bottom": 1, "num_format": "@"},
     "header of numbers": {"bold": True, "bottom": 1, "num_format": "@", "align": "right"},
@@ -35,38 +45,64 @@ _STYLES: dict[str, dict[str, object]] = {
 }
 
 
-def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # Older XlsxWriter takes this for its own markup, and writes it unescaped.
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
-    else:
-        sheet.write_string(row, column, text, style)
+# %% ../../nbs/files/workbook.ipynb #fa4a97dd
+def _text_xml(text: str, style: str) -> str:
+    lines = map(escape_control_characters, text.split("\n"))
+    # Excel reads _x0041_ as an escape.
+    safe = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape("\n".join(lines)[:_MAX_TEXT]))
+    return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
 
 
-def _write_cell(
-    sheet: Worksheet, row: int, column: int, cell: object, styles: Mapping[str, Format]
-) -> None:
+def _cell_xml(cell: object, ids: Mapping[str, str]) -> str:
+    if isinstance(cell, bool):
+        return f' t="b"><v>{cell:d}</v></c>'
     if isinstance(cell, float) and math.isfinite(cell):
-        sheet.write_number(
-            row, column, cell, styles["small score" if 0 < abs(cell) < 1e-3 else "score"]
-        )
-    elif pd.isna(cell) is True:
-        return
-    elif isinstance(cell, bool):
-        sheet.write_boolean(row, column, cell)
+        style, number = "score", cell
     elif isinstance(cell, int) and abs(cell) < 10**15:
-        sheet.write_number(row, column, cell, styles["count"])
+        style, number = "count", cell
     # Excel has no time zones, and no dates before 1900.
     elif isinstance(cell, date) and cell.year > 1900 and not getattr(cell, "tzinfo", None):
-        is_day = pd.Timestamp(cell) == pd.Timestamp(cell).normalize()
-        sheet.write_datetime(row, column, cell, styles["day" if is_day else "time"])
+        number = (
+            pd.Timestamp(cell).as_unit("us") - pd.Timestamp(EXCEL_EPOCH).as_unit("us")
+        ) / pd.Timedelta(days=1)
+        style = "time" if number % 1 else "day"
     else:
         text = str(cell)
-        _write_text(
-            sheet, row, column, text, styles["long text" if len(text) > _MAX_WIDTH else "text"]
-        )
+        return _text_xml(text, ids["long text" if len(text) > _MAX_WIDTH else "text"])
+    return f' s="{ids[style]}"><v>{number!r}</v></c>'
 
 
+def _column_xml(column: pd.Series, ids: Mapping[str, str]) -> pl.Series:
+    """Write each cell of a column, with null for an empty one."""
+    if column.dtype.kind != "f":
+        codes, distinct = pd.factorize(column)
+        cells = [_cell_xml(cell, ids) for cell in distinct.tolist()]
+        return pl.Series([*cells, None], dtype=pl.String).gather(codes)
+    value = pl.lit(pl.Series(column.to_numpy(float, na_value=math.nan), nan_to_null=True))
+    is_small = value.abs().is_between(0, 1e-3, closed="none")
+    style = pl.when(is_small).then(pl.lit(ids["small score"])).otherwise(pl.lit(ids["score"]))
+    infinite = value.cast(pl.String).replace(
+        {t: _text_xml(t, ids["text"]) for t in ("inf", "-inf")}
+    )
+    finite = pl.format(' s="{}"><v>{}</v></c>', style, value)
+    return pl.select(pl.when(value.is_finite()).then(finite).otherwise(infinite)).to_series()
+
+
+def _rows_xml(table: pd.DataFrame, ids: Mapping[str, str], formats: Mapping[str, str]) -> str:
+    """Write the header and the rows of a table."""
+    row, cells = pl.int_range(1, len(table) + 2).cast(pl.String), []
+    for position, (name, column) in enumerate(table.items()):
+        header = ids["header of numbers" if column.dtype.kind == "f" else "header"]
+        own = dict.fromkeys(_NUMBER_STYLES, ids[formats[name]]) if name in formats else {}
+        xml = pl.Series([_text_xml(str(name), header)]).append(_column_xml(column, {**ids, **own}))
+        cells.append(pl.format(f'<c r="{xl_col_to_name(position)}{{}}"{{}}', row, pl.lit(xml)))
+    rows = pl.concat_str(
+        pl.format('<row r="{}">', row), *cells, pl.lit("</row>"), ignore_nulls=True
+    )
+    return str(pl.select(rows.str.join()).item())
+
+
+# %% ../../nbs/files/workbook.ipynb #774cfed8
 def _column_width(name: object, column: pd.Series) -> int:
     """Choose a column's width, in characters, to fit its header and its longest cell."""
     if column.dtype.kind == "f":
@@ -78,28 +114,24 @@ def _column_width(name: object, column: pd.Series) -> int:
     return min(max(longest + 2, len(str(name)) + 4), _MAX_WIDTH)
 
 
-def _write_sheet(
-    sheet: Worksheet,
-    table: pd.DataFrame,
-    styles: Mapping[str, Format],
-    formats: Mapping[str, Format],
-) -> None:
+def _lay_out(sheet: Worksheet, table: pd.DataFrame, styles: Sequence[Format]) -> None:
+    """Set a sheet's widths, panes and filter, and give it an empty cell in each style."""
     for position, (name, column) in enumerate(table.items()):
         sheet.set_column(position, position, _column_width(name, column))
-        style = styles["header of numbers" if column.dtype.kind == "f" else "header"]
-        _write_text(sheet, 0, position, str(name), style)
-        own = (
-            dict.fromkeys(("score", "small score", "count"), formats[name])
-            if name in formats
-            else {}
-        )
-        own_styles = {**styles, **own}
-        for row, cell in enumerate(column.tolist(), 1):
-            _write_cell(sheet, row, position, cell, own_styles)
-    n_keys = next((i for i, dtype in enumerate(table.dtypes) if dtype.kind == "f"), 0)
-    sheet.freeze_panes(1, n_keys)
+    sheet.freeze_panes(1, next((i for i, t in enumerate(table.dtypes) if t.kind == "f"), 0))
     if table.size:
         sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    for position, style in enumerate(styles):
+        sheet.write_blank(0, position, None, style)
+
+
+def _fill(xml: str, table: pd.DataFrame, styles: Iterable[str], formats: Mapping[str, str]) -> str:
+    """Replace the empty cells of a sheet, which show the number of each style, by the table."""
+    head, blanks, tail = re.split("</?sheetData>", xml)
+    ids = dict(zip(styles, re.findall(r' s="(\d+)"', blanks), strict=True))
+    extent = xl_range(0, 0, len(table), max(table.shape[1] - 1, 0))
+    head = re.sub('(?<=<dimension ref=")[^"]*', extent, head)
+    return f"{head}<sheetData>{_rows_xml(table, ids, formats)}</sheetData>{tail}"
 
 
 def as_workbook(
@@ -109,17 +141,26 @@ def as_workbook(
 
     `formats` gives Excel's number format, such as "0.0%", for a column of that name.
     """
-    content = io.BytesIO()
-    book = xlsxwriter.Workbook(content, {"in_memory": True})
-    styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-    by_column = {n: book.add_format({"num_format": code}) for n, code in (formats or {}).items()}
-    for name, table in tables.items():
-        if table.shape[1] > _MAX_COLUMNS:
-            raise EvaluationError(
-                f"The table has {table.shape[1]:,} columns, more than a sheet holds. Write CSV."
+    formats, layout, content = formats or {}, io.BytesIO(), io.BytesIO()
+    styles, parts = _STYLES | {code: {"num_format": code} for code in formats.values()}, {}
+    with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
+        added = list(map(book.add_format, styles.values()))
+        for name, table in tables.items():
+            if table.shape[1] > _MAX_COLUMNS:
+                raise EvaluationError(
+                    f"The table has {table.shape[1]:,} columns, more than a sheet holds. Write CSV."
+                )
+            for part, start in enumerate(range(0, max(len(table), 1), _MAX_ROWS), 1):
+                rows = table.iloc[start : start + _MAX_ROWS]
+                parts[f"xl/worksheets/sheet{len(parts) + 1}.xml"] = rows
+                _lay_out(book.add_worksheet(name if part == 1 else f"{name} {part}"), rows, added)
+    with (
+        zipfile.ZipFile(layout) as empty,
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as filled,
+    ):
+        for member in empty.namelist():
+            xml = empty.read(member).decode()
+            filled.writestr(
+                member, _fill(xml, parts[member], styles, formats) if member in parts else xml
             )
-        for part, start in enumerate(range(0, max(len(table), 1), _MAX_ROWS), 1):
-            sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
-            _write_sheet(sheet, table.iloc[start : start + _MAX_ROWS], styles, by_column)
-    book.close()
     return content.getvalue()

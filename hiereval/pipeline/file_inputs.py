@@ -66,7 +66,7 @@ class FileInputs:
     segments: pd.Series | None = None
     # The forecasts' column of snapshots, if they have one in place of cutoffs.
     snapshot_col: str | None = None
-    # The diagnostics of reading.
+    # The diagnostics of reading, as apart from those of the later stages.
     notes: Sequence[Diagnostic] = ()
 
 
@@ -127,9 +127,9 @@ def _long_plans(
         emit("models_in_rows", len(found), "columns", name=format_values(found))
     plans = {}
     for path, frame in frames.items():
-        own = replace(reshaping, model_col=model_cols[path])
+        own = replace(reshaping, model_col=model_cols[path], snapshot_col=None)
         frame = own.drop_comment_columns(frame, labels)
-        if own.is_needed(frame, settings.models):
+        if own.is_needed(frame, settings.keys, settings.models):
             reshape = partial(own.forecasts, keys=settings.keys, labels=labels)
             with errors_naming_file(path):
                 frame = reshape_each_date(frame, settings.snapshot_name, reshape)
@@ -179,7 +179,8 @@ def _combine_forecasts(
 ) -> pd.DataFrame:
     """Stack forecast files that are parts of one table, or else set them side by side."""
     keys, named = settings.keys, dict(zip(model_names(list(frames)), frames.values(), strict=True))
-    row_keys = [*labels, *filter(None, [reshaping.lag_col, settings.snapshot_col])]
+    origins = reshaping.lag_col, reshaping.window_col, reshaping.snapshot_col
+    row_keys = [*labels, *filter(None, origins)]
     if (
         len(frames) > 1
         and all(set(frame) == set(_first(frames)) for frame in frames.values())
@@ -187,7 +188,7 @@ def _combine_forecasts(
     ):
         named = {UNNAMED: stack_files(frames)}
     forecasts, *others = named.values()
-    if others or reshaping.is_needed(forecasts, settings.models):
+    if others or reshaping.is_needed(forecasts, keys, settings.models):
         forecasts = reshaping.forecasts(named, keys, labels)
     if settings.hierarchy or "sheet" in forecasts:
         return reshaping.drop_comment_columns(forecasts, labels)

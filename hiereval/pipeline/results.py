@@ -10,6 +10,7 @@ __all__ = [
     "top_series",
     "recommendation",
     "notes_sheet",
+    "description",
     "workbook_sheets",
     "report_html",
     "check_threshold",
@@ -18,19 +19,16 @@ __all__ = [
 
 # %% ../../nbs/pipeline/results.ipynb #ce09d8a3
 import math
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-import hiereval
-
-from ..diagnostics import Diagnostic, explain
+from ..diagnostics import Diagnostic, explain, info_messages
 from ..errors import EvaluationError, argument_name, fill_template
+from ..files.source import merge_files
 from ..panel.hierarchy import OVERALL
 from ..recommendation import decide
 from ..summary.averages import POOLED
@@ -69,15 +67,12 @@ def table_blocks(scores: Scores, options: TableOptions, leads_with_wape: bool) -
     ]
 
 
-def tabulate(blocks: Sequence[Block], **changes: Any) -> tuple[pd.DataFrame, list[Diagnostic]]:
-    """Build one table, with the rows of the blocks interleaved by key, and list its diagnostics.
-
-    `changes` override the options of every block.
-    """
-    tables = [builder.tabulate(replace(options, **changes)) for builder, options in blocks]
-    diagnostics = list(
-        dict.fromkeys(diagnostic for each in tables for diagnostic in each.diagnostics)
-    )
+def tabulate(blocks: Sequence[Block]) -> tuple[pd.DataFrame, list[Diagnostic]]:
+    """Build one table, with the rows of the blocks interleaved by key, and list its diagnostics."""
+    tables = [builder.tabulate(options) for builder, options in blocks]
+    # An option has an effect if the last block, which holds the metrics asked for, reads it.
+    leading = (d for each in tables[:-1] for d in each.diagnostics if d.reason != "unread_option")
+    diagnostics = list(dict.fromkeys([*leading, *tables[-1].diagnostics]))
     table = pd.concat([each.frame for each in tables], ignore_index=True)
     if len(tables) > 1:
         key = table.groupby(tables[0].keys[:-1], sort=False, dropna=False).ngroup()
@@ -110,14 +105,19 @@ def top_series(builder: TableBuilder, count: int) -> pd.DataFrame:
 
 
 # %% ../../nbs/pipeline/results.ipynb #3764ea02
+def _unsplit(options: TableOptions, **changes: Any) -> TableOptions:
+    """Return the options for a table that is split only as `changes` say."""
+    return replace(options, **{"by": (), "cumulative": False, "horizons": None} | changes)
+
+
 def _verdict_options(options: TableOptions) -> TableOptions:
     """Return the options for a verdict: with intervals, and not split by horizon or series."""
-    return replace(options, by=(), cumulative=False, confidence=options.confidence or 95)
+    return _unsplit(options, confidence=options.confidence or 95)
 
 
 def recommendation(scores: Scores, options: TableOptions) -> str:
     """Say which model to ship, under the table's weights and its first average."""
-    first = replace(_verdict_options(options), agg=options.agg[:1], segments=None)
+    first = replace(_verdict_options(options), agg=options.agg[:1])
     verdict = decide(scores.builder, None, first)
     scores.builder.record(verdict.diagnostics)
     return str(verdict.recommendation)
@@ -129,32 +129,45 @@ def notes_sheet(lines: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["about", "note"])
 
 
+def description(builder: TableBuilder, earlier: Sequence[Diagnostic]) -> dict[str, str]:
+    """Describe what was scored. `earlier` holds the diagnostics of the stages before scoring."""
+    facts = [each.fact for each in (*merge_files(earlier), *builder.metadata.diagnostics)]
+    return describe(builder) | {"Left out or assumed": "; ".join(dict.fromkeys(facts)) or "nothing"}
+
+
+def _series_table(blocks: Sequence[Block]) -> tuple[pd.DataFrame, list[Diagnostic]]:
+    """Build the table of every series, each under the first level that has it."""
+    table, diagnostics = tabulate(
+        [Block(b.builder, _unsplit(b.options, by=("series",), confidence=None)) for b in blocks]
+    )
+    keys = [name for name in (blocks[0].builder.keys.id, "frequency", "metric") if name in table]
+    return table.drop_duplicates(keys), [d for d in diagnostics if d.reason != "unread_option"]
+
+
 def workbook_sheets(
-    blocks: Sequence[Block], remarks: Mapping[str, Sequence[str]]
+    blocks: Sequence[Block], remarks: Mapping[str, Sequence[str]], earlier: Sequence[Diagnostic]
 ) -> dict[str, pd.DataFrame]:
     """Build the sheets that follow the table: the scores of every series, and the notes.
 
     `remarks` maps a heading, such as "Warning", to the lines that open the notes.
     """
-    builder, sheets, lines = blocks[-1].builder, {}, dict(remarks)
+    builder, sheets = blocks[-1].builder, {}
+    lines = {**remarks, "Note": info_messages([*merge_files(earlier), *builder.diagnostics])}
     if not all(scorer.metric.is_joint for scorer in builder.scorers()):
-        sheets["Series"], diagnostics = tabulate(
-            blocks, by=("series",), cumulative=False, confidence=None
-        )
+        sheets["Series"], diagnostics = _series_table(blocks)
         lines["In the sheet Series"] = explain(
             [diagnostic for diagnostic in diagnostics if diagnostic not in builder.diagnostics]
         )
-    lines |= {heading: [text] for heading, text in describe(builder).items()}
+    lines |= {heading: [text] for heading, text in description(builder, earlier).items()}
     return sheets | {"Notes": notes_sheet(lines)}
 
 
-def report_html(scores: Scores, options: TableOptions) -> str:
+def report_html(scores: Scores, options: TableOptions, earlier: Sequence[Diagnostic]) -> str:
     """Render the report as text, so that it can be written together with the other files."""
-    # Only the options that were set, so that one that the report lacks does no harm while unused.
-    given = vars(_verdict_options(options)).items()
-    arguments = {name: value for name, value in given if value is not getattr(TableOptions, name)}
-    with tempfile.TemporaryDirectory() as folder:
-        return hiereval.report(scores, Path(folder) / "report.html", **arguments).read_text("utf-8")
+    # The page's plots load matplotlib, which is slow to import.
+    from hiereval.page.document import render_report
+
+    return render_report(scores, None, _verdict_options(options))
 
 
 # %% ../../nbs/pipeline/results.ipynb #61c70952
@@ -175,9 +188,7 @@ def _overall_ratios(builder: TableBuilder, options: TableOptions) -> dict[tuple[
     """
     plan, orders = builder.plan, builder.metadata.orders.values()
     assert plan.benchmark is not None
-    table = builder.tabulate(
-        replace(options, by=(), cumulative=False, segments=None, confidence=None)
-    )
+    table = builder.tabulate(_unsplit(options, segments=None, confidence=None))
     overall = (
         table.frame[table.frame["level"] == OVERALL].groupby("metric").tail(1).set_index("metric")
     )
@@ -194,11 +205,13 @@ def _overall_ratios(builder: TableBuilder, options: TableOptions) -> dict[tuple[
     }
 
 
-def threshold_failures(blocks: Sequence[Block], threshold: float) -> list[str]:
+def threshold_failures(blocks: Sequence[Block], threshold: float | None) -> list[str]:
     """Write a message for each overall ratio above the threshold.
 
     If there is none, raise when a ratio is undefined or there is no ratio to check.
     """
+    if threshold is None:
+        return []
     ratios = {key: value for block in blocks for key, value in _overall_ratios(*block).items()}
     failures = [
         f"{model!r} has an overall {label} of {value:.6g}, above {threshold:g}."

@@ -18,8 +18,7 @@ from ..evaluation import HierarchicalEvaluation
 from ..files.labels import match_name
 from ..metrics.registry import BY_NAME, REGISTRY, metrics_taking
 from ..panel.frames import Frame
-from ..panel.roles import Keys, model_columns, read_roles
-from ..prepare.input_checks import warn_of_feature_columns
+from ..panel.roles import Keys, Roles, model_columns, read_roles, row_label_columns
 from ..scoring.evaluators import Evaluator
 from ..scoring.plan import ScoreOptions
 from ..summary.scores import Scores
@@ -29,7 +28,10 @@ from .study import Study
 declare(
     unused_metric_option=DiagnosticKind(
         "{option} has no effect: it is {takers}",
-        advice="Name one with {evaluators}.",
+        advice="Name such a metric with {evaluators}.",
+    ),
+    unused_history=DiagnosticKind(
+        "{Y_df} has no effect, since no metric or benchmark reads the history",
     ),
     no_quantile_to_stock=DiagnosticKind(
         "newsvendor_cost sets the stock level from a quantile, and no model has one",
@@ -60,16 +62,16 @@ def _has_history(train: pd.DataFrame, forecasts: pd.DataFrame, keys: Keys) -> bo
         return False
 
 
-def _distribution_metrics(forecasts: pd.DataFrame, keys: Keys, benchmark: str | None) -> list[str]:
+def _distribution_metrics(roles: Roles, benchmark: str | None) -> list[str]:
     """List the probabilistic metrics that the forecasts and the benchmark support."""
-    roles = read_roles(Frame(forecasts, "Y_hat_df"), keys, None)
     probabilistic = [model for model in roles.models if roles.levels(model) or roles.samples[model]]
     has_samples = any(roles.samples.values())
     uses_base_models = benchmark == "base" and benchmark not in roles.models
     if (benchmark in (None, *probabilistic) or uses_base_models) and (
         roles.shared_levels or has_samples
     ):
-        return ["scaled_crps", "coverage", *(["crps", "energy_score"] if has_samples else [])]
+        of_samples = ["crps"] if roles.marginal else ["crps", "energy_score"]
+        return ["scaled_crps", "coverage", *(of_samples if has_samples else [])]
     return []
 
 
@@ -99,6 +101,15 @@ class ScoringStep:
     metrics: Sequence[str]
     metric_options: Mapping[str, object]
     options: ScoreOptions
+    # Whether the history serves to classify the series, whatever the metrics need.
+    classifies_demand: bool = False
+
+    def _roles(self, study: Study) -> Roles:
+        """Find the models and their distributions among the columns of the forecasts."""
+        labels = row_label_columns(self.options.group_cols, self.options.weight_col)
+        return read_roles(
+            Frame(study.forecasts, "Y_hat_df"), self.options.keys, None, labels=labels
+        )
 
     def _default_metrics(self, study: Study, keys: Keys, benchmark: str | None) -> list[str]:
         """List the metrics that the inputs support."""
@@ -113,13 +124,15 @@ class ScoringStep:
             names += ["mase", "rmsse"]
         # Quantiles do not add up, so the upper levels of a summed hierarchy have none.
         if not study.is_summed:
-            names += _distribution_metrics(study.forecasts, keys, benchmark)
+            names += _distribution_metrics(self._roles(study), benchmark)
+        if self.options.weight_col is not None:
+            names = [name for name in names if not BY_NAME[name].is_joint]
         has_costs = any(self.metric_options[name] is not None for name in _COST_OPTIONS)
         return [*names, "newsvendor_cost"] if has_costs else names
 
-    def _warn_of_no_quantiles(self, study: Study, keys: Keys) -> None:
+    def _warn_of_no_quantiles(self, study: Study) -> None:
         """Warn if `newsvendor_cost` is to stock a quantile, but no model has a distribution."""
-        roles = read_roles(Frame(study.forecasts, "Y_hat_df"), keys, None)
+        roles = self._roles(study)
         has_distribution = any(roles.quantiles.values()) or any(roles.samples.values())
         if self.metric_options["stock"] is None and not has_distribution:
             emit("no_quantile_to_stock")
@@ -127,27 +140,26 @@ class ScoringStep:
     def apply(self, study: Study) -> Scores:
         """Score the study. The names of the models and the benchmark match in any letter case."""
         keys = self.options.keys
-        available = model_columns(Frame(study.forecasts, "Y_hat_df"), keys)
+        labels = row_label_columns(self.options.group_cols, self.options.weight_col)
+        available = model_columns(Frame(study.forecasts, "Y_hat_df"), keys, labels=labels)
         benchmark = self.options.benchmark and match_name(self.options.benchmark, available)
         if benchmark and benchmark not in available:
             benchmark = match_name(benchmark, [*_BUILT_IN_BENCHMARKS, "base"])
         is_built_in = benchmark in _BUILT_IN_BENCHMARKS and benchmark not in available
-        if not self.options.models:
-            warn_of_feature_columns([name for name in available if name != benchmark])
+
         names = self.metrics or self._default_metrics(study, keys, benchmark)
         if "newsvendor_cost" in names:
-            self._warn_of_no_quantiles(study, keys)
+            self._warn_of_no_quantiles(study)
         # An unused history is not passed, so that its flaws cannot stop the run.
         reads_history = is_built_in or any(
             BY_NAME[n].needs_history or BY_NAME[n].is_relative for n in names
         )
         has_summed_history = study.is_summed and study.train is None
-        seasonality = (
-            None if is_built_in and benchmark == "SeasonalNaive" else self.options.seasonality
-        )
+        if study.train is not None and not (reads_history or self.classifies_demand):
+            emit("unused_history")
         models = [match_name(name, available) for name in self.options.models or ()]
         options = replace(self.options, benchmark=benchmark, models=models or None)
         history = study.history if reads_history or has_summed_history else None
-        metrics = build_evaluators(names, {**self.metric_options, "seasonality": seasonality})
+        metrics = build_evaluators(names, self.metric_options)
         frames = study.forecasts, study.actuals, study.tags, history
         return HierarchicalEvaluation(metrics).score(*frames, **vars(options))

@@ -17,15 +17,22 @@ from hiereval.panel.column_names import (
 )
 
 from ..aliases import Freq, Tags
-from ..errors import EvaluationError, fill_template, renamed_arguments
+from ..diagnostics import DiagnosticKind, declare, emit
+from ..errors import EvaluationError, fill_template, format_values, renamed_arguments
+from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare import input_checks
 from ..prepare.aggregate import sum_up
 from ..prepare.crossed import BottomSeries, clashing_columns, crossed_levels, prefix_labels
 from ..prepare.demand import demand_classes
+from ..prepare.forecasts import as_forecasts
+from ..prepare.items import read_items
 from ..prepare.levels import TOTAL
+from ..prepare.vintage import select_vintage
 from ..validation import from_arguments
 from .file_inputs import FileInputs
+from .reshaping import row_arguments
+from .stacking import label_columns
 
 
 # %% ../../nbs/pipeline/study.ipynb #70e23816
@@ -39,6 +46,7 @@ class Study:
     tags: Tags | None
     weights: pd.Series | None
     segments: pd.Series | None
+    items: pd.DataFrame | None = None
     # True if `sum_up` made its levels.
     is_summed: bool = False
 
@@ -74,6 +82,11 @@ def demand_segments(study: Study, keys: Keys, absent: Any) -> pd.DataFrame:
 
 
 # %% ../../nbs/pipeline/study.ipynb #809490eb
+declare(
+    marked_total=DiagnosticKind("{ids} is read as the total, and gets a level", severity="info"),
+)
+
+
 def _tags_from_total_marks(ids: pd.Index, id_col: str) -> dict[str, list[str]] | None:
     """Build two levels if fable or sktime marks an id as the total, or else return None."""
     is_total = ids.isin(TOTAL_MARKS)
@@ -100,7 +113,17 @@ def check_ids(study: Study, keys: Keys) -> Study:
         input_checks.warn_of_totals(
             ids, study.forecasts if study.actuals is None else study.actuals, keys
         )
+    else:
+        emit("marked_total", len(tags[TOTAL]), "series", ids=format_values(tags[TOTAL]))
     return replace(study, tags=tags)
+
+
+def _item_key(
+    items: pd.DataFrame | None, frame: pd.DataFrame, hierarchy: Sequence[str], keys: Keys
+) -> list[str]:
+    """Return the columns by which a frame is joined to the item master, if there is one."""
+    master = read_items(items, None, hierarchy, keys)
+    return [] if master is None else master.key_columns(Frame(frame, "actuals"))
 
 
 @dataclass(frozen=True)
@@ -113,6 +136,9 @@ class Summing:
     # As the user gave it. `sum_up` validates it.
     absent: Any
     joint_samples: bool
+    price: str | None = None
+    group_cols: Sequence[str] = ()
+    weight_col: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -122,15 +148,24 @@ class Summing:
     def _sum_up(self, study: Study, keys: Keys) -> Study:
         """Call `sum_up` for the actuals, and again for the training data if there is any."""
         spec = crossed_levels(self.groupings) if self.groupings else None
-        options = {"freq": self.sum_to, "absent": self.absent, "joint_samples": self.joint_samples}
-        options |= keys.arguments
-        with renamed_arguments(freq="sum_to"):
-            forecasts, actuals, tags = sum_up(study.forecasts, study.actuals, spec, **options)
+        options = {"absent": self.absent, "joint_samples": self.joint_samples, "price": self.price}
+        options |= {"items": study.items, **keys.arguments}
+        names = {"freq": "sum_to", 'sum_up(freq="MS")': 'sum_to="month"'}
+
+        def summed(
+            forecasts: pd.DataFrame, observed: pd.DataFrame | None, freq: Freq | None, role: str
+        ) -> tuple[pd.DataFrame, pd.DataFrame, Tags | None]:
+            labels = row_arguments(self.group_cols, self.weight_col, [forecasts, observed])
+            with renamed_arguments(**names, actuals=role):
+                return sum_up(forecasts, observed, spec, freq=freq, **options, **labels)
+
+        is_for_train_only = study.actuals is None and study.train is not None
+        freq = None if is_for_train_only else self.sum_to
+        forecasts, actuals, tags = summed(study.forecasts, study.actuals, freq, "actuals")
         train = None
         if study.train is not None:
             without_target = study.forecasts.drop(columns=keys.target, errors="ignore")
-            with renamed_arguments(freq="sum_to", actuals="train"):
-                train = sum_up(without_target, study.train, spec, **options)[1]
+            train = summed(without_target, study.train, self.sum_to, "train")[1]
         return replace(
             study,
             forecasts=forecasts,
@@ -140,37 +175,71 @@ class Summing:
             is_summed=spec is not None,
         )
 
+    def _bottom_labels(self, study: Study, keys: Keys) -> pd.DataFrame:
+        """Return the hierarchy's columns and any ids, with a row for each bottom series."""
+        names = list(dict.fromkeys([*self.columns, keys.id]))
+        tables = [study.items, study.forecasts, *study.observed.values()]
+        labels = [t[t.columns.intersection(names)] for t in tables if t is not None]
+        complete = (each for each in labels if set(self.columns) <= set(each))
+        source = next(complete, None)
+        if source is None:
+            items, series = labels[0], labels[1].drop_duplicates()
+            key = _item_key(study.items, study.forecasts, self.columns, keys)
+            source = series[series.columns.difference(items.columns.difference(key))].merge(items)
+        return source.drop_duplicates()
+
     def apply(self, study: Study, keys: Keys) -> Study:
-        """Check the labels, then sum the study to every level and to the periods forecast."""
+        """Sum the study to every level and to the periods forecast, or else check its ids."""
         if not self.groupings:
             return check_ids(study if self.sum_to is None else self._sum_up(study, keys), keys)
-        columns = self.columns
-        inputs = {"forecasts": study.forecasts, "actuals": study.actuals, "train": study.train}
-        frames = input_checks.mark_subtotals(
-            {role: frame for role, frame in inputs.items() if frame is not None}, columns, keys
-        )
-        if study.actuals is not None and self.sum_to is None:
-            input_checks.check_dates_match(study.forecasts, study.actuals, keys.time)
-        input_checks.warn_of_near_duplicates(list(frames.values()), columns)
+        frames = {"forecasts": study.forecasts, **study.observed}
+        frames |= {} if study.items is None else {"items": study.items}
         clashes = clashing_columns(self.groupings, list(frames.values()))
-        prefixed = {role: prefix_labels(f, clashes) for role, f in frames.items()}
-        study = self._sum_up(replace(study, **prefixed), keys)
-        source = next(frame for frame in frames.values() if set(columns) <= set(frame))
+        prefixed: dict[str, Any] = {role: prefix_labels(f, clashes) for role, f in frames.items()}
+        summed = self._sum_up(replace(study, **prefixed), keys)
         if study.weights is None and study.segments is None:
-            return study
-        labels = source[
-            [n for n in dict.fromkeys([*columns, keys.id]) if n in source]
-        ].drop_duplicates()
-        labels = labels[~labels[columns].isin(TOTAL_MARKS).any(axis=1)]
-        bottom = BottomSeries(labels, crossed_levels(self.groupings), clashes)
+            return summed
+        labels, levels = self._bottom_labels(study, keys), crossed_levels(self.groupings)
+        bottom = BottomSeries(labels, levels, clashes).tagged(summed.tags or {})
         return replace(
-            study,
+            summed,
             weights=None if study.weights is None else bottom.weights(study.weights),
             segments=None if study.segments is None else bottom.segments(study.segments),
         )
 
 
 # %% ../../nbs/pipeline/study.ipynb #87713ed4
-def build_study(inputs: FileInputs, summing: Summing) -> Study:
-    """Check the inputs, and sum them as asked."""
-    return summing.apply(from_arguments(Study, vars(inputs)), inputs.keys)
+def _last_vintage(
+    frame: pd.DataFrame | None, as_of_col: str | None, inputs: FileInputs, summing: Summing
+) -> pd.DataFrame | None:
+    """Keep the last vintage of a frame of actuals, if it has dates of publication."""
+    if frame is None or as_of_col is None or as_of_col not in frame:
+        return frame
+    keys, items, hierarchy = inputs.keys, inputs.items, summing.columns
+    # What the item master supplies, such as a category, may change between publications.
+    excluded = [*summing.group_cols, *([] if items is None else items.columns)]
+    series = [
+        name
+        for name in label_columns(frame)
+        if name not in excluded and name in (keys.id, *hierarchy, *inputs.forecasts)
+    ]
+    ids = [*_item_key(items, frame, hierarchy, keys), *series]
+    return select_vintage(frame, as_of_col, id_col=ids, time_col=keys.time)
+
+
+def build_study(
+    inputs: FileInputs, summing: Summing, as_of_col: str | None, freq: Freq | None
+) -> Study:
+    """Turn snapshots into cutoffs, keep the last vintage of the actuals, and sum as asked."""
+    forecasts, keys = inputs.forecasts, inputs.keys
+    if inputs.snapshot_col:
+        labels = row_arguments(summing.group_cols, summing.weight_col, [forecasts])
+        forecasts = as_forecasts(
+            forecasts, snapshot_col=inputs.snapshot_col, freq=freq, **keys.arguments, **labels
+        )
+    frames = {
+        "forecasts": forecasts,
+        "actuals": _last_vintage(inputs.actuals, as_of_col, inputs, summing),
+        "train": _last_vintage(inputs.train, as_of_col, inputs, summing),
+    }
+    return summing.apply(from_arguments(Study, vars(inputs) | frames), keys)

@@ -177,7 +177,7 @@ def test_the_demo_leads_with_its_verdict_and_fits_a_terminal():
     for word in ("rel_mse", "msse", "scaled_crps", "energy_score", "log_score", "MinT", "quarter"):
         assert word in lines
     assert "NaN" not in lines
-    assert lines.index("Best overall") < lines.index("─")
+    assert lines.index("Use '") < lines.index("─")
     assert "Warning" not in result.stderr
     assert Path("demo.html").stat().st_size > 50_000
 

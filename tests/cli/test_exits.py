@@ -16,9 +16,10 @@ from hiereval.cli.output import as_text
 
 # Ctrl-C arrives inside a function, which swallows it as pandas' CSV parser can.
 INTERRUPTED_IN = """
-import signal, sys, hiereval
+import signal, sys
 from hiereval.cli import app
 from hiereval.files.load import Loader
+from hiereval.pipeline import results
 
 def interrupted(*arguments, function={target}, **options):
     result = function(*arguments, **options)
@@ -40,7 +41,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
-@pytest.mark.parametrize("target", ["Loader.read", "hiereval.report"])
+@pytest.mark.parametrize("target", ["Loader.read", "results.report_html"])
 def test_ctrl_c_gives_130_and_leaves_nothing_even_if_a_library_swallows_it(target, tmp_path):
     Path("scratch").mkdir()
     Path("out.csv").write_text("earlier")
@@ -142,6 +143,8 @@ def test_a_switch_shows_no_type_in_the_help(command):
         ("clip=(low, high)", "--clip LOW,HIGH"),
         ('agg_order={"day": "D", "hour": 1}', "--agg-order day=D,hour=1"),
         ("sum_up(freq=...)", "--sum-to"),
+        ("spec=[[], ['a'], ['a', 'b']]", "--hierarchy a --hierarchy a,b"),
+        ("select_vintage()", "--as-of-col"),
         ('as_forecasts(model_col="my model")', "--model-col 'my model'"),
         ('agg="pooled", overall="levels"', "--agg pooled --overall levels"),
     ],
@@ -169,5 +172,7 @@ def test_a_narrow_table_keeps_each_models_bounds_beside_it():
 
 
 def test_a_refusal_repeats_the_warning_that_may_explain_it():
-    frames()[1].replace("Zürich", "zürich").to_csv("actuals.csv", index=False)
-    assert "rows under 'zürich'" in refusal(evaluate())
+    frames()[0].assign(base=None).to_csv("forecasts.csv", index=False)
+    assert "Warned before: forecasts.csv: There is no value" in refusal(
+        evaluate("--benchmark", "base")
+    )

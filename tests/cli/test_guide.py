@@ -55,3 +55,10 @@ def test_every_flag_in_the_guide_exists():
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts}
     assert set(re.findall(r"(?<![-\w])--[a-z][a-z-]*", GUIDE)) - flags == {"--help"}
+
+
+def test_the_config_file_runs():
+    Path("scores.toml").write_text(re.search(r"```toml\n(.*?)```", GUIDE, re.DOTALL)[1])
+    assert run("evaluate", "--config", "scores.toml").exit_code == 0
+    final = sheets_of("scores.xlsx")["Table"].set_index(["level", "metric"])["final"]
+    assert final["Total", "pbias"] == close(19 / 636)

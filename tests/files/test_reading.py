@@ -465,6 +465,7 @@ def test_m5_files_saved_another_way(form):
     )
 
 
+@pytest.mark.advice("m5_near_duplicate_keys", "m5_keys_not_nested")
 @pytest.mark.parametrize(
     ("column", "name", "message"),
     [
@@ -474,6 +475,7 @@ def test_m5_files_saved_another_way(form):
 )
 def test_m5_sales_with_two_spellings_of_a_name_warn(column, name, message):
     sales = pd.read_csv(FILES / "m5_calendar_separator-rows" / "sales_train_evaluation.csv")
-    sales.loc[0, column] = name
+    usual, sales.loc[0, column] = sales.loc[0, column], name
     with pytest.warns(EvaluationWarning, match=message):
-        read_sales(sales)
+        misspelt = read_sales(sales).keys[column].nunique()
+    assert read_sales(sales.replace({name: usual})).keys[column].nunique() == misspelt - 1

@@ -44,3 +44,12 @@ def test_a_table_longer_than_a_sheet_goes_on_in_the_next(monkeypatch):
         "Series 2": ["n", 3],
         "Notes": ["note"],
     }
+
+
+def test_a_column_takes_its_own_number_format():
+    table = pd.DataFrame({"lag": [0, 1], "wape": [0.25, 1e-5], "sure": pd.array([True, None])})
+    sheet = openpyxl.load_workbook(io.BytesIO(as_workbook({"S": table}, {"wape": "0.0%"})))["S"]
+    assert [(cell.value, cell.number_format) for cell in (*sheet[2], *sheet[3])] == [
+        *[(0, "0"), (0.25, "0.0%"), (True, "General")],
+        *[(1, "0"), (1e-5, "0.0%"), (None, "General")],
+    ]

@@ -141,6 +141,7 @@ def test_a_sale_with_no_price_is_an_error():
         M5(SALES, CALENDAR, PRICES[PRICES["item_id"] != "FOODS_1_001"])
 
 
+@pytest.mark.advice("m5_calendar_starts_late")
 def test_a_calendar_cut_short_with_no_day_numbers_warns_and_they_mend_it():
     cut = CALENDAR[10:]
     with warns("starts on 2011-02-08"):

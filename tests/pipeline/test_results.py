@@ -9,6 +9,7 @@ import pytest
 from command_line import command, refusal, run, sheets_of, table_of, write
 from helpers import close
 
+from hiereval import HierarchicalEvaluation
 from hiereval.metrics.registry import BY_NAME
 from hiereval.summary.averages import AVERAGES
 
@@ -30,16 +31,17 @@ def write_backtest():
 def test_an_interval_stands_beside_each_model():
     write_backtest()
     table = table_of(command("backtest.csv --metric mae --confidence 90"))
-    # Every block of two origins has the same errors, so the interval has no width.
-    assert table.iloc[0, -3:].to_dict() == close(
-        dict.fromkeys(["final", "final-lo-90", "final-hi-90"], 1.5)
-    )
+    scores = HierarchicalEvaluation(["mae"]).score(pd.read_csv("backtest.csv"), None, None)
+    assert list(table)[-3:] == ["final", "final-lo-90", "final-hi-90"]
+    value, lower, upper = table.iloc[0, -3:]
+    assert lower < value == 1.5 < upper
+    assert [lower, upper] == close(scores.table(confidence=90).iloc[0, -2:].tolist())
 
 
 def test_the_recommendation_goes_by_rmse_and_never_spoils_a_table_for_programs():
     write_backtest()
     line = "backtest.csv --benchmark stat --recommend"
-    verdict = f"'final'. Its rmse-scaled-gmean against 'stat' is {math.sqrt(2.5) / 4:.3f}"
+    verdict = f"{math.sqrt(2.5) / 4:.3f} times that of 'stat'"
     assert verdict in run("evaluate", *line.split()).stdout
     as_csv = command(line)
     assert verdict in as_csv.stderr
