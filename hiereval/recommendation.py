@@ -224,14 +224,14 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
     assert confidence is not None
     overall = summariser.values(row, builder.cells(row.query)).values[:, -1]
     benchmark = int(summariser.benchmark_index[0])
-    others = np.where(np.arange(len(models)) == benchmark, np.nan, overall)
-    if np.isnan(others).all():
+    others = [i for i, value in enumerate(overall) if i != benchmark and not np.isnan(value)]
+    if not others:
         raise EvaluationError(
             f"No model has an Overall {row.label} to compare with the benchmark's. Make the "
             f"table to see why, and try another metric or {argument_name('agg')}."
         )
     best = best_model(summariser, overall)
-    challenger = int(np.nanargmin(others)) if best == benchmark else best
+    challenger = min(others, key=overall.__getitem__) if best == benchmark else best
 
     table = pseudo_values(summariser, row)
     bounds, strict = table.bounds(confidence), _with_allowance(confidence, len(models) - 1)
@@ -260,7 +260,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
         favours_low_forecasts=favours_low_forecasts,
         origins=len(table.cutoffs),
         origins_needed=None if shown or best == benchmark else _origins_needed(table, best, strict),
-        ties=[models[model] for model in ties if not np.isnan(others[model])],
+        ties=[models[model] for model in ties if model in others],
         places=list(places) if best != benchmark or has_too_few else [],
         has_too_few_origins=has_too_few,
         series_won=count_series_won(builder, row, options, challenger) if has_too_few else None,
@@ -270,7 +270,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
     if unranked := [model for model, value in zip(models, overall, strict=True) if np.isnan(value)]:
         remarks.append(f"{format_values(unranked)} could not be ranked: no Overall value.")
     if favours_low_forecasts:
-        remarks.append(fill_template('With few events, use a squared error with {agg="pooled"}.'))
+        remarks.append(fill_template('Judge by a squared error with {agg="pooled"}.'))
     else:
         remarks += [fill_template(gap.remedy) for gap in bounds.gaps if gap.mask[challenger, -1]]
     forward = score_forward_choices(summariser, table, confidence)

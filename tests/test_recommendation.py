@@ -162,6 +162,19 @@ def test_the_text_never_ties_a_significant_winner_with_the_benchmark_under_a_mea
     assert {choice.shown for choice in choices} == {True, False}
 
 
+@pytest.mark.parametrize(
+    ("perfect", "agg", "expected"),
+    [
+        ("base", "median", "Keep 'base'. No model does better overall. The closest is 'P', whose"),
+        ("P", "gmean", "100.0% lower. There is no interval, and so no claim, since a score of 0"),
+    ],
+)
+def test_a_forecast_with_no_error(perfect, agg, expected):
+    text = str(recommend(scored(backtest(base=1, P=1).assign(**{perfect: 100.0})), agg=agg))
+    assert expected in text
+    assert not re.search(r"\b(inf|nan)\b", text)
+
+
 def test_a_share_of_wins_is_refused():
     with pytest.raises(EvaluationError, match='size of a gain, which agg="wins" does not give'):
         recommend(scored(backtest(base=1, P=1)), agg="wins")

@@ -70,8 +70,11 @@ def find_places(
         # An interval is costly, and only matters where the model is behind.
         if split is not plain and options.confidence and (values[model, groups] > limit).any():
             lower = pseudo_values(summariser, row).bounds(options.confidence).lower
-        labels = {"level": summariser.levels, "frequency": builder.frequencies}
-        labels |= {"segment": summariser.segments[1]} if kind == "segment" else {}
+        labels = {
+            "level": summariser.levels,
+            "frequency": builder.frequencies,
+            "segment": summariser.segments[1] if kind == "segment" else [],
+        }
         for group in groups.tolist():
             code, has_frequency = int(keys[kind][group]), kind == "horizon" and builder.frequencies
             yield Place(

@@ -113,6 +113,8 @@ class Findings:
         value, theirs = self.value, f"that of {name(self.benchmark)}"
         if not self._side(value):
             figure = f"equal to {theirs}"
+        elif math.isinf(value):
+            figure = f"infinitely {self._side(value)} than {theirs}"
         elif self.row.compare == "difference":
             figure = f"{self._change(value)} than {theirs}"
         else:

@@ -172,11 +172,11 @@ class PseudoValues:
     def _gaps(self, is_undefined: Array, is_biased: Array) -> list[Gap]:
         """Give each value that has no interval the first cause that applies."""
         row, more_origins = self.row, "Add origins to the backtest."
+        pool = 'For an interval, use {agg="pooled"}.'
         if not row.average.preserves_scale:
-            remedy = 'For an interval, use {agg="gmean"} or {agg="pooled"}.'
-            return [Gap("it is a share of series", remedy, np.ones_like(is_biased))]
+            return [Gap("it is a share of series", pool, np.ones_like(is_biased))]
         can_pool = row.metric.counts == "rows" and row.averages_ratios and not row.metric.is_joint
-        remedy = 'With {agg="pooled"}, fewer origins are enough.' if can_pool else more_origins
+        remedy = pool if can_pool else more_origins
         # Revisions need one more origin, since the first has no earlier forecast.
         needed = MIN_ORIGINS + (row.scorer.reads == "revisions")
         too_few = f"each series would need {needed} forecast origins (cutoffs)"

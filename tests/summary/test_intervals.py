@@ -241,7 +241,7 @@ def test_a_biased_geometric_mean_has_no_interval_and_the_advised_pooling_has_one
     frame = pd.DataFrame({"unique_id": ids, "cutoff": cutoff, "ds": cutoff + 1, "base": 1.0})
     frame = frame.assign(y=np.random.default_rng(0).lognormal(0, 1, len(ids)), P=2.0)
     run = partial(evaluate, ["mse"], benchmark="base")
-    with warns('too biased.*With agg="pooled"'):
+    with warns('too biased.*use agg="pooled"'):
         assert np.isnan(run(frame, confidence=95)["P-lo-95"][0])
     expected = plain_bounds(partial(run, agg="pooled"), frame, 1)
     np.testing.assert_allclose(run(frame, agg="pooled", confidence=95)[BOUNDS], expected)
