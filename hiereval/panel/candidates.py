@@ -124,14 +124,13 @@ class CandidateColumns:
         family = self.families.get(str(model), {})
         return {n: p for n, p in family.items() if model not in self.implied or n in self._numeric}
 
-    def diagnostic(self, reason: str, names: Sequence[str], **fields: str) -> Diagnostic:
-        """Build a diagnostic that lists these columns."""
+    def diagnostic(self, reason: str, names: Sequence[str]) -> Diagnostic:
+        """Build a diagnostic that lists these columns. Its `{name}` is the first one's model."""
         # Bookkeeping is listed in full, since any of it could be a model.
-        detail = format_values(names, 20 if reason == "bookkeeping" else 6)
-        total = len(self.frame.columns)
-        return Diagnostic(
-            reason, len(names), total, "columns", detail=detail, fields=tuple(fields.items())
-        )
+        detail = format_values(names, 20 if reason == "bookkeeping" else 4)
+        model = self.parsed[names[0]].model if names[0] in self.parsed else ""
+        total, fields = len(self.frame.columns), (("name", repr(model)[1:-1]),)
+        return Diagnostic(reason, len(names), total, "columns", detail=detail, fields=fields)
 
 
 # %% ../../nbs/panel/candidates.ipynb #0d563823

@@ -155,8 +155,9 @@ def _quantiles(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
     found = {n: ParsedName(models.name(""), "quantile", n) for n in names if is_bare_quantile(n)}
     for stem, members in _by_stem(_QUANTILE, names).items():
         highest = max(map(float, members.values()))
-        if _level(f"{highest:f}") and (len(members) > 1 or models.find(stem)):
-            kind: Kind = "quantile" if highest < 1 else "percent"
+        is_fraction = all("." in number for number in members.values()) and 0.5 <= highest <= 1
+        if (is_fraction or 50 <= highest <= 100) and (len(members) > 1 or models.find(stem)):
+            kind: Kind = "quantile" if is_fraction else "percent"
             found |= {n: ParsedName(models.name(stem), kind, d) for n, d in members.items()}
     if ".median" in names:
         found[".median"] = ParsedName(models.name(""), "median")

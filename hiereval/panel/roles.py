@@ -29,7 +29,6 @@ from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
     TEMPORAL_ID,
     SampleMean,
-    bound_names,
     is_bare_quantile,
     parse_name,
 )
@@ -99,7 +98,7 @@ declare(
     bounds_without_level=DiagnosticKind(
         "Some columns are bounds with no level: {detail}",
         "They are not scored.",
-        advice="Put the level in their names: {example} for an 80% interval.",
+        advice="Put the level in their names: '{name}-lo-80' and '{name}-hi-80' for 80%.",
     ),
     components=DiagnosticKind(
         "Some columns are components of a forecast: {detail}",
@@ -107,7 +106,7 @@ declare(
         severity="info",
     ),
     library_names=DiagnosticKind(
-        "The columns {detail} are read as quantiles or samples of {name}",
+        "The columns {detail} are read as quantiles or samples of '{name}'",
         severity="info",
     ),
     unread_column=DiagnosticKind(
@@ -119,7 +118,7 @@ declare(
     no_point_forecast=DiagnosticKind(
         "Some quantiles or samples belong to a model with no point forecast: {detail}",
         "They are not read.",
-        advice="Add a numeric column with the model's name, or its median as <model>-median.",
+        advice="Add its point forecast as '{name}', or its median as <model>-median.",
     ),
     repeated_quantile=DiagnosticKind(
         "Some columns repeat a quantile of their model: {detail}",
@@ -149,7 +148,7 @@ declare(
     ),
     bare_quantiles=DiagnosticKind(
         "Some columns are named like quantiles: {detail}",
-        "They are read as those of {name}.",
+        "They are read as those of '{name}'.",
         advice="If so, {as_forecasts()} gives them its name. If they are models, name them in "
         "{models=[...]}.",
     ),
@@ -173,6 +172,7 @@ _IGNORE_REASONS = {
 
 _REPORTED_REASONS = (
     "bookkeeping",
+    "bounds_without_level",
     "components",
     "unread_column",
     "no_point_forecast",
@@ -290,13 +290,10 @@ def _diagnose_guesses(
     if not columns.available:
         by_reason["quantiles_as_models"] = columns.of_kind("percent", "quantile")
     diagnostics = [columns.diagnostic(why, names) for why, names in by_reason.items() if names]
-    if bounds := columns.of_kind("bound"):
-        example = " and ".join(map(repr, bound_names(columns.parsed[bounds[0]].model, 80)))
-        diagnostics.append(columns.diagnostic("bounds_without_level", bounds, example=example))
     for model in roles.models:
         if foreign := [name for name in columns.family(model) if not parse_name(name)]:
             reason = "bare_quantiles" if any(map(is_bare_quantile, foreign)) else "library_names"
-            diagnostics.append(columns.diagnostic(reason, foreign, name=repr(model)))
+            diagnostics.append(columns.diagnostic(reason, foreign))
     return diagnostics
 
 

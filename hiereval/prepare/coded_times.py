@@ -20,7 +20,7 @@ from hiereval.prepare.coded_frames import (
 )
 
 from ..aliases import Array
-from ..indexing import rank, representatives
+from ..indexing import rank, representatives, union
 from ..panel.frames import Frame
 from ..times.timestamps import TimeType
 
@@ -32,17 +32,25 @@ class CodedTimes(NamedTuple):
     codes: Array
     distinct: Array
     time_type: TimeType
-    # A frame of that one column, with a row for each distinct time.
+    # A frame of that one column, with a row for each time that it holds.
     examples: Frame
 
-    def codes_in(self, times: Array) -> Array:
-        """Return each row's position among sorted times that include all of these."""
-        is_same = len(times) == len(self.distinct)
-        return self.codes if is_same else np.searchsorted(times, self.distinct)[self.codes]
+    @property
+    def name(self) -> str:
+        """The name of the column."""
+        return self.examples.columns[0]
+
+    def among(self, others: Array) -> "CodedTimes":
+        """Count these sorted times among the distinct ones too."""
+        distinct = union(self.distinct, others)
+        if len(distinct) == len(self.distinct):
+            return self
+        codes = np.searchsorted(distinct, self.distinct)[self.codes]
+        return self._replace(codes=codes, distinct=distinct)
 
     def write(self, times: Array, codes: Array) -> Column:
         """Build the column `times[codes]`, in the type of this one."""
-        return take(write_times(times, self.examples, self.examples.columns[0]), codes)
+        return take(write_times(times, self.examples, self.name), codes)
 
 
 def code_times(frame: Frame, name: str) -> CodedTimes:

@@ -135,6 +135,8 @@ def as_forecasts(
         raise EvaluationError(
             f"{argument_name('cutoff_col')} is {cutoff_col!r}. Pass text, to name the new cutoffs."
         )
+    if time_col in vars(layout).values():
+        raise EvaluationError(f"Column {time_col!r} holds the times, and can serve nothing else.")
     is_named = isinstance(frames, Mapping)
     named = {str(n): f for n, f in frames.items()} if isinstance(frames, Mapping) else {"": frames}
     splits = {
@@ -158,8 +160,8 @@ def as_forecasts(
         and not any(name_means(n, "window number") for n in columns)
     ):
         emit("unused_step_option", option=argument_name("freq"), needs="lags, windows or snapshots")
-    splits = {name: with_cutoffs(split, first_lag, freq, keys) for name, split in splits.items()}
-    parts = _name_models(splits) if is_named else splits.values()
+    parts = _name_models(splits) if is_named else list(splits.values())
+    parts = list(with_cutoffs(parts, first_lag, freq, keys))
     result = pivot_frames([renumber_samples(split, keys) for split in parts], keys)
     for split in parts:
         warn_of_unread_windows(split, keys)

@@ -15,6 +15,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/prepare/origins.ipynb #153a4aef
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from numbers import Integral
 from typing import NamedTuple
@@ -45,7 +46,7 @@ from hiereval.times.steps import (
 from ..aliases import Array, Freq
 from ..diagnostics import DiagnosticKind, declare, emit, emit_all
 from ..errors import EvaluationError, argument_name, renamed_arguments
-from ..indexing import combine, rank
+from ..indexing import combine, rank, union
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..panel.row_keys import find_unread_windows
@@ -167,11 +168,15 @@ def _steps_ahead(frame: Frame, lag_col: str, first_lag: int) -> Array:
 
 
 def _from_lags(
-    split: SplitFrame, lag_col: str, first_lag: int, freq: Freq | None, keys: Keys
+    split: SplitFrame,
+    lag_col: str,
+    first_lag: int,
+    times: CodedTimes,
+    freq: Freq | None,
+    keys: Keys,
 ) -> SplitFrame:
     """Add the cutoffs, or the times if the frame has only cutoffs."""
     ahead, has_times = _steps_ahead(split.frame, lag_col, first_lag), keys.time in split.kept
-    times = code_times(split.frame, keys.time if has_times else keys.cutoff)
     frequency = _step_frequency(times.distinct, times.time_type, freq, are_origins=not has_times)
     steps = frequency.place(times.distinct)[0][times.codes]
     other = steps - ahead if has_times else steps + ahead
@@ -199,9 +204,10 @@ def _series_windows(split: SplitFrame, window_col: str, times: Array, keys: Keys
     return combine(windows, *labels)[0]
 
 
-def _from_windows(split: SplitFrame, window_col: str, freq: Freq | None, keys: Keys) -> SplitFrame:
+def _from_windows(
+    split: SplitFrame, window_col: str, times: CodedTimes, freq: Freq | None, keys: Keys
+) -> SplitFrame:
     """Add the cutoffs, each one step before the first forecast of its series in its window."""
-    times = code_times(split.frame, keys.time)
     frequency = _step_frequency(times.distinct, times.time_type, freq)
     steps = frequency.place(times.distinct)[0][times.codes]
     windows = _series_windows(split, window_col, times.codes, keys)
@@ -282,11 +288,16 @@ class Snapshots(NamedTuple):
 
 def read_snapshots(frame: Frame, snapshot_col: str, time_col: str, freq: Freq | None) -> Snapshots:
     """Find the period that holds each snapshot of a frame with a row for each time."""
-    times, made = code_times(frame, time_col), code_times(frame, snapshot_col)
+    return _place_snapshots(code_times(frame, snapshot_col), code_times(frame, time_col), freq)
+
+
+def _place_snapshots(made: CodedTimes, times: CodedTimes, freq: Freq | None) -> Snapshots:
+    """Place the snapshots `made` among the periods that the times label."""
+    snapshot_col = made.name
     time_type, first = times.time_type, made.distinct
     periods = plan_periods(times.distinct, time_type, freq)
     if not (time_type.has_dates and made.time_type.has_dates):
-        shared_time_type([times.examples, made.examples], [time_col, snapshot_col])
+        shared_time_type([times.examples, made.examples], [times.name, snapshot_col])
     elif made.time_type.kind != time_type.kind:
         first = time_type.instants(made.time_type.local(first))
     written = made.examples.values_at(snapshot_col, np.arange(len(first)))
@@ -325,10 +336,10 @@ def check_snapshots(snapshots: Snapshots, horizons: Array) -> None:
 
 
 def _from_snapshots(
-    split: SplitFrame, snapshot_col: str, freq: Freq | None, keys: Keys
+    split: SplitFrame, snapshot_col: str, times: CodedTimes, freq: Freq | None, keys: Keys
 ) -> SplitFrame:
     """Add the cutoffs, and drop the rows for earlier periods."""
-    snapshots = read_snapshots(split.frame, snapshot_col, keys.time, freq)
+    snapshots = _place_snapshots(code_times(split.frame, snapshot_col), times, freq)
     horizons, codes = snapshots.horizons(), snapshots.codes
     # A blank in a snapshot's own period is no forecast of it.
     check_snapshots(snapshots, np.where((horizons == 1) & split.is_blank(), 2, horizons))
@@ -338,21 +349,35 @@ def _from_snapshots(
 
 
 # %% ../../nbs/prepare/origins.ipynb #f16cea7f
-def with_cutoffs(split: SplitFrame, first_lag: int, freq: Freq | None, keys: Keys) -> SplitFrame:
-    """Give a frame its cutoffs, if its layout has a lag, a window or a snapshot."""
-    layout, name = split.layout, argument_name(split.frame.name)
-    if layout.origins and keys.time in split.kept and keys.cutoff in split.kept:
-        [(argument, column)] = layout.origins.items()
-        raise EvaluationError(
-            f"{name} has cutoffs as well as {column!r}. Leave out {argument_name(argument)}."
-        )
-    if layout.lag_col is not None:
-        return _from_lags(split, layout.lag_col, first_lag, freq, keys)
-    if layout.window_col is not None:
-        return _from_windows(split, layout.window_col, freq, keys)
-    if layout.snapshot_col is not None:
-        return _from_snapshots(split, layout.snapshot_col, freq, keys)
-    return split
+def with_cutoffs(
+    splits: Sequence[SplitFrame], first_lag: int, freq: Freq | None, keys: Keys
+) -> Iterator[SplitFrame]:
+    """Give each frame its cutoffs, if its layout has a lag, a window or a snapshot."""
+    coded = {
+        number: code_times(split.frame, keys.time if keys.time in split.kept else keys.cutoff)
+        for number, split in enumerate(splits)
+        if split.layout.origins
+    }
+    if coded:
+        shared_time_type([times.examples for times in coded.values()], [keys.time, keys.cutoff])
+    # A frame of a few overrides would not show the step on its own.
+    targets = [times.distinct for times in coded.values() if times.name == keys.time]
+    for number, split in enumerate(splits):
+        if number not in coded:
+            yield split
+            continue
+        [(argument, column)], times = split.layout.origins.items(), coded.pop(number)
+        if keys.time in split.kept and keys.cutoff in split.kept:
+            raise EvaluationError(
+                f"{argument_name(split.frame.name)} has cutoffs as well as {column!r}. Leave out "
+                f"{argument_name(argument)}."
+            )
+        times = times.among(union(*targets)) if times.name == keys.time else times
+        if argument == "lag_col":
+            yield _from_lags(split, column, first_lag, times, freq, keys)
+        else:
+            read = _from_windows if argument == "window_col" else _from_snapshots
+            yield read(split, column, times, freq, keys)
 
 
 def warn_of_unread_windows(split: SplitFrame, keys: Keys) -> None:

@@ -65,7 +65,7 @@ def _time_codes(frames: Sequence[Frame], names: Sequence[str]) -> tuple[Array, i
     for column in columns:
         distinct = union(*(times.distinct for times in column))
         codes *= len(distinct)
-        codes += _stack([times.codes_in(distinct) for times in column])
+        codes += _stack([times.among(distinct).codes for times in column])
     codes, pairs = rank(codes)
     return codes, len(pairs)
 
@@ -89,7 +89,7 @@ def _repeats_error(
     frame, cells = split.frame, combine(split.groups, rows)[0]
     repeated = np.flatnonzero(np.bincount(cells)[cells] > 1)
     sample = repeated[np.isin(cells[repeated], np.unique(cells[repeated])[:100])]
-    first = [str(frame.values_at(name, sample[:1])[0]) for name in (*names, keys.time)]
+    first = [format_time(frame.values_at(name, sample[:1])[0]) for name in (*names, keys.time)]
     advice = advice_on_repeats(frame, keys, sample, rank(cells[sample])[0])
     integers = [v.model for v in split.values if frame.numbers(v.source).dtype.kind in "iu"]
     if integers and len({value.source for value in split.values}) > 1:

@@ -54,7 +54,8 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
     """Number the samples of each key from 0, for each model that numbers them on across keys."""
     if not (samples := _sample_groups(split)):
         return split
-    frame, labels = split.frame, split.series_columns(keys)
+    frame = split.frame
+    labels = [n for n in split.label_columns(keys) if not to_narwhals(frame)[n].null_count()]
     times = combine(
         *(code_times(frame, n).codes for n in (keys.cutoff, keys.time) if n in split.kept)
     )[0]
@@ -65,7 +66,7 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
         number_of_group = np.full(split.group_count, -1)
         number_of_group[own] = np.arange(len(own))
         rows = np.flatnonzero(number_of_group[split.groups] >= 0)
-        if not len(rows) or np.bincount(row_keys[rows]).max() >= len(own):
+        if not 1 < np.bincount(row_keys[rows]).max(initial=0) < len(own):
             continue
         numbers = number_of_group[split.groups[rows]]
         places = pd.Series(numbers).groupby(row_keys[rows]).rank("dense").to_numpy(np.int64) - 1

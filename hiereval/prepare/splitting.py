@@ -134,12 +134,14 @@ class SplitFrame(NamedTuple):
 
     def label_columns(self, keys: Keys) -> list[str]:
         """List the kept columns that could tell series apart."""
-        schema = to_narwhals(self.frame).schema
+        table = to_narwhals(self.frame)
         return [
-            name
-            for name in self.kept
-            if name not in (keys.time, keys.cutoff, keys.target)
-            and not (schema[name].is_float() or schema[name].is_temporal())
+            column.name
+            for column in map(table.get_column, self.kept)
+            if column.name not in (keys.time, keys.cutoff, keys.target)
+            and not (column.dtype.is_float() or column.dtype.is_temporal())
+            # An empty column may be a stage that nobody filled in.
+            and not (column[:1].null_count() and column.null_count() == len(column))
         ]
 
     def series_columns(self, keys: Keys) -> list[str]:
@@ -279,6 +281,25 @@ def _suffix(name: str, parsed: ParsedName) -> str:
     return f"-sample-{parsed.digits}" if parsed.kind == "sample" else "_".join(["", *parsed.words])
 
 
+def _numeric_columns(
+    frame: Frame, named: Collection[str], value_col: str | None, keys: Keys
+) -> tuple[list[str], dict[str, ParsedName], list[str]]:
+    """Sort the numeric columns that no argument names.
+
+    Returns:
+        Those that may be forecasts; the meaning of their names; and other libraries' parameters and
+        components that would pass for models in the result, where their neighbours are renamed.
+    """
+    others = [n for n in frame.columns if n not in (*keys.names, keys.target) and n not in named]
+    numeric = [name for name in others if frame.is_numeric(name) or is_bare_quantile(name)]
+    parsed = parse_names([*numeric, *filter(None, [value_col])], keys.target, value_col)
+    unread = [
+        n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
+    ]
+    unmarked = [name for name in unread if not parse_names([name], keys.target)]
+    return [name for name in numeric if name not in unread], parsed, unmarked
+
+
 def _value_columns(
     frame: Frame, names: Sequence[str], parsed: Mapping[str, ParsedName], layout: Layout, keys: Keys
 ) -> dict[str, tuple[str, str]]:
@@ -357,17 +378,8 @@ def split_frame(
         layout, groups = replace(layout, value_col=value), groups[rows]
     if not (layout.lag_col and keys.cutoff in frame.columns):
         require_column(frame, keys.time, "time_col")
-    named = (*keys.names, keys.target, *vars(layout).values(), *row_labels)
-    numeric = [
-        n for n in frame.columns if n not in named and (frame.is_numeric(n) or is_bare_quantile(n))
-    ]
-    parsed = parse_names(
-        [*numeric, *filter(None, [layout.value_col])], keys.target, layout.value_col
-    )
-    unread = [
-        n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
-    ]
-    numeric = [name for name in numeric if name not in unread]
+    named = {*vars(layout).values(), *row_labels}
+    numeric, parsed, unmarked = _numeric_columns(frame, named, layout.value_col, keys)
     columns = _value_columns(frame, numeric, parsed, layout, keys)
     values = [
         ModelColumn(column_model if model is None else model, suffix + ending, source, group)
@@ -376,9 +388,7 @@ def split_frame(
     ]
     if layout.quantile_col or layout.sample_col:
         values = _resolve_medians(values)
-    others = [n for n in frame.columns if n not in (*columns, *vars(layout).values(), *row_labels)]
-    # Without the names that showed what they are, these could pass for models.
-    unmarked = [name for name in unread if not parse_names([name], keys.target)]
+    others = [name for name in frame.columns if name not in columns and name not in named]
     if needless := unmarked + _needless_columns(frame, others, layout, keys):
         shown = format_values(needless, 8)
         emit("dropped_columns", len(needless), "columns", columns=shown, input=argument_name(name))

@@ -75,6 +75,7 @@ def test_bounds_and_quantiles_that_name_their_level_are_read(point, lower, upper
 
 def test_quantiles_alone_are_one_model_whose_point_is_the_median():
     assert scores(tens({"p10": 6, "p50": 11, "p90": 14})) == {"forecast": 1}
+    assert scores(tens({"mean": 12, "p0": 6, "p50": 11, "p100": 14})) == {"mean": 2}
 
 
 @pytest.mark.parametrize(

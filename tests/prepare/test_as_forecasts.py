@@ -290,6 +290,12 @@ def test_samples_that_are_numbered_on_across_places_are_not_joint(kind, numbers)
         assert np.isnan(overall(evaluate(["mae", "energy_score"], result), "M")[1])
 
 
+def test_samples_of_two_targets_are_not_mixed():
+    targets = [hub_samples(np.arange(6) + 6 * n).assign(target=name) for n, name in enumerate("xz")]
+    result = as_forecasts(pd.concat(targets))
+    assert result.filter(like="-sample-").to_numpy().tolist() == [[6, 13, 17]] * 4
+
+
 def test_samples_that_are_numbered_on_across_origins_stay_joint():
     windows = [hub_samples([n, n + 1, n + 2] * 2).assign(cutoff=-n) for n in (0, 3)]
     table = evaluate(["energy_score"], as_forecasts(pd.concat(windows)))

@@ -101,6 +101,14 @@ def test_months_across_the_columns_and_a_row_for_each_stage_keep_blank_overrides
     np.testing.assert_array_equal(result[["stat", "override", "finance"]], expected)
 
 
+def test_a_frame_of_a_few_overrides_takes_its_periods_from_the_other_frames():
+    stat = plan("2026-04-10", MONTHS).drop(columns="unique_id").assign(sku="A", finance=None)
+    result = as_forecasts({"stat": stat, "override": stat.iloc[[1, 4]]}, snapshot_col="made")
+    assert days(result["cutoff"]) == ["2026-03-01"] * 4
+    np.testing.assert_array_equal(result["override"], [100, np.nan, np.nan, 100])
+    assert result["finance"].isna().all()
+
+
 @pytest.mark.advice("snapshot_may_be_cutoff")
 def test_a_snapshot_on_the_last_day_of_a_month_that_it_skips_may_be_a_cutoff():
     frame = plan(pd.Timestamp("2026-05-31"), MONTHS[3:]).assign(plan=110)
@@ -129,6 +137,7 @@ def test_a_snapshot_on_the_last_day_of_a_month_that_it_skips_may_be_a_cutoff():
             "not all the first, or all the last",
         ),
         (plan("2027-05-12", MONTHS), {}, "Every row is for a period that had ended"),
+        (plan("2026-05-12", MONTHS), {"time_col": "made"}, "holds the times"),
         (plan(202605, MONTHS), {}, "'made' of forecasts holds integers"),
         (plan(202601, [202601, 202602]), {}, "look like dates"),
         (plan([None, *MONTHS[:4]], MONTHS), {}, "'made' of forecasts has missing values"),
