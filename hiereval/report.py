@@ -11,8 +11,11 @@ from os import PathLike
 from pathlib import Path
 
 from .aliases import Segments, Weights
+from .diagnostics import emit_all
 from .docstrings import documented
 from .files.write import write_atomically
+from .planning.result import Review
+from .scoring.unread_options import unread_options
 from .summary.averages import Agg
 from .summary.options import Overall, TableOptions
 from .summary.scores import Scores, get_builder
@@ -22,7 +25,7 @@ from .validation import check_path, from_arguments
 # %% ../nbs/report.ipynb #702dcce3
 @documented(Scores.table)
 def report(
-    scores: Scores,
+    scores: Scores | Review,
     path: str | PathLike[str],
     *,
     agg: Agg | Sequence[Agg] | None = None,
@@ -33,12 +36,14 @@ def report(
     confidence: float = 95,
     segments: Segments | None = None,
 ) -> Path:
-    """Write a self-contained HTML report that opens with the recommendation.
+    """Write one HTML file that opens with the recommendation, or with a review's findings.
 
     Where `recommend` would raise, as it does with no benchmark, the page has no verdict and says
     why. An undefined figure is written "n/a".
 
     Args:
+        scores: The result of `HierarchicalEvaluation.score`, or of `review`. A review has its own
+            page, and takes none of the options.
         path: The file to write. An existing file is replaced, and never left half written.
         agg: The tables' averages, as in `Scores.table`. The verdict uses the first. By default
             the verdict chooses its average as `recommend` does.
@@ -58,11 +63,26 @@ def report(
         >>> report(scores, "tourism.html").name
         'tourism.html'
     """
-    # The page's plots load matplotlib, which `import hiereval` does not.
-    from hiereval.page.document import render_report
-
-    get_builder(scores)  # Raises unless this is a `Scores`.
     options = from_arguments(TableOptions, locals())
     path = check_path("path", path)
-    write_atomically(path, render_report(scores, metric, options))
+    # The pages load matplotlib, which `import hiereval` does not.
+    from hiereval.page.document import render_report
+    from hiereval.page.review_page import render_review
+
+    if isinstance(scores, Review):
+        optional = {
+            "agg": agg,
+            "weights": weights,
+            "clip": clip,
+            "metric": metric,
+            "segments": segments,
+        }
+        is_given = {name: value is not None for name, value in optional.items()}
+        is_given |= {"overall": overall != "series", "confidence": confidence != 95}
+        reason = "a review has its own metrics, averages and intervals"
+        emit_all(unread_options({name: (given, reason) for name, given in is_given.items()}))
+        write_atomically(path, render_review(scores))
+    else:
+        get_builder(scores)  # Raises unless this is a `Scores`.
+        write_atomically(path, render_report(scores, metric, options))
     return path

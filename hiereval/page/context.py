@@ -4,13 +4,11 @@
 
 # %% auto #0
 __all__ = [
-    "read_description",
-    "input_diagnostics",
-    "record_diagnostics",
     "count_origins",
     "series_weights",
     "series_segments",
     "series_errors",
+    "loss_saved",
     "read_revisions",
     "ReportContext",
     "report_context",
@@ -35,34 +33,20 @@ from hiereval.plots.data import (
 from ..aliases import Array, Segments, Weights
 from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
+from ..metrics.definition import Metric
 from ..panel.hierarchy import OVERALL
 from ..recommendation import Verdict, decide
-from ..scoring.sums import sum_by_code
+from ..scoring.sums import GroupedSums, Query, sum_by_code
 from ..summary.averages import MEAN
 from ..summary.builder import BuiltTable, TableBuilder
-from ..summary.description import describe
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow, row_by_series
 from ..summary.scores import Scores
+from .plain_words import cause_of
 from .wording import DisplayName, short_names
 
 
 # %% ../../nbs/page/context.ipynb #1e7f4d92
-def read_description(scores: Scores) -> dict[str, str]:
-    """Return the lines of `Scores.describe`, keyed by heading."""
-    return describe(scores.builder)
-
-
-def input_diagnostics(scores: Scores) -> list[Diagnostic]:
-    """Return the diagnostics about the input, which apply to every table."""
-    return scores.builder.metadata.diagnostics
-
-
-def record_diagnostics(scores: Scores, diagnostics: Sequence[Diagnostic]) -> None:
-    """Issue the diagnostics as warnings and keep them for `Scores.excluded`, as a table does."""
-    scores.builder.record(diagnostics)
-
-
 def count_origins(scores: Scores) -> int:
     """Count the forecast origins. The count is 1 if no series is forecast more than once."""
     metadata = scores.builder.metadata
@@ -85,6 +69,11 @@ def series_segments(scores: Scores, segments: Segments | None) -> tuple[Array, l
     return builder.hierarchy.align_segments(segments, builder.keys.id)
 
 
+def _losses(cells: GroupedSums, metric: Metric) -> Array:
+    """Return the (model, cell) sums of the terms that a metric's score grows with."""
+    return cells.sums["scaled" if metric.scale and metric.scope != "pooled" else "loss"]
+
+
 def series_errors(scores: Scores, metric_row: MetricRow, models: Sequence[str]) -> Array:
     """Return what each series adds to its level's total error, shaped (model, series).
 
@@ -94,12 +83,24 @@ def series_errors(scores: Scores, metric_row: MetricRow, models: Sequence[str]) 
     (scorer,) = builder.scorers(metric_row.scorer.label)
     metric = scorer.metric
     cells = builder.cells(row_by_series(builder.plan, scorer).query)
-    if metric_row.pools:
-        values = cells.sums["scaled" if metric.scale and metric.scope != "pooled" else "loss"]
-    else:
-        values = metric.value(cells.sums)
+    values = _losses(cells, metric) if metric_row.pools else metric.value(cells.sums)
     selected = values[[builder.models.index(model) for model in models]]
     return sum_by_code(cells.series, selected, len(builder.hierarchy.ids))
+
+
+def loss_saved(
+    scores: Scores, metric_row: MetricRow, model: str, benchmark: str
+) -> tuple[Array, Array, Array]:
+    """For each series and origin, return their positions, and the loss that the model saved."""
+    cells = scores.builder.cells(Query(metric_row.scorer.label).split("cutoff"))
+    losses = dict(zip(scores.models, _losses(cells, metric_row.metric), strict=True))
+    _, origin = np.unique(cells.keys["cutoff"], return_inverse=True)
+    with np.errstate(invalid="ignore"):
+        return (
+            cells.series,
+            origin,
+            np.nan_to_num(losses[benchmark] - losses[model], posinf=0, neginf=0),
+        )
 
 
 def read_revisions(scores: Scores, options: TableOptions) -> BuiltTable | None:
@@ -142,14 +143,11 @@ class ReportContext:
     options: TableOptions
     confidence: float
     segments: Segments | None
-    verdict: Verdict | None = None
-    # The message of the error that prevented a verdict.
-    no_verdict_reason: str = ""
-
-    @property
-    def recommended_model(self) -> str | None:
-        """The recommended model, or None if there is no verdict."""
-        return None if self.verdict is None else self.verdict.recommendation.model
+    # The diagnostics of the input, from every stage that the report knows of.
+    input_diagnostics: list[Diagnostic]
+    verdict: Verdict | None
+    # The cause of the error that prevented a verdict.
+    no_verdict_reason: str
 
     @cached_property
     def benchmarks(self) -> dict[str, str]:
@@ -191,6 +189,31 @@ class ReportContext:
         keys = ["level", *(["frequency"] if self.scores.frequencies else [])]
         return filter_by_keys(frame, {key: OVERALL for key in keys if key != keep_all})
 
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """The one `Overall` row of the main metric's table."""
+        return self.overall_rows(self.table.frame)
+
+    @property
+    def withholds_gains(self) -> bool:
+        """Whether the verdict claims no gain for a reason that the intervals do not show."""
+        if self.verdict is None or (findings := self.verdict.findings).is_significant:
+            return False
+        is_favoured = findings.upper < self.metric_row.neutral - self.metric_row.tolerance
+        return is_favoured or findings.favours_low_forecasts
+
+    def unclaimed_gains(self, frame: pd.DataFrame, metric_row: MetricRow) -> Array:
+        """Mark the rows in which a significant gain would contradict the verdict.
+
+        Those are the rows that repeat the overall figure, or all rows if it withholds gains.
+        """
+        model = self.featured_model
+        is_claimed = self.verdict is not None and self.verdict.findings.is_significant
+        if model is None or is_claimed or metric_row.label != self.metric_row.label:
+            return np.zeros(len(frame), dtype=bool)
+        repeats = np.isclose(frame[model].to_numpy(float), self.overall[model].item(), 1e-12, 0)
+        return np.asarray(repeats | self.withholds_gains)
+
     def table_models(self, metric_row: MetricRow) -> list[str]:
         """List a table's models, without a benchmark that would only be compared with itself."""
         others = non_benchmark_models(self.scores)
@@ -202,9 +225,9 @@ class ReportContext:
         models = self.table_models(self.metric_row)
         if not self.metric_row.measures_accuracy:
             return models
-        overall = self.overall_rows(self.table.frame)[models].to_numpy(float)[0]
+        overall = self.overall[models].to_numpy(float)[0]
         ranked = [models[index] for index in np.argsort(overall, kind="stable")]
-        return sorted(ranked, key=lambda model: model != self.recommended_model)
+        return sorted(ranked, key=lambda model: model != self.featured_model)
 
     @property
     def top_models(self) -> list[str]:
@@ -214,10 +237,12 @@ class ReportContext:
     @property
     def featured_model(self) -> str | None:
         """The model to analyse: the recommended one, or the runner-up if the benchmark won."""
-        return None if self.recommended_model is None else self.ranking[0]
+        return None if self.verdict is None else self.verdict.findings.challenger
 
 
-def report_context(scores: Scores, metric: str | None, requested: TableOptions) -> ReportContext:
+def report_context(
+    scores: Scores, metric: str | None, requested: TableOptions, earlier: Sequence[Diagnostic] = ()
+) -> ReportContext:
     """Validate the options, choose the main metric and average, and decide the verdict."""
     builder, confidence = scores.builder, requested.confidence
     require_confidence(confidence)
@@ -234,11 +259,19 @@ def report_context(scores: Scores, metric: str | None, requested: TableOptions) 
     )
     verdict, no_verdict_reason = None, ""
     try:
-        verdict = decide(builder, metric, options)
+        verdict = decide(builder, metric, replace(options, segments=requested.segments))
         row, options = verdict.row, verdict.options
     except EvaluationError as error:
-        no_verdict_reason = str(error)
-    options = replace(options, confidence=None)
+        no_verdict_reason = cause_of(error)
+    options = replace(options, confidence=None, segments=None)
+    diagnostics = [*earlier, *builder.metadata.diagnostics]
     return ReportContext(
-        scores, row, options, confidence, requested.segments, verdict, no_verdict_reason
+        scores,
+        row,
+        options,
+        confidence,
+        requested.segments,
+        diagnostics,
+        verdict,
+        no_verdict_reason,
     )

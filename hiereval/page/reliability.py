@@ -14,10 +14,11 @@ import numpy as np
 from ..errors import EvaluationError
 from ..plots.calibration import pit_histogram
 from ..plots.data import read_coverage
-from .charts import Picture, render_picture
 from .context import ReportContext, read_revisions
-from .metric_tables import PageCell, PageRow, PageTable, format_cells, how_to_read
-from .wording import DisplayName, format_number, lower_first, metric_title
+from .grids import percent_cell
+from .metric_tables import PageRow, PageTable, format_cells, how_to_read
+from .pictures import Picture, render_picture
+from .wording import DisplayName, lower_first, metric_title
 
 
 # %% ../../nbs/page/reliability.ipynb #262495c3
@@ -32,12 +33,11 @@ def build_stability(context: ReportContext) -> PageTable | None:
     revisions = context.overall_rows(table.frame)
     if revisions[models].isna().all(axis=None):
         return None
-    columns = {"Revisions": format_cells(revisions, models, metric_row, context.confidence)[0]}
+    columns = {"Revisions": format_cells(context, revisions, models, metric_row)[0]}
     note = f"Revisions are measured by {lower_first(metric_title(metric_row))}. "
     note += how_to_read(context, metric_row)
     if context.metric_row.measures_accuracy:
-        errors = context.overall_rows(context.table.frame)
-        columns["Error"] = format_cells(errors, models, context.metric_row, context.confidence)[0]
+        columns["Error"] = format_cells(context, context.overall, models, context.metric_row)[0]
         note += f" Error is measured by {lower_first(metric_title(context.metric_row))}. "
         note += how_to_read(context, context.metric_row)
     rows = [
@@ -66,18 +66,17 @@ def build_calibration(context: ReportContext) -> Calibration | None:
     # Only seven nominal levels fit on a page, so spread them from the narrowest to the widest.
     shares = shares.iloc[np.unique(np.linspace(0, len(shares) - 1, 7).round().astype(int))]
     rows = [
-        PageRow(
-            [context.names[model].name],
-            [
-                PageCell(format_number(share, 1) + ("" if np.isnan(share) else "%"))
-                for share in model_shares
-            ],
-        )
+        PageRow([context.names[model].name], [percent_cell(share / 100) for share in model_shares])
         for model, model_shares in shares.items()
     ]
     columns = [DisplayName(f"{nominal:g}% interval") for nominal in shares.index]
     note = "The share of all actuals, unweighted, that fell inside each prediction interval."
     return Calibration(
         PageTable("Coverage", ["Method"], columns, rows, note),
-        render_picture(context, "A histogram of each method's PIT values", pit_histogram),
+        render_picture(
+            context,
+            "A histogram for each method",
+            pit_histogram,
+            "The actual's place in the forecast's distribution (the dashed line is calibrated)",
+        ),
     )

@@ -5,6 +5,7 @@
 # %% auto #0
 __all__ = [
     "read_metric_table",
+    "warn_of_unread_confidence",
     "require_confidence",
     "read_interval_bounds",
     "classify_intervals",
@@ -29,11 +30,13 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
+from ..diagnostics import emit_all
 from ..errors import EvaluationError, argument_name
 from ..panel.column_names import bound_names
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL, Hierarchy
 from ..scoring.groupings import By
+from ..scoring.unread_options import unread_options
 from ..significance.pit import randomised_pit
 from ..summary.losses import first_ratio_row, rows_for_testing, series_scores
 from ..summary.pit_coverage import coverage_frame, pit_frame, rows_at_frequency
@@ -61,6 +64,12 @@ def read_metric_table(
     rows = builder.rows(table_options, metric)
     row = min(rows, key=lambda row: (not row.measures_accuracy, row.metric.compare == "none"))
     return builder.tabulate(table_options, row.label, warn=True).frame, row
+
+
+def warn_of_unread_confidence(options: Mapping[str, object]) -> None:
+    """Warn if a plot that draws no intervals is given a `confidence`."""
+    reason = "this plot draws no intervals, which plots.intervals does"
+    emit_all(unread_options({"confidence": (options.get("confidence") is not None, reason)}))
 
 
 def require_confidence(confidence: object) -> None:

@@ -12,13 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hiereval.plots.data import (
+    benchmark_by_model,
     filter_by_keys,
     id_and_cutoff_columns,
     read_metric_table,
     resolve_level_keys,
+    warn_of_unread_confidence,
 )
 from hiereval.plots.style import (
     ARGS,
+    benchmark_name,
     draw_lines,
     finish_figure,
     order_for_colours,
@@ -49,15 +52,21 @@ def _plot_score_lines(
     order = order_for_colours(
         scores, lines.mean() * (-1 if metric_row.average.higher_is_better else 1)
     )
-    ax = prepare_axes(ax, 6.4, 3.6, order[:7])
-    draw_lines(ax, {name: lines[name] for name in order})
+    names, y_label = order, metric_row.label
+    benchmarks = benchmark_by_model(scores)
+    if metric_row.compare != "none" and len(set(benchmarks.values())) > 1:
+        # Lines with different benchmarks cannot be compared, so each names its own.
+        names = [m if m == benchmarks[m] else f"{m} against {benchmarks[m]}" for m in order]
+        y_label += f", against {benchmark_name(scores)}"
+    ax = prepare_axes(ax, 6.4, 3.6, names[:7])
+    draw_lines(ax, {name: lines[model] for name, model in zip(names, order, strict=True)})
     values = lines.to_numpy()
     values = values[np.isfinite(values)]
     if metric_row.shows_ratios and len(values) and 0 < values.min() < values.max():
         ax.set_yscale("log")
         set_ratio_ticks(ax.yaxis, values.min(), values.max())
     set_time_ticks(ax, lines.index)
-    ax.set(xlabel=lines.index.name, ylabel=plot_label(metric_row.label))
+    ax.set(xlabel=lines.index.name, ylabel=plot_label(y_label, 36))
     set_plot_title(ax, **keys)
     return finish_figure(ax)
 
@@ -74,7 +83,7 @@ def by_horizon(
 ) -> Figure:
     """Plot each model's score at each horizon, as in `table(by="horizon")`.
 
-    An undefined score leaves a gap.
+    An undefined score leaves a gap. If the models' benchmarks differ, each line names its own.
 
     Args:
         frequency: The frequency to draw, where there are several. The default is the finest.
@@ -91,6 +100,7 @@ def by_horizon(
         >>> figure = plots.by_horizon(scores, level="state")
     """
     keys = resolve_level_keys(scores, level, frequency, finest=True)
+    warn_of_unread_confidence(options)
     table, metric_row = read_metric_table(scores, metric, "horizon", **options)
     lines = filter_by_keys(table, keys).set_index("horizon")[scores.models]
     return _plot_score_lines(ax, scores, lines, metric_row, keys)

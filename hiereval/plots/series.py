@@ -18,6 +18,7 @@ from hiereval.plots.style import (
     ARGS,
     draw_lines,
     finish_figure,
+    plot_label,
     prepare_axes,
     select_models,
     set_plot_title,
@@ -26,11 +27,14 @@ from hiereval.plots.style import (
 )
 
 from ..aliases import Array
+from ..diagnostics import emit_all
 from ..docstrings import documented
 from ..errors import EvaluationError, format_values, unknown_name_error
 from ..indexing import ranges
 from ..panel.core import Panel
 from ..panel.hierarchy import OVERALL
+from ..panel.transform import transform_name
+from ..scoring.unread_options import unread_options
 from ..summary.scores import Scores
 from ..validation import check_known
 from .data import get_hierarchy, get_panel, point_columns, resolve_level_keys
@@ -156,6 +160,8 @@ def series(
     check_known("series", series, ids)
     if history is not None and not (isinstance(history, int | np.integer) and history >= 0):
         raise EvaluationError(f"history={history!r} must be a number of steps, 0 or more.")
+    is_unread = bool(history) and panel.history is None
+    emit_all(unread_options({"history": (is_unread, "the scores were made without {Y_df}")}))
     track = series_track(panel, ids.get_loc(series), point_columns(scores, names), history)
     if not len(track.time_index):
         raise EvaluationError(
@@ -185,6 +191,8 @@ def series(
     }
     draw_lines(ax, lines, actuals=pd.Series(track.actuals, times))
     set_time_ticks(ax, times)
+    if (transform := scores.builder.plan.options.transform) is not None:
+        ax.set_ylabel(plot_label(f"{transform_name(transform)} scale"))
     set_plot_title(
         ax, series, None if horizon is None else f"horizon {horizon}", frequency=frequency
     )

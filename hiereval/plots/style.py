@@ -7,6 +7,7 @@ __all__ = [
     "COLOURS",
     "MARKERS",
     "ARGS",
+    "drawable_text",
     "add_fallback_fonts",
     "plot_label",
     "model_name",
@@ -97,6 +98,11 @@ def _find_font_family(character: str) -> str | None:
 
 def _font_file(family: str) -> str:
     return findfont(FontProperties(family=[family]))
+
+
+def drawable_text(text: str) -> str:
+    """Put a box for each character that no installed font has, which matplotlib would warn of."""
+    return "".join(c if c.isascii() or _find_font_family(c) else "□" for c in text)
 
 
 def add_fallback_fonts(artist: Artist) -> None:
@@ -252,12 +258,12 @@ def time_axis(time_type: TimeType, times: Array) -> pd.Index:
 
 
 def set_time_ticks(ax: Axes, times: pd.Index) -> None:
-    """Put concise dates, or integers, on the x axis."""
+    """Put concise dates, or integers, on the x axis. Labels of text stay as they are."""
     if isinstance(times, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    else:
+    elif pd.api.types.is_numeric_dtype(times):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         ax.xaxis.set_major_formatter("{x:.0f}")
 

@@ -14,14 +14,17 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from hiereval.plots.data import (
+    benchmark_by_model,
     filter_by_keys,
     non_benchmark_models,
     rank_by_gain,
     read_metric_table,
     resolve_level_keys,
+    warn_of_unread_confidence,
 )
 from hiereval.plots.style import (
     ARGS,
+    benchmark_name,
     finish_figure,
     label_rows,
     plot_label,
@@ -42,12 +45,14 @@ from .lines import by_horizon  # noqa: F401  Programs import it from here.
 
 
 # %% ../../nbs/plots/tables.ipynb #3c802c25
-def _colour_values(values: Array, metric_row: MetricRow) -> tuple[Array, str]:
+def _colour_values(scores: Scores, values: Array, metric_row: MetricRow) -> tuple[Array, str]:
     """Return the numbers that colour a (model, cell) array, and the colour bar's label."""
     if not metric_row.average.preserves_scale:
         return -metric_row.gain(values), "shortfall from the benchmark"
     if metric_row.compare != "none":
-        return values, f"{metric_row.compare} to the benchmark"
+        is_shared = len(set(benchmark_by_model(scores).values())) == 1
+        against = "the benchmark" if is_shared else benchmark_name(scores)
+        return values, f"{metric_row.compare} to {against}"
     if metric_row.metric.compare == "none":
         return values * np.nan, ""
     median = pd.DataFrame(values).median().to_numpy()
@@ -126,11 +131,12 @@ def heatmap(
         ... )
         >>> figure = plots.heatmap(scores, agg="median")
     """
+    warn_of_unread_confidence(options)
     table, metric_row = read_metric_table(scores, metric, **options)
     if frequency := resolve_level_keys(scores, OVERALL, frequency).get("frequency"):
         table = filter_by_keys(table, {"frequency": frequency})
     grid = table.set_index("level")[scores.models].T
-    ax = _draw_heatmap(ax, grid, *_colour_values(grid.to_numpy(), metric_row))
+    ax = _draw_heatmap(ax, grid, *_colour_values(scores, grid.to_numpy(), metric_row))
     set_plot_title(ax, metric_row.label, frequency=frequency)
     return finish_figure(ax)
 
@@ -166,13 +172,14 @@ def frequency_heatmap(
         raise EvaluationError(
             fill_template("There is only one frequency. Score with {agg_order} or {tags_te}.")
         )
+    warn_of_unread_confidence(options)
     table, metric_row = read_metric_table(scores, metric, **options)
     if model is None:
         candidates = non_benchmark_models(scores) or scores.models
         model = rank_by_gain(table, candidates, metric_row)[0]
     if model not in scores.models:
         raise unknown_name_error("model", model, scores.models)
-    colour_values, bar_label = _colour_values(table[scores.models].to_numpy().T, metric_row)
+    colour_values, bar_label = _colour_values(scores, table[scores.models].to_numpy().T, metric_row)
     shape = (len(scores.levels), len(scores.frequencies))
     grid = pd.DataFrame(table[model].to_numpy().reshape(shape).T, scores.frequencies, scores.levels)
     ax = _draw_heatmap(

@@ -3,16 +3,22 @@
 import html
 import json
 import re
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
-from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report
+from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report, wis
+from hiereval.diagnostics import Diagnostic
 from hiereval.page.context import report_context
+from hiereval.page.document import render_report
+from hiereval.page.plain_words import in_plain_words
 from hiereval.page.verdict import build_verdict_section
-from hiereval.page.wording import short_names
+from hiereval.page.wording import format_number, short_names
 from hiereval.summary.options import TableOptions
 
 
@@ -84,10 +90,10 @@ def test_a_shown_gain_says_which_how_much_what_ties_and_where_it_loses(page_of):
     frame = backtest(base=base, P=best, Q=twin, R=steady(T=9, A=9, B=9))
     verdict = page_of(frame, {"top": ["T"], "bottom": ["A", "B"]})["verdict"]
     # The geometric mean of 2, 1/4 and 1/4 is 1/2.
-    assert verdict.startswith("Use P: its error is 50.0% lower overall, but higher at top By")
+    assert verdict.startswith("Use P: its error is 50.0% lower overall, but higher at level top By")
     assert "How sure The gain is statistically significant." in verdict
-    assert "P is not significantly better than Q. Where" in verdict
-    assert "Its error is significantly higher at level top (100.0% higher)." in verdict
+    assert "P cannot be told apart from Q. Error" in verdict
+    assert "P is significantly worse than base at level 'top' (100.0% higher)." in verdict
     assert "bottom 2 series 0.250 (0.250 to 0.250) ▼ 75.0% lower" in verdict
     assert "R 2.250 (2.250 to 2.250) ▲ 125.0% higher" in verdict
 
@@ -99,39 +105,97 @@ def test_the_verdict_has_the_figures_of_recommend(tmp_path):
     advice = recommend(scores, **options)
     verdict = Page(report(scores, tmp_path / "report.html", **options))["verdict"]
     assert f"Use P: its error is {1 - advice.ratio:.1%} lower" in verdict
-    assert f"90% confidence, its error in the long run is between {1 - advice.upper:.1%}" in verdict
-    assert f"and {1 - advice.lower:.1%} lower" in verdict
-    assert f"gave an error that was {1 - advice.forward:.1%} lower" in verdict
+    assert f"90% interval: {1 - advice.upper:.1%} to {1 - advice.lower:.1%} lower" in verdict
     assert "root mean squared error: geometric mean over series, weighted; overall" in verdict
 
 
 def test_a_gain_that_may_be_luck_is_not_shown_and_not_denied(page_of):
     frame = backtest(base=steady(A=4), P={"A": [2, 2, 5, 5, 3, 3, 6, 6, 2, 2, 5, 5]})
     verdict = page_of(frame)["verdict"]
-    assert verdict.startswith("P did best, but its gain is not statistically significant")
-    assert re.search(r"anywhere from [\d.]+% lower to [\d.]+% higher. That does not rule", verdict)
+    assert re.match(r"Use P: its error is 4.2% lower, but the gain is not proven By", verdict)
+    assert re.search(r"interval: [\d.]+% lower to [\d.]+% higher", verdict)
+    assert "not statistically significant. P is still the best estimate." in verdict
     assert "Cannot tell" in verdict
     assert "▼" not in verdict
 
 
-def test_a_winner_picked_with_hindsight_is_not_shown(page_of):
-    # Q leads at first, so choosing on the past takes it, just as it turns bad.
-    frame = backtest(base=steady(A=4), P=steady(A=3.6), Q={"A": [1] * 4 + [6] * 8})
-    verdict = page_of(frame)["verdict"]
-    assert verdict.startswith("P did best, but its gain is not statistically significant")
-    assert "picked with hindsight" in verdict
+def test_half_the_error_in_twelve_windows_of_three_steps_is_a_significant_gain(page_of):
+    frame, actuals, tags = study(cutoffs=range(10, 22), h=3, samples=0)
+    frame = frame.merge(actuals).assign(P=lambda frame: (frame["y"] + frame["Q"]) / 2)
+    verdict = page_of(frame.assign(base=frame["Q"])[[*actuals, "cutoff", "base", "P"]], tags)
+    assert verdict["verdict"].startswith("Use P: its error is 50.0% lower By")
+    assert "How sure The gain is statistically significant. Where" in verdict["verdict"]
+
+
+def test_no_gain_is_marked_where_the_verdict_withholds_it(page_of):
+    rivals = {f"R{i}": steady(A=5 + i) for i in range(19)}
+    frame = backtest(base=steady(A=4), P={"A": 3 + 0.7 * np.cos(np.arange(12) / 2)}, **rivals)
+    page = page_of(frame)
+    assert "The interval favours it, but the gain is not statistically" in page["verdict"]
+    assert "▼ <" not in page.source.replace("</i>", " ")
+    assert "▲" in page["verdict"]
+
+
+def two_steps(first, second):
+    """Twelve windows of two steps, at which `P` has these errors and `base` an error of 4."""
+    frame = errors(A=[first, second] * 12).assign(base=96.0)
+    return frame.assign(cutoff=(frame["ds"] - 1) // 2 * 2)
+
+
+def test_where_it_loses_names_a_horizon(page_of):
+    verdict = page_of(two_steps(1, 5))["verdict"]
+    assert verdict.startswith("Use P: its error is 25.0% lower overall, but higher at horizon 2 By")
+    assert "significantly worse than base at horizon 2 (25.0% higher)" in verdict
+
+
+def test_every_frequency_has_its_gain_by_horizon_under_a_name_in_words(page_of):
+    # P equals the benchmark at single steps, and differs only in the totals of two.
+    steps = errors(A=[4, 4, 4, 4]).assign(base=96.0, temporal_id=[f"k1-{i}" for i in range(4)])
+    totals = long(y={"A": [200, 200]}, base={"A": [190, 190]}, P={"A": [198, 188]})
+    frame = pd.concat([steps, totals.assign(ds=[2, 4], temporal_id=["k2-0", "k2-1"])])
+    tags_te = {"k2": ["k2-0", "k2-1"], "k1": list(steps["temporal_id"])}
+    page = page_of(frame, score={"tags_te": tags_te})
+    assert "single steps P had the same error as base at every horizon." in page["gains"]
+    assert "Gain by horizon: 2-step totals P had a lower error than base at 1 of 2" in page["gains"]
+    assert "horizon 2 of 2-step totals (20.0% higher)" in page["verdict"]
+    assert not re.search(r"\bk[12]\b", " ".join(page[name] for name in page.sections))
+    assert page.data["frequencies"] == ["single steps", "2-step totals"]
+
+
+@pytest.mark.parametrize("agg", ["gmean", "pooled"])
+def test_the_bars_by_origin_add_up_to_the_overall_gain(page_of, agg):
+    # P is a little worse at half of the origins, and far better at the others: 64 against 96.
+    page = page_of(backtest(base={"A": [2, 14] * 6}, P={"A": [8 / 3, 8] * 6}), agg=agg)
+    points = re.findall(r"<title>\d+: (\S+) points<", page.source)
+    points = [float(text.replace("−", "-")) for text in points]
+    assert points == pytest.approx([-100 * (2 / 3) / 96, 100 * 6 / 96] * 6, abs=5e-4)
+    assert "so the bars add up to 33.3%" in page["gains"]
+
+
+def test_an_origin_adds_its_part_of_each_series_gain(page_of):
+    # A's ratio of 1/4 is all won at the first origin, and B's of 2 all lost at the last.
+    base, own = {"A": [10, 1, 1], "B": [1, 1, 1]}, {"A": [1, 1, 1], "B": [1, 1, 4]}
+    points = re.findall(r"<title>\d+: (\S+) points<", page_of(backtest(base=base, P=own)).source)
+    # The gain is 1 − √½ = 29.3%. In logarithms, A gives twice that and B takes it once.
+    assert points == ["+58.6", "0.0", "−29.3"]
+
+
+def test_bars_that_do_not_add_up_say_why(page_of):
+    page = page_of(backtest(base={"A": [2, 14] * 6}, P={"A": [3, 8] * 6}), agg="median")
+    assert "the origins with larger errors count for more" in page["gains"]
 
 
 def test_the_benchmark_is_kept_where_nothing_beats_it(page_of):
     verdict = page_of(backtest(base=steady(A=4), P=steady(A=6), Q=steady(A=5)))["verdict"]
     assert verdict.startswith("Keep base: no other method did better")
-    assert "The closest was Q. Its error was 25.0% higher" in verdict
+    assert "The closest is Q, whose error is 1.250 times that of base, or 25.0% higher" in verdict
 
 
 def test_one_origin_says_what_happened_and_that_it_proves_little(page_of):
     page = page_of(errors(A=[1, 1], B=[1, 1], C=[8, 8]).assign(base=96.0))
-    assert page["verdict"].startswith("P did best in this one test, which proves little")
-    assert "Its error was 50.0% lower" in page["verdict"]
+    assert page["verdict"].startswith("Use P: its error is 50.0% lower, but the gain is not proven")
+    assert "No claim can be made" in page["verdict"]
+    assert "P beat base in 2 of 3 series" in page["verdict"]
     assert not re.search("shown|significant", page["verdict"] + page["tables"])
     assert list(page.sections) == ["verdict", "gains", "tables", "series", "read", "left-out"]
     assert "Gain by origin" not in page["gains"]
@@ -140,9 +204,8 @@ def test_one_origin_says_what_happened_and_that_it_proves_little(page_of):
 
 def test_too_few_origins_give_no_claim_and_no_warning(page_of):
     page = page_of(backtest(base={"A": [4, 4]}, P={"A": [1, 2]}))
-    assert "These 2 origins are too few" in page["verdict"]
-    assert "would need 3" in page["verdict"]
-    assert "need 3 forecast origins" in page["left-out"]
+    assert re.search("No claim can be made, since .*3 forecast origins", page["verdict"])
+    assert "3 forecast origins" in page["left-out"]
 
 
 def equal_where_it_counts(rng):
@@ -159,9 +222,9 @@ def equal_where_it_counts(rng):
 
 def test_series_without_weight_do_not_decide_the_verdict(tmp_path):
     scores, weights = equal_where_it_counts(np.random.default_rng(0))
-    assert Page(report(scores, tmp_path / "all.html"))["verdict"].startswith("Use P")
+    assert Page(report(scores, tmp_path / "all.html")).source.count("answer shown")
     weighted = Page(report(scores, tmp_path / "weighted.html", weights=weights))
-    assert "Use P" not in weighted["verdict"]
+    assert "answer shown" not in weighted.source
     assert "▼" not in weighted["verdict"]
     assert not re.search("s[4-7]", weighted["gains"])
 
@@ -181,7 +244,7 @@ def test_warnings_that_bear_on_the_verdict_stand_beside_it_without_advice_on_arg
     frame = errors(A=[1, 1], B=[1, 1], C=[8, np.nan]).assign(base=96.0, seed=1)
     with quiet():
         page = page_of(frame, score={"missing": "drop"})
-    assert "Take care 'P' has no forecast (NaN or infinite) in 1 of 6 rows" in page["verdict"]
+    assert "Take care 'P' has no forecast (missing or infinite) in 1 of 6 rows" in page["verdict"]
     assert "seed" not in page["verdict"]
     assert "seed" in page["left-out"]
     frame = errors(**{f"s{i}": [2] for i in range(9)}, Z=[1e-9]).assign(base=99.0)
@@ -193,7 +256,7 @@ def test_warnings_that_bear_on_the_verdict_stand_beside_it_without_advice_on_arg
 
 @pytest.mark.parametrize(
     ("metric", "words"),
-    [("mse", "errors of each level are added up"), ("mae", "no gain counts as significant")],
+    [("mse", "errors of each level are added up"), ("mae", "no gain counts as statistically sig")],
 )
 def test_on_rare_sales_the_verdict_and_its_plot_are_pooled(page_of, metric, words):
     sales = {"A": [0] * 11 + [6], "B": [0] * 11 + [12]}
@@ -203,7 +266,7 @@ def test_on_rare_sales_the_verdict_and_its_plot_are_pooled(page_of, metric, word
     pooled = {"mse": 180 / (22 + 25 + 121), "mae": 18 / (22 + 5 + 11)}[metric]
     assert words in page["verdict"]
     assert f"Overall 2 series {pooled:.3f}" in page["verdict"]
-    assert not page["verdict"].startswith("Use")
+    assert "answer shown" not in page.source
     assert page["tables"].index("-pooled") < page["tables"].index("rewards forecasting too low")
 
 
@@ -225,7 +288,7 @@ def test_a_score_that_can_be_negative_is_told_as_a_difference(page_of):
     frame = frame.merge(actuals)
     scores = HierarchicalEvaluation(["lps"]).score(frame, None, tags, None, "base")
     page = page_of(frame, tags, metrics=["lps"])
-    assert f"Its error was {-recommend(scores).ratio:.3f} lower" in page["verdict"]
+    assert f"Its error is {-recommend(scores).ratio:.3f} lower" in page["verdict"]
     assert "Given as the difference from base: below 0 is better." in page["tables"]
 
 
@@ -308,7 +371,7 @@ def test_a_copy_of_the_benchmark_is_called_the_same(page_of):
     sizes = {"A": np.arange(1, 13)}
     verdict = page_of(backtest(base=sizes, P={"A": sizes["A"] * (1 - 1e-12)}))["verdict"]
     assert verdict.startswith("Keep base")
-    assert "The two errors do not differ." in verdict
+    assert "whose error is equal to that of base" in verdict
 
 
 def test_bars_say_what_they_leave_out(page_of):
@@ -323,6 +386,7 @@ def test_what_was_read_is_what_describe_says(tmp_path, kind):
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
     read = Page(report(scores, tmp_path / "report.html"))["read"]
     for line in scores.describe().splitlines()[:-1]:
+        line = line.replace("Y_hat_df", "the forecasts").replace("Y_test_df", "the actuals")
         assert " ".join(line.replace(":", " ", 1).split()) in read
 
 
@@ -330,7 +394,7 @@ def test_integers_can_name_models_levels_and_series(page_of):
     frame = errors(A=[1, 1], B=[4, 4]).assign(unique_id=[7, 7, 8, 8]).rename(columns={"P": 1})
     frame[0] = 96.0
     page = page_of(frame, {1: [7], 2: [8]}, score={"benchmark": 0}, segments={7: 1, 8: 2})
-    assert page["verdict"].startswith("1 did best in this one test")
+    assert page["verdict"].startswith("Use 1: its error is")
     assert [series["name"] for series in page.data["series"]] == ["7", "8"]
 
 
@@ -387,15 +451,17 @@ def test_at_m5_size_it_stays_small_keeps_the_upper_levels_and_says_what_was_cut(
     assert kept >= {*range(154), n - 1, n - 2, n - 3}
     assert f"holds {len(kept):,} of the 42,840 series" in page["series"]
     assert f"{sum(i >= n - 30_490 for i in kept):,} of 30,490 at level L11" in page["series"]
+    assert f"holds {len(kept):,} of the 42,840 series" in page["left-out"]
 
 
 def test_a_long_backtest_loses_its_first_windows_and_no_series(page_of, monkeypatch):
-    monkeypatch.setattr("hiereval.page.explorer._BUDGET", 12_000)
+    monkeypatch.setattr("hiereval.page.series_list._BUDGET", 12_000)
     frame, actuals, tags = study(cutoffs=range(10, 50), h=4, samples=0)
     series = page_of(frame.merge(actuals)[["unique_id", "ds", "cutoff", "y", "base", "P"]], tags)
     (track,) = series.data["series"][-1]["tracks"]
     own = frame.query("unique_id == 's5'")["P"]
     assert track["cut"] > 0
+    assert "leaves out its earliest origins" in series["left-out"]
     assert track["forecasts"][0] == close(list(own[4 * track["cut"] :]), rel=1e-3)
 
 
@@ -412,6 +478,94 @@ def test_a_confidence_with_many_digits_has_the_intervals_of_its_rounded_value(pa
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, tags, benchmark="base")
     lower, upper = scores.table(confidence=exact).filter(regex="^P-").iloc[-1]
     page = page_of(frame, tags, confidence=exact)
-    assert f"between {1 - upper:.1%} and {1 - lower:.1%} lower" in page["verdict"]
+    assert f"{1 - upper:.1%} to {1 - lower:.1%} lower" in page["verdict"]
     assert f"{lower:.3f} to {upper:.3f}" in page["tables"]
-    assert "too few" not in page["verdict"]
+    assert "no claim" not in page["verdict"]
+
+
+def test_tables_that_read_the_same_are_shown_once(page_of):
+    frame, past = errors(A=[1, 3]).assign(base=96.0), long(-3, y={"A": [1, 2, 4, 8]})
+    tables = page_of(frame, None, past, ["mae", "mase", "mse"])["tables"]
+    assert tables.count("Overall") == 2
+    assert re.search(r"history \(lag 1\) gives the same figures\. mae\S+, mase", tables)
+
+
+def test_no_code_word_reaches_the_reader(page_of):
+    frame = backtest(base=steady(A=0, B=2, C=2), P=steady(A=1, B=1, C=0))
+    frame.loc[0, "y"] = frame.loc[13, "P"] = np.nan
+    with quiet():
+        page = page_of(frame, metrics=["mae", "mape"], score={"missing": "drop"})
+    text = " ".join(page[name] for name in page.sections)
+    assert "The actual is missing in 1 of 36 rows" in text
+    assert not re.search(r"NaN|nan\b|\w=|_df", page["left-out"] + page["read"])
+    assert "'mae" not in page["left-out"]
+    assert "NaN" not in text
+
+
+def test_rewording_leaves_the_users_names_alone():
+    text = """The benchmark's error in Y_df is NaN for 'NaN Y_df' and "O'NaN"; try agg="pooled"."""
+    assert in_plain_words(text) == (
+        """The benchmark's error in the history is missing for 'NaN Y_df' and "O'NaN"; """
+        "try the average “pooled”."
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(0.0, "0.0"), (-0.0123, "−0.012"), (1e-17, "0.0"), (1234.56, "1,234.6")]
+)
+def test_only_zero_is_written_as_zero(value, text):
+    assert format_number(value, 1) == text
+
+
+def test_the_record_claims_only_the_stages_that_it_has_seen(page_of):
+    frame = errors(A=[1, 3]).assign(base=96.0)
+    assert page_of(frame)["left-out"].startswith("What the scoring left out or assumed This page")
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
+    page = partial(render_report, scores, None, TableOptions(confidence=95))
+    assert re.search(r"What was left out or assumed</h3>\s*<p>Nothing", page([]))
+    # An earlier stage's warning stands beside the verdict, and in the record.
+    assert page([Diagnostic("nan_actual", 7, 9)]).count("actual is missing in 7 of 9 rows") == 2
+
+
+def test_a_metrics_settings_are_given(page_of):
+    frame, actuals, tags = study(samples=0)
+    page = page_of(frame.merge(actuals), tags, metrics=[partial(wis, quantiles=[0.1, 0.9])])
+    assert "Weighted interval score (quantiles 0.1, 0.5, 0.9)" in page["tables"]
+    assert "quantiles 0.1, 0.5, 0.9)" in page["read"]
+
+
+def test_a_selection_against_another_benchmark_is_reported_as_such(tmp_path):
+    frame = pd.concat([two_steps(1, 5), two_steps(9, 9).assign(unique_id="B")]).assign(Q=98.0)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
+    page = Page(report(scores.select(series="A", horizons=1).against("Q"), tmp_path / "r.html"))
+    assert page["verdict"].startswith("Use P: its error is 50.0% lower By")
+    assert "Only a selection is shown" in page.source
+    (series,) = page.data["series"]
+    assert series["tracks"][0]["forecasts"][:2] == [[99] * 12, [98] * 12]
+
+
+def test_row_weights_and_a_transform_are_used_and_stated(page_of):
+    frame = long(y={"A": [9, 9]}, P={"A": [16, 36]}, base={"A": [49, 49]}, w={"A": [3, 1]})
+    page = page_of(frame, score={"weight_col": "w", "transform": "sqrt"})
+    # Errors of 1 and 3 at weights 3 and 1, against 4.
+    assert page["verdict"].startswith("Use P: its error is 62.5% lower")
+    assert "Rows are weighted by &#39;w&#39;. Actuals and forecasts are on the sqrt" in page.source
+    assert page.data["series"][0]["tracks"][0]["actuals"] == [3, 3]
+
+
+@pytest.mark.parametrize("agg", ["wins", ["gmean", "wins"]])
+def test_a_share_of_wins_is_refused(page_of, agg):
+    with pytest.raises(EvaluationError, match='needs the size of a gain, which agg="wins"'):
+        page_of(errors(A=[1]).assign(base=96.0), agg=agg)
+
+
+def test_reports_from_threads_leave_no_warnings_filter_and_warn_of_no_font(tmp_path):
+    # No font has this character, which is for private use.
+    frame = errors(A=[1, 2], B=[3, 9]).assign(base=96.0).rename(columns={"P": "P\U000f0000"})
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
+    report(scores, tmp_path / "first.html")
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(3) as pool:
+        paths = list(pool.map(partial(report, scores), [tmp_path / name for name in "abc"]))
+    assert warnings.filters == before
+    assert {path.read_bytes() for path in paths} == {(tmp_path / "first.html").read_bytes()}

@@ -1,13 +1,15 @@
-"""The report in Chromium, opened from a local file: what a reader sees and can do."""
+"""The pages in Chromium, opened from a local file: what a reader sees and can do."""
 
+import csv
+import io
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import quiet, study
+from helpers import errors, long, quiet, study, warns
 
-from hiereval import HierarchicalEvaluation, report
+from hiereval import HierarchicalEvaluation, report, review
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = next(
@@ -36,7 +38,7 @@ def visit(browser):
     """Opens a report, and afterwards fails if it had a script error or asked for anything else."""
     faults, pages = [], []
 
-    def visit(path, width=1200, scripts=True):
+    def visit(path, width=1200, scripts=True, address=""):
         page = browser.new_page(
             viewport={"width": width, "height": 800}, java_script_enabled=scripts, offline=True
         )
@@ -44,8 +46,11 @@ def visit(browser):
         page.set_default_timeout(20_000)
         page.on("pageerror", faults.append)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
-        page.goto(path.as_uri())
+        page.on(
+            "request",
+            lambda request: request.url.startswith(path.as_uri()) or faults.append(request),
+        )
+        page.goto(path.as_uri() + address)
         return page
 
     yield visit
@@ -146,7 +151,7 @@ def test_a_column_sorts_both_ways_and_holds_each_series_ratio(visit, path, score
         shown = table_at(page, "#list")
         assert list(shown.index) == list(expected.index)
         assert numbers(shown["P"]) == pytest.approx(list(expected), abs=5e-4)
-        assert page.inner_text(f"#list [aria-sort={order}]") == "P"
+        assert page.inner_text(f"#list [aria-sort={order}] :focus") == "P"
 
 
 def drawn_values(page, line):
@@ -228,3 +233,228 @@ def test_markup_in_any_name_stays_text(visit, tmp_path):
     assert page.locator("script").count() == 2
     assert page.locator("[onerror]").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def downloaded(page, selector):
+    """The rows of the CSV file that the button inside this element gives."""
+    with page.expect_download() as download:
+        page.locator(selector).get_by_role("button", name="Download CSV").first.click()
+    assert download.value.suggested_filename.endswith(".csv")
+    text = download.value.path().read_bytes().decode()
+    assert text.startswith("\ufeff")
+    return list(csv.reader(io.StringIO(text[1:], newline="")))
+
+
+def test_a_table_downloads_unrounded_with_its_intervals(visit, path, scores):
+    page, table = visit(path), scores.table(confidence=95).query("metric != 'bias'")
+    head, *rows = downloaded(page, '[data-metric="rmse-scaled-gmean"]')
+    assert head == ["Level", "Series", "P", "P, lower", "P, upper", "Q", "Q, lower", "Q, upper"]
+    assert [row[0] for row in rows] == list(table["level"])
+    values = np.array([row[2:] for row in rows], dtype=float)
+    assert values == pytest.approx(table.filter(regex="^[PQ]").to_numpy(), rel=1e-9)
+    head, overall, *_ = downloaded(page, "#verdict")
+    assert head == ["Level", "Ratio", "Ratio, lower", "Ratio, upper", "Finding"]
+    assert overall[:4] == ["Overall", *rows[-1][2:5]]
+    assert page.locator("table").count() == page.locator(".export").count()
+
+
+def test_the_filtered_list_downloads_and_copies_with_all_its_pages(visit, path):
+    page = visit(path, address="#level=bottom&sort=Series&order=descending")
+    rows = downloaded(page, ".paging")
+    assert [row[0] for row in rows] == ["Series", *(f"s{i}" for i in range(13, 1, -1))]
+    page.locator(".paging").get_by_role("button", name="Copy").click()
+    assert page.inner_text(".paging .export [role=status]") == "Copied"
+    page.evaluate("document.body.append(document.createElement('textarea'))")
+    page.press("textarea", "ControlOrMeta+v")
+    assert [line.split("\t") for line in page.input_value("textarea").splitlines()] == rows
+
+
+def test_the_address_keeps_what_the_reader_chose(visit, path):
+    page = visit(path)
+    page.fill("#search", "s")
+    page.select_option("#level", "bottom")
+    page.select_option("#segment", "slow")
+    page.locator("#list").get_by_role("button", name="Mean actual").click()
+    page.locator("#list").get_by_role("button", name="s3").click()
+    page.select_option("#horizon", "2")
+    page.get_by_role("checkbox", name="Q").check()
+    page.get_by_role("link", name="Tables").click()
+    shared = visit(path, address=page.evaluate("location.hash"))
+    assert shared.locator("#chart").bounding_box()["y"] < 800
+    page.reload()
+    for each in (page, shared):
+        assert listed(each) == ["s4", "s3"]
+        assert each.inner_text("#chosen h3").startswith("s3:")
+        menus = [each.input_value(f"#{name}") for name in ("search", "level", "segment", "horizon")]
+        assert menus == ["s", "bottom", "slow", "2"]
+        assert list(table_at(each, "#drawn"))[2:] == ["P", "base", "Q"]
+    page.evaluate("location.hash = 'series=none&level=none&sort=none&page=99&horizon=9&lines=x'")
+    page.wait_for_selector("#list >> text=s13")
+    assert page.inner_text("#chosen h3").startswith("s0:")
+
+
+NAMES = ["Tromsø", "Łódź", "İzmir", "Gießen", "=cmd()", '@a,"b"', "-1"]
+MODELS = [f"+M{i}" for i in range(12)]
+
+
+@pytest.fixture(scope="module")
+def wide_path(tmp_path_factory):
+    """Twelve models, of which model i forecasts i / 100 for actuals of 0 and a million."""
+    frame = long(y=dict.fromkeys(NAMES, (0, 1e6))).assign(base=-1e5)
+    frame = frame.assign(**{model: (i + 1) / 100 for i, model in enumerate(MODELS)})
+    tags = {"country/state/zone/region/town": NAMES[:4], "the others": NAMES[4:]}
+    with quiet():
+        scores = HierarchicalEvaluation(["mse"]).score(frame, None, tags, None, "base")
+        return report(scores, tmp_path_factory.mktemp("wide") / "report.html")
+
+
+def test_enter_opens_the_first_match_whatever_its_accents(visit, wide_path):
+    page = visit(wide_path)
+    for typed, name in zip(["tromso", "lodz", "IZM", "giessen"], NAMES, strict=False):
+        page.fill("#search", typed)
+        page.press("#search", "Enter")
+        assert listed(page) == [name]
+        assert page.inner_text("#chosen h3").startswith(f"{name}:")
+
+
+def test_formulas_stay_text_in_a_download(visit, wide_path):
+    page = visit(wide_path)
+    head, *rows = downloaded(page, ".paging")
+    assert [row[0] for row in rows] == [*NAMES[:4], "'=cmd()", '\'@a,"b"', "'-1"]
+    assert head[2:-1] == [f"'{model}" for model in MODELS[::-1]]
+    assert downloaded(page, "#tables")[0] == ["Level", "Series", *head[2:-1]]
+
+
+def test_any_model_can_be_drawn_and_small_forecasts_keep_their_digits(visit, wide_path):
+    page = visit(wide_path)
+    page.get_by_role("checkbox", name="+M0").check()
+    assert page.locator('#chart [data-line="+M0"]').count() == 1
+    shown = table_at(page, "#drawn")
+    assert numbers(shown["+M0"]) == [0.01, 0.01]
+    assert numbers(shown["+M11"]) == [0.12, 0.12]
+    assert list(shown["Actual"]) == ["0", "1,000,000"]
+
+
+def test_paper_gets_every_column_and_every_closed_section(visit, wide_path):
+    page = visit(wide_path, width=680)
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("document.documentElement.scrollWidth") == 680
+    heads = page.locator("#series > .scroll thead th:visible").all_inner_texts()
+    assert {*MODELS, "Mean actual"} <= set(heads)
+    assert page.locator("#drawn").is_visible()
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("details[open]").count() == 0
+
+
+def test_a_phone_shows_the_navigation_first_and_numbers_beside_names(visit, wide_path):
+    page = visit(wide_path, width=360)
+    assert page.locator("nav").bounding_box()["y"] < 200
+    for selector in ("#list td.number", "#tables td.number >> nth=1"):
+        box = page.locator(selector).first.bounding_box()
+        assert box["x"] + box["width"] < 360
+
+
+def test_a_search_for_a_series_that_is_not_listed_says_why(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr("hiereval.page.series_list._BUDGET", 1)
+    scores = HierarchicalEvaluation(["mae"]).score(errors(A=[1], B=[1], C=[1]), None, None)
+    page = visit(report(scores, tmp_path / "report.html"), address="#search=C")
+    assert page.inner_text("#count").startswith("No series matches. Another 2 were scored, but")
+
+
+STAGES = ["first", "stat", "override", "consensus"]
+
+
+def reviewed(snapshots, lately=1):
+    """Plans whose stages miss by 30, 20, 25 and −22% at lag 1, and by half as much at lag 0.
+
+    A sells 100 + t at a price of 1, and the other item 10 at 100. `lately` multiplies the last
+    stage's error in the last three plans.
+    """
+    months, skus = pd.period_range("2024-01", periods=snapshots + 1, freq="M"), ["A", MARKUP]
+    sold = [("A", month, 100.0 + t) for t, month in enumerate(months)]
+    sales = pd.DataFrame([*sold, *((MARKUP, m, 10.0) for m in months)], columns=["sku", "ds", "y"])
+    plans = pd.concat(
+        sales.assign(snapshot=sales["ds"] - lag, size=(1 + lag) / 2) for lag in (0, 1)
+    )
+    plans = plans[plans["snapshot"].isin(months[:-1])]
+    misses = [0.3, 0.2, 0.25, -0.22 * np.where(plans["snapshot"].isin(months[-4:]), lately, 1)]
+    for stage, miss in zip(STAGES, misses, strict=True):
+        plans[stage] = plans["y"] * (1 + plans["size"] * miss)
+    items = pd.DataFrame({"sku": skus, "category": ["Tea", "Jam"], "price": [1, 100]})
+    plans = plans.drop(columns=["y", "size"])
+    return review(plans, sales, ["category", "sku"], stages=STAGES, items=items, price="price")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return reviewed(6)
+
+
+@pytest.fixture(scope="module")
+def review_path(result, tmp_path_factory):
+    return report(result, tmp_path_factory.mktemp("review") / "review.html")
+
+
+def test_a_review_opens_on_its_sentences_and_their_figures(visit, review_path, result):
+    page = visit(review_path, scripts=False)
+    assert page.locator("#summary :is(h2, li)").all_inner_texts() == str(result).splitlines()
+    assert page.locator(".figures dd").all_inner_texts() == ["78.0%", "−22.0%", "+8.0"]
+    accuracy = table_at(page, "#accuracy table:visible")
+    bias = table_at(page, "#accuracy table:visible >> nth=1")
+    assert accuracy.loc["category/sku"].to_dict() == {"Lag 0": "89.0%", "Lag 1": "78.0%"}
+    assert bias.loc["category"].to_dict() == {"Lag 0": "−11.0%", "Lag 1": "−22.0%"}
+    assert "It takes 12 plans" in page.inner_text("#alerts")
+
+
+def test_the_staircase_climbs_by_each_stages_value_added(visit, review_path):
+    page = visit(review_path)
+    up, down, up_again = (bar.bounding_box() for bar in page.locator("#stages rect:visible").all())
+    assert [down["height"], up_again["height"]] == pytest.approx(
+        [0.5 * up["height"], 0.3 * up["height"]], abs=0.1
+    )
+    assert down["y"] == pytest.approx(up["y"], abs=0.1)
+    assert up_again["y"] + up_again["height"] == pytest.approx(down["y"] + down["height"], abs=0.1)
+    page.select_option("[data-view=lag]", "0")
+    page.select_option("#stages [data-view=last]", "3")
+    page.reload()
+    assert page.input_value("#accuracy [data-view=last]") == "3"
+    assert page.locator("#stages h3:visible").all_inner_texts() == [
+        "The stages at level category/sku and lag 0, in the last 3 months",
+        "Accuracy by month at level category/sku and lag 0",
+    ]
+    head, *rows = downloaded(page, "#stages .block:visible")
+    assert [row[head.index("Value added")] for row in rows] == ["", "5", "-2.5", "1.5"]
+
+
+def test_accuracy_over_time_is_drawn_by_period_and_a_decline_is_an_alert(visit, tmp_path):
+    page = visit(report(reviewed(14, lately=2), tmp_path / "review.html"))
+    chart = page.locator("#stages .axes:visible").last
+    ticks = chart.locator("text[text-anchor=end]").evaluate_all(
+        "ticks => ticks.map(tick => [tick.getAttribute('y'), tick.textContent].map(parseFloat))"
+    )
+    points = chart.locator(".main").get_attribute("d")[1:].split("L")
+    drawn = np.polyval(
+        np.polyfit(*zip(*ticks, strict=True), 1), [float(p.split(",")[1]) for p in points]
+    )
+    assert drawn == pytest.approx([78] * 11 + [56] * 3, abs=0.05)
+    assert ["category", "1", f"{22 / 30:.10g}", f"{44 / 30:.10g}"] in downloaded(page, "#alerts")
+
+
+def test_a_reviews_items_lead_by_money_and_open_to_their_successive_plans(visit, review_path):
+    page = visit(review_path, width=360)
+    assert listed(page) == [f"Jam/{MARKUP}", "Tea/A"]
+    # Six months of 220.
+    assert table_at(page, "#list")["Error"].iloc[0] == "1,320"
+    page.locator("#list").get_by_role("button", name="Tea/A").click()
+    assert drawn_values(page, "Actual")[0] == pytest.approx(range(100, 107), abs=0.1)
+    plans = [value for t in range(6) for value in (0.89 * (100 + t), 0.78 * (101 + t))]
+    assert drawn_values(page, "consensus") == (pytest.approx(plans, abs=0.1), 6)
+    assert list(table_at(page, "#drawn")["Lag"]) == ["0", "1"] * 6
+    assert page.locator("[onerror]").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_an_option_that_a_reviews_page_does_not_read_gives_a_warning(result, tmp_path):
+    with warns("confidence has no effect"):
+        report(result, tmp_path / "review.html", confidence=80)

@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import close, errors, history, long, quiet, study
+from helpers import close, errors, history, long, quiet, study, warns
 from matplotlib import font_manager
 from matplotlib.colors import LogNorm
 from matplotlib.text import Text
@@ -292,3 +292,50 @@ def test_names_in_another_script_fall_back_to_an_installed_font(installed_font):
             figure.savefig(io.BytesIO())
         assert any(model in text.get_text() for text in figure.findobj(Text))
     assert plt.rcParams["font.family"] == ["sans-serif"]
+
+
+def test_lines_with_different_benchmarks_each_name_their_own():
+    columns = {"ETS": 96.0, "ETS/BottomUp": 98.0, "AR": 99.0, "AR/BottomUp": 97.0}
+    frame = errors(A=[1, 1]).drop(columns="P").assign(**columns)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
+    (ax,) = plots.by_horizon(scores).axes
+    lines = named_lines(ax)
+    assert list(lines["ETS/BottomUp against ETS"].get_ydata()) == close([0.5, 0.5])
+    assert list(lines["AR/BottomUp against AR"].get_ydata()) == close([3, 3])
+    assert "own base forecast" in " ".join(ax.get_ylabel().split())
+
+
+def test_groups_of_horizons_are_drawn_under_their_labels(simple):
+    figure = plots.by_horizon(simple, level="a", horizons=[2, (1, 2)])
+    figure.draw_without_rendering()
+    assert [label.get_text() for label in figure.axes[0].get_xticklabels()] == ["2", "1-2"]
+    assert list(named_lines(figure.axes[0])["P"].get_ydata()) == close([1.5, 1])
+
+
+def test_a_share_of_wins_is_drawn_as_it_is(simple):
+    (ax,) = plots.by_horizon(simple, agg="wins").axes
+    assert ax.get_yscale() == "linear"
+    assert list(named_lines(ax)["P"].get_ydata()) == close([1 / 3, 0])
+    # Losing on both series of the level bc takes the colour of a larger error.
+    (image,) = plots.heatmap(simple, agg="wins").axes[0].images
+    assert image.get_array()[0, 1] == 0.5
+
+
+def test_a_plot_takes_a_selection_and_another_benchmark(simple):
+    (ax,) = plots.by_horizon(simple.select(series="B").against("P")).axes
+    assert list(named_lines(ax)["base"].get_ydata()) == close([0.5, 0.5])
+
+
+def test_a_transformed_series_says_its_scale():
+    frame = long(y={"A": [4, 9]}, P={"A": [1, 16]})
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, transform="sqrt")
+    (ax,) = plots.series(scores, "A").axes
+    assert (ax.get_ylabel(), list(named_lines(ax)["P"].get_ydata())) == ("sqrt scale", [1, 4])
+
+
+def test_an_option_that_a_plot_does_not_read_gives_a_warning(simple):
+    for plot in (plots.by_horizon, plots.heatmap):
+        with quiet(), warns("confidence has no effect"):
+            plot(simple, confidence=95)
+    with warns("history has no effect"):
+        plots.series(simple, "A", history=5)
