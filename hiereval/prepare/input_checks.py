@@ -8,11 +8,8 @@ __all__ = [
     "drop_untagged",
     "warn_of_near_matches",
     "warn_of_unforecast",
-    "warn_of_feature_columns",
     "warn_of_totals",
     "warn_of_near_duplicates",
-    "mark_subtotals",
-    "check_dates_match",
 ]
 
 # %% ../../nbs/prepare/input_checks.ipynb #36443bcb
@@ -38,10 +35,6 @@ declare(
         "{actuals} has {count} series with no forecast, which are not scored: {ids}",
         "They hold {share} of the actuals in the periods forecast.",
         advice="Add their forecasts, or list the series to score in {tags}.",
-    ),
-    features_as_models=DiagnosticKind(
-        "By their names these columns are not forecasts, but they are scored: {columns}",
-        advice="Name the models with {models}.",
     ),
     total_among_series=DiagnosticKind(
         "{ids} looks like a total, but counts as one more series in Overall",
@@ -99,12 +92,6 @@ def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Key
         )
 
 
-def warn_of_feature_columns(models: Sequence[str]) -> None:
-    """Warn of model columns that are named like a code or a feature, such as a price."""
-    if features := [n for n in models if name_means(n, "code") or name_means(n, "feature")]:
-        emit("features_as_models", len(features), "columns", columns=format_values(features, 6))
-
-
 def _find_total_series(actuals: pd.DataFrame, keys: Keys) -> list[str]:
     """Return `[id]` if the largest series always equals the sum of two or more others, or `[]`."""
     values, times = actuals[keys.target], actuals[keys.time]
@@ -136,7 +123,7 @@ def warn_of_totals(ids: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
 # %% ../../nbs/prepare/input_checks.ipynb #3b907f74
 def warn_of_near_duplicates(labels: pd.DataFrame, columns: Sequence[str]) -> None:
     """Warn of labels in a hierarchy column that differ only in how they are written."""
-    for name in columns if isinstance(labels, pd.DataFrame) else ():
+    for name in columns:
         texts = set(map(str, labels[name].unique())) - set(TOTAL_MARKS)
         if alike := near_duplicates(sorted(texts)):
             emit(
@@ -146,12 +133,3 @@ def warn_of_near_duplicates(labels: pd.DataFrame, columns: Sequence[str]) -> Non
                 column=repr(name),
                 labels=format_values(alike),
             )
-
-
-def mark_subtotals(frames: dict[str, pd.DataFrame], *_: object) -> dict[str, pd.DataFrame]:
-    """Leave the frames to `sum_up`, which marks their subtotals."""
-    return frames
-
-
-def check_dates_match(*_: object) -> None:
-    """Leave the dates to `sum_up`, which checks them."""

@@ -69,7 +69,7 @@ def _publication_column(
     for name in others:
         with suppress(EvaluationError):
             times = frame.times(name)
-            are_few = len(pd.unique(times.ticks)) <= 2 * len(rows.times)
+            are_few = 2 * len(pd.unique(times.ticks)) <= len(rows)
             if (
                 times.time_type.has_dates
                 and are_few
