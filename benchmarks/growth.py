@@ -35,12 +35,27 @@ def measure_cumulative(scale: int) -> tuple[float, float, float]:
     return fastest(call, 3)[0], peak_megabytes(call), values.nbytes / 1e6
 
 
+def measure_origins(scale: int) -> tuple[float, float, float]:
+    """The same for `mase` on 20 series and three steps ahead, as 1,000 origins become more."""
+    origins, rng = 1_000 * scale, np.random.default_rng(0)
+    series, times = np.indices((20, origins + 103)).reshape(2, -1)
+    actuals = pd.DataFrame({"unique_id": series, "ds": times, "y": rng.normal(size=len(times))})
+    series, cutoffs, steps = np.indices((20, origins, 3)).reshape(3, -1)
+    keys = {"unique_id": series, "cutoff": 100 + cutoffs, "ds": 101 + cutoffs + steps}
+    forecasts = pd.DataFrame(keys).assign(m1=rng.normal(size=len(steps)))
+    evaluate = hiereval.HierarchicalEvaluation(["mase"]).evaluate
+    call = partial(evaluate, forecasts, actuals, None, actuals)
+    return fastest(call)[0], peak_megabytes(call), 8 * (len(forecasts) + len(actuals)) / 1e6
+
+
 def main() -> None:
     print_versions("pandas", "pyarrow", "numpy")
     sizes = "Time (s)", "Peak (MB)", "Inputs' numeric columns (MB)"
     print_head(["Work"], [*sizes, "Time for 10 times the rows", "Memory for 10 times"])
-    for work in sys.argv[1:] or [*WORK, "cumulative"]:
-        at_scale = partial(measure, work) if work in WORK else measure_cumulative
+    measures = {work: partial(measure, work) for work in WORK}
+    measures |= {"cumulative": partial(measure_cumulative), "origins": partial(measure_origins)}
+    for work in sys.argv[1:] or measures:
+        at_scale = measures[work]
         (time, peak, numeric), (long_time, large_peak, _) = at_scale(1), at_scale(10)
         growth = f"{long_time / time:.1f}", f"{large_peak / peak:.1f}"
         print_row(work, f"{time:.2f}", f"{peak:.0f}", f"{numeric:.0f}", *growth)

@@ -94,7 +94,7 @@ def gather(values: Array, rows: Array) -> Array:
         return np.asarray(values[rows])
     taken = np.empty(rows.shape, dtype=values.dtype)
     # The default mode would check the bounds, and write through a buffer.
-    map_in_threads(lambda part: values.take(rows[part], out=taken[part], mode="clip"), len(rows))
+    apply_in_blocks(lambda part: values.take(rows[part], out=taken[part], mode="clip"), len(rows))
     return taken
 
 

@@ -208,15 +208,16 @@ class _Aligner:
         if self.inputs.forecasts.frequency.any():
             return [self._panel(label) for label in calendar.frequencies]
         steps, panels = self._panel(None), []
-        completes = self.launches.completes if self.launches else None
+        if self.launches is None:
+            return [steps]
         for label in calendar.frequencies:
             order = calendar.periods.get(label, calendar.orders[label])
             summed, diagnostics = sum_panel(
-                steps, label, order, self.read_options, self.point_eps, completes
+                steps, label, order, self.read_options, self.point_eps, self.launches.completes
             )
             panels.append(summed)
             self.diagnostics += diagnostics + check_day_starts(summed)
-        return panels or [steps]
+        return panels
 
     def _panel(self, label: str | None) -> Panel:
         """Build the panel of one frequency. `label` is None for forecasts with no temporal ids."""
@@ -251,7 +252,11 @@ class _Aligner:
         if k > 1:
             whole = whole_buckets(panel, self._last_steps(table, periods))
             self.diagnostics.append(
-                replace(panel.count_rows("part_bucket", ~whole), unit="buckets")
+                replace(
+                    panel.count_rows("part_bucket", ~whole),
+                    unit="buckets",
+                    fields=(("remedy", ""),),
+                )
             )
             panel = panel.keep(np.flatnonzero(whole))
         sources = [
@@ -302,7 +307,8 @@ class _Aligner:
                 until = np.where(withheld, grid.last_time(step - 1), until)
             return HistoryEnds(table.series, step, until, withheld)
         if not forecasts.frequency.any():
-            step = self.launches.origins() if self.launches else grid.step(first) - 1
+            launches = self.launches if self.read_options.absent else None
+            step = launches.origins() if launches else grid.step(first) - 1
             return HistoryEnds(table.series, step, first - 1, withheld)
         # Take the origin from a series' finest frequency, since a coarse first bucket may be short.
         origin = np.zeros(len(self.inputs.hierarchy.ids), dtype=np.int64)
@@ -356,9 +362,9 @@ class _Aligner:
         history, read_options, label = self.inputs.history, self.read_options, panel.frequency
         if label is None and (self.grid.inferred or isinstance(self.grid.frequency, ObservedSteps)):
             self.diagnostics += check_coarse_forecasts(self.inputs, panel)
-        if label is None and self.inputs.forecasts.cutoffs:
+        if label is None and not self.is_coarse.any():
             self.diagnostics.append(count_uneven_horizons(panel, self.calendar, read_options))
-        elif self.launches:
+        if self.launches and not self.inputs.forecasts.cutoffs:
             is_late = panel.horizon[panel.offsets[:-1]] > 1
             self.diagnostics.append(panel.count_windows("late_start", is_late))
         if label in self.calendar.unproven_starts:

@@ -23,6 +23,7 @@ import numpy as np
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
+from ..errors import fill_template
 from ..indexing import range_sums, run_starts
 from ..rounding import EPS, machine_epsilon, snap_to_targets
 from ..times.grid import Grid
@@ -38,12 +39,18 @@ declare(
     part_bucket=DiagnosticKind(
         "{amount} are part-filled",
         "Only whole buckets are scored.",
+        advice="{remedy}",
     ),
     completed_bucket=DiagnosticKind(
         "{amount} have steps with no forecast and no sale, as before a launch",
         "Those steps count as zeros.",
         severity="info",
     ),
+)
+
+
+_LAUNCH_REMEDY = (
+    'If the series sold nothing in the other steps, as before a launch, pass {absent="zero"}.'
 )
 
 
@@ -65,12 +72,13 @@ def sum_panel(
     order: int | Periods,
     read_options: ReadOptions,
     point_eps: Mapping[str, float],
-    completes: Callable[[Panel, Array, Array, Array], Array] | None = None,
+    completes: Callable[[Panel, Array, Array, Array], Array],
 ) -> tuple[Panel, list[Diagnostic]]:
     """Sum a panel of single steps into buckets, and count the part-filled ones that are dropped.
 
     The actuals, the history and the summable columns are summed. `point_eps` holds the machine
-    epsilon of each point forecast, and `completes` marks part-filled buckets to keep.
+    epsilon of each point forecast, and `completes` marks the part-filled buckets that
+    are whole if absent rows are zeros.
     """
     if order == 1:
         return replace(panel, frequency=label), []
@@ -82,9 +90,12 @@ def sum_panel(
     start, bounds = _find_buckets(panel, order)
     stop = np.append(start[1:], len(panel.y))[: len(start)]
     is_short = stop - start <= bounds[1] - bounds[0]
-    kept = ~is_short
-    if completes is not None and is_short.any():
-        kept[is_short] = completes(panel, start[is_short], stop[is_short], bounds[:, is_short])
+    lacks_zeros = is_short.copy()
+    if is_short.any():
+        lacks_zeros[is_short] = completes(
+            panel, start[is_short], stop[is_short], bounds[:, is_short]
+        )
+    kept = ~is_short | (lacks_zeros & bool(read_options.absent))
     parts = np.array([start, stop - 1])[:, kept]
     weights = {} if panel.weights is None else {str(read_options.weight_col): panel.weights}
     for name, values in {**panel.labels, **weights}.items():
@@ -93,11 +104,10 @@ def sum_panel(
     def add_up(values: Array) -> Array:
         return np.asarray(np.add.reduceat(values, start)[kept])
 
-    def count(reason: str, mask: Array) -> Diagnostic:
+    def count(reason: str, mask: Array, remedy: str = "") -> Diagnostic:
         first = panel.first_key(start[mask]) if mask.any() else None
-        return Diagnostic(
-            reason, int(mask.sum()), len(mask), "buckets", frequency=label, first=first
-        )
+        diagnostic = Diagnostic(reason, int(mask.sum()), len(mask), "buckets", frequency=label)
+        return replace(diagnostic, first=first, fields=(("remedy", fill_template(remedy)),))
 
     y, y_magnitudes = add_up(panel.y), add_up(np.abs(panel.y))
     columns = {
@@ -113,7 +123,11 @@ def sum_panel(
         ends = np.where(completed, panel.grid.last_time(bounds[1, kept]), summed.times.at())
         summed = replace(summed, times=replace(summed.times, ticks=ends, unit="us"))
     summed = replace(summed, frequency=label, k=k, periods=periods, y=y, columns=columns)
-    return summed, [count("part_bucket", ~kept), count("completed_bucket", kept & is_short)]
+    return summed, [
+        count("part_bucket", lacks_zeros & ~kept, _LAUNCH_REMEDY),
+        count("part_bucket", is_short & ~lacks_zeros),
+        count("completed_bucket", lacks_zeros & kept),
+    ]
 
 
 def whole_buckets(panel: Panel, last_step: Array) -> Array:

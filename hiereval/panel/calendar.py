@@ -78,7 +78,7 @@ class Calendar:
     unproven_starts: frozenset[str] = frozenset()
     # Whether the times skip steps regularly, which suggests closed hours or days.
     has_recurring_gaps: bool = False
-    # The next four fields are set only if absent rows are zeros.
+    # The next three fields are set only if absent rows are zeros.
     # The last step that any series has in "actuals" and in "history".
     zeros_until: dict[str, int] = field(default_factory=dict)
     # Whether the actuals' times fall between the forecasts' times, and match none.
@@ -229,7 +229,7 @@ class InputTimes:
     forecast_labels: set[str] = field(default_factory=set)
     # The times of all series in "actuals" and in "history", if absent rows are zeros.
     all_times: dict[str, Array] = field(default_factory=dict)
-    # The first and the last time forecast from each cutoff, if absent rows are zeros.
+    # The first and the last time forecast from each cutoff.
     window_spans: dict[int, tuple[int, int]] = field(default_factory=dict)
 
     @property
@@ -411,5 +411,5 @@ def observe_times(inputs: Inputs) -> InputTimes:
         ),
         {inputs.labels[code - 1] for code in rank(forecasts.frequency)[1].tolist() if code},
         inputs.all_times,
-        _window_spans(forecasts) if inputs.all_times else {},
+        _window_spans(forecasts),
     )

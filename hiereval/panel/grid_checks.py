@@ -165,14 +165,14 @@ def _count_sparse_series(inputs: Inputs, calendar: Calendar) -> Diagnostic:
 def count_uneven_horizons(
     panel: Panel, calendar: Calendar, read_options: ReadOptions
 ) -> Diagnostic:
-    """Count the windows that reach further than an equally long one of their series, over a gap."""
+    """Count the windows that reach further than an equally long one, because of a gap."""
     steps, is_longer = calendar.filled_steps, np.zeros(len(panel.series), dtype=bool)
     if calendar.grid.inferred and calendar.gap_ends and not calendar.has_recurring_gaps:
         last = panel.grid.step(panel.times.at(panel.offsets[1:] - 1))
         origin = np.maximum(panel.origin, steps[0] - 1)
         filled = np.searchsorted(steps, last, "right") - np.searchsorted(steps, origin, "right")
         reach, gaps = last - panel.origin, last - origin - filled
-        group, count = combine(panel.series, panel.lengths, reach - gaps)
+        group, count = combine(panel.lengths, reach - gaps)
         shortest = np.full(count, reach.max())
         np.minimum.at(shortest, group, reach)
         is_longer = reach > shortest[group]
@@ -194,35 +194,35 @@ def _shortest_gaps(table: SortedRows) -> Array:
 def find_coarse_series(inputs: Inputs, calendar: Calendar) -> Array:
     """Mark the series of a coarser frequency than the grid's, unless all share that frequency."""
     grid, forecasts, count = calendar.grid, inputs.forecasts, len(inputs.hierarchy.ids)
-    is_coarse = np.bincount(forecasts.series, minlength=count) > 0
-    scored = is_coarse.sum()
+    is_scored = np.bincount(forecasts.series, minlength=count) > 0
+    is_coarse, has_gaps = is_scored.copy(), np.zeros(count, dtype=bool)
     for table in inputs.tables:
         first, last = table.end_steps(grid)
         is_coarse[table.series[last - first < 2 * (table.lengths - 1)]] = False
+        has_gaps[table.series[last - first >= table.lengths]] = True
         if table.frequency.any() or not is_coarse.any():
             return np.zeros(count, dtype=bool)
-    shortest, longest = np.full(count, np.inf), np.zeros(count)
-    forecast_rows, other_rows = np.zeros((2, count))
+    shortest, longest, rows = np.full(count, np.inf), np.zeros(count), np.zeros((2, count))
     for table in inputs.tables:
         runs = table.select(is_coarse[table.series] & (table.lengths > 1))
-        span = runs.end_times[1] - runs.end_times[0]
+        first, last = runs.end_times
         np.minimum.at(shortest, runs.series, _shortest_gaps(runs))
-        np.maximum.at(longest, runs.series, span / (runs.lengths - 1))
-        np.maximum.at(
-            forecast_rows if table is forecasts else other_rows, runs.series, runs.lengths
-        )
-    # A few sales can be evenly spaced by chance. Forecasts seldom are, so they count double.
-    is_coarse &= (2 * forecast_rows + other_rows >= 8) & (longest <= 1.15 * shortest)
-    is_coarse &= shortest > 1.6 * grid.frequency.length
+        np.maximum.at(longest, runs.series, (last - first) / (runs.lengths - 1))
+        np.maximum.at(rows[int(table is forecasts)], runs.series, runs.lengths)
+    is_coarse &= (shortest > 1.6 * grid.frequency.length) & (longest <= 1.15 * shortest)
+    # Among sparse series, a few sales can be evenly spaced by chance. Forecasts seldom are.
+    is_plain = grid.time_type.has_dates and not (has_gaps & ~is_coarse).any()
+    is_clear = is_plain & (rows.max(axis=0) >= 3) & (shortest > 2.5 * grid.frequency.length)
+    is_coarse &= is_clear | (rows[0] + 2 * rows[1] >= 8)
     # Windows that start closer together than the gaps show that the finer steps are meant.
-    windows, codes = forecasts.select(is_coarse[forecasts.series]), np.flatnonzero(is_coarse)
-    starts = windows.end_times[0]
-    order = np.lexsort((starts, windows.series))
-    series, apart = windows.series[order], np.diff(starts[order])
+    windows = forecasts.select(is_coarse[forecasts.series])
+    order = np.lexsort((windows.end_times[0], windows.series))
+    series, apart = windows.series[order], np.diff(windows.end_times[0][order])
     is_closer = (np.diff(series) == 0) & (apart > 0) & (apart < 0.8 * shortest[series[1:]])
     is_coarse[series[1:][is_closer]] = False
-    are_alike = len(codes) == scored and shortest[codes].max() < 1.5 * shortest[codes].min()
-    return is_coarse & (not (are_alike and calendar.gap_ends))
+    gaps = shortest[is_scored]
+    are_alike = is_coarse[is_scored].all() and gaps.max() < 1.5 * gaps.min()
+    return np.asarray(is_coarse & (not (are_alike and calendar.gap_ends)))
 
 
 def check_grid(

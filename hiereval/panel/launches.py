@@ -31,7 +31,7 @@ declare(
 
 @dataclass(frozen=True)
 class Launches:
-    """The single steps of each frame, where absent rows are zeros and steps are summed."""
+    """The single steps of each frame, where steps are summed to buckets."""
 
     calendar: Calendar
     forecasts: SortedRows
@@ -81,4 +81,7 @@ class Launches:
                 table, self.target, grid, table.find_runs(*keys), (first, last), zeros
             )
             is_complete &= summed.magnitudes <= sold * (1 + 1e-9)
+        if not self.forecasts.cutoffs:
+            # Unless absent rows are zeros, a late series has an origin of its own.
+            is_complete |= self.origins()[runs] < panel.origin[windows]
         return np.asarray(is_complete)

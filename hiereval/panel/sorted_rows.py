@@ -176,15 +176,16 @@ def count_into_place(ticks: Array, key: Array, count: int) -> Ordering | None:
             cells.ravel()[cell] = np.arange(rows.start, rows.stop, dtype=cells.dtype)
 
         apply_in_blocks(place, len(key))
-        filled = cells >= 0
-        if filled.all():
+        if cells.min() >= 0:
             placed, ticks = cells.ravel(), np.tile(distinct, count)
+            offsets = np.arange(count + 1) * len(distinct)
         else:
+            filled = cells >= 0
             placed, ticks = cells[filled], np.broadcast_to(distinct, shape)[filled]
-        offsets = run_offsets(np.count_nonzero(filled, axis=1))
+            offsets = run_offsets(np.count_nonzero(filled, axis=1))
     if len(placed) < len(key):
         return None
-    return Ordering(placed.astype(np.int64, copy=False), offsets.astype(np.int64), ticks, distinct)
+    return Ordering(placed, offsets.astype(np.int64), ticks, distinct)
 
 
 # %% ../../nbs/panel/sorted_rows.ipynb #4fbcdf6b

@@ -99,6 +99,12 @@ def test_a_holiday_inside_a_window(starts):
     assert horizons(frame, freq="B") == [1, 2, 3, 4, 5, 6]
 
 
+def test_a_holiday_in_the_window_of_one_series_with_no_cutoffs():
+    frame = pd.concat([series([1, 2, 3], [1] * 3, P=2), series([4, 6, 7], [1] * 3, "B", P=2)])
+    with warns("different horizons: 1 of 2 windows"):
+        assert horizons(frame) == [1, 2, 3, 4]
+
+
 def test_a_row_that_one_window_lacks_is_no_holiday():
     frame = series([1, 3, 2, 3, 7, 8], [1] * 6, cutoff=[0, 0, 1, 1, 6, 6], P=2)
     assert horizons(frame) == [1, 2, 3]
@@ -168,6 +174,14 @@ def test_series_of_different_frequencies(freqs, horizon, absent):
         assert overall(evaluate(["mase"], frame, Y_df=part, absent=absent)) == [2]
 
 
+def test_three_years_among_months_are_a_frequency_of_their_own():
+    months = pd.date_range("2021-01-01", periods=25, freq="MS")
+    actuals = pd.concat([series(months, range(25)), series(months[::12], [1, 2, 4], "B")])
+    frame = actuals[actuals["ds"] == months[-1]].eval("P = y + 2")
+    with warns("different frequencies.*'B'.*read as zeros"):
+        evaluate(["mase"], frame, Y_df=actuals, absent="zero")
+
+
 def test_an_item_that_sells_once_a_week_is_daily_if_its_forecasts_are():
     sales = pd.concat([series(range(0, 70, 7), [7] * 10), series(range(70), range(70), "B")])
     frame = long(60, P={"A": [1, 1, 1], "B": [1, 1, 1]})
@@ -189,6 +203,7 @@ def quarter(months, sold=(50, 50)):
     )
 
 
+@pytest.mark.advice("part_bucket")
 @pytest.mark.parametrize("order", [[3], ["QS"]])
 @pytest.mark.parametrize("cutoff", [{}, {"cutoff": MONTHS[2]}])
 @pytest.mark.parametrize("months", [[4, 5], [3, 4], [3, 5]], ids=["launch", "end", "pause"])
@@ -197,6 +212,8 @@ def test_a_bucket_with_a_launch_or_an_end_is_scored_where_absent_rows_are_zeros(
 ):
     frame, actuals = quarter(months)
     score = HierarchicalEvaluation(["wape"]).score
+    with warns('part-filled.*absent="zero"'):
+        score(frame.assign(**cutoff), actuals, None, agg_order=order)
     summed = sum_up(frame.assign(**cutoff), actuals, absent="zero")
     for frames in ((frame.assign(**cutoff), actuals, None), summed):
         scores = score(*frames, agg_order=order, absent="zero")
