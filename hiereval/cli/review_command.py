@@ -13,8 +13,8 @@ from hiereval.cli.reading import (
     check_destinations,
     flag_phrases,
     parse_groupings,
-    print_notes,
     read_inputs,
+    show_notes,
 )
 
 from ..diagnostics import collect_diagnostics
@@ -68,7 +68,7 @@ def run(flags: ReviewFlags) -> None:
                 from hiereval.page.review_page import render_review
 
                 pages[flags.report] = render_review(review)
-            sheets = review_sheets(review) if form is Format.xlsx else {}
+            sheets = review_sheets(review, options.first_lag) if form is Format.xlsx else {}
             result = Result(table, None, str(review), sheets, FORMATS)
         if sheets:
             # A workbook is for sending on, so the screen gets the table too.
@@ -76,4 +76,4 @@ def run(flags: ReviewFlags) -> None:
             write_result(result)
         else:
             write_result(result, form, flags.output, pages)
-        print_notes(flags, inputs, record)
+        show_notes(record, flags.verbose)

@@ -41,7 +41,7 @@ report = "review.html"
 def _demand(rng: np.random.Generator) -> tuple[Array, Array]:
     """Draw the usual demand and the lift from promotions, each by (item, month)."""
     month = np.arange(len(_MONTHS))
-    level, peak = rng.lognormal(5.5, 0.7, (_ITEMS, 1)), rng.integers(0, 12, (_ITEMS, 1))
+    level, peak = rng.lognormal(5.5, 0.7, (_ITEMS, 1)), rng.integers(3, 8, (_ITEMS, 1))
     usual = level * (1 + 0.3 * np.cos(2 * np.pi * (month - peak) / 12))
     # One item is launched, and another is discontinued.
     usual[9, :26] = usual[19, 29:] = 0
@@ -54,11 +54,11 @@ def _plan(
     """Draw the plan of one month, with a row for each item and month ahead."""
     months, lag = slice(snapshot, snapshot + _HORIZON), np.arange(_HORIZON)
     shape = (_ITEMS, _HORIZON)
-    stat = usual[:, months] * rng.lognormal(0.04, 0.08 + 0.02 * lag, shape)
+    stat = usual[:, months] * rng.lognormal(0, 0.08 + 0.02 * lag, shape)
     stat[[2, 25]] *= 1.35
     hunch = np.where(rng.random(shape) < 0.08, rng.lognormal(0.1, 0.2, shape), 1)
     change = np.where(lag < 2, lift[:, months], 1) * hunch
-    target = 1.25 if snapshot in _SNAPSHOTS[-4:] else np.where(rng.random(shape) < 0.2, 1.05, 1)
+    target = 1.2 if snapshot in _SNAPSHOTS[-4:] else np.where(rng.random(shape) < 0.2, 1.05, 1)
     stages = {
         "stat": stat,
         "override": np.where(change == 1, np.nan, stat * change),

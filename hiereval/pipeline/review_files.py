@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ..diagnostics import info_messages
 from ..planning.result import Review
 from ..planning.review import build_review
 from ..planning.review_options import ReviewOptions
@@ -69,16 +70,18 @@ def _header(name: str) -> str:
     return _COLUMNS[name][0] if name in _COLUMNS else name.capitalize()
 
 
-def review_sheets(review: Review) -> dict[str, pd.DataFrame]:
+def review_sheets(review: Review, first_lag: int) -> dict[str, pd.DataFrame]:
     """Build the sheets of the workbook: the sentences, each frame, and the notes."""
     words = {
-        "first_lag": review.first_lag,
+        "first_lag": first_lag,
         "stage": repr(review.stages[-1]),
         "unit": "units" if review.price is None else "money",
     }
     meanings = {header: [text.format(**words)] for header, _, text in _COLUMNS.values()}
+    quiet = info_messages(review.diagnostics)
+    notes = {"Warning": [note for note in review.notes if note not in quiet], "Note": quiet}
     return {
         "Summary": pd.DataFrame({"Summary": review.sentences}),
         **{name.title(): frame.rename(columns=_header) for name, frame in review.frames.items()},
-        "Notes": notes_sheet({"Note": review.notes} | meanings).rename(columns=_header),
+        "Notes": notes_sheet(notes | meanings).rename(columns=_header),
     }

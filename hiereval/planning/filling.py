@@ -54,10 +54,10 @@ declare(
         "Those items are left out of that period at every level.",
         advice="Fill them in, with 0 if nothing was sold.",
     ),
-    zero_actuals=DiagnosticKind(
+    unsold_items=DiagnosticKind(
         "An item has no actual in {amount}", "It counts as 0.", severity="info"
     ),
-    zero_forecasts=DiagnosticKind(
+    unplanned_items=DiagnosticKind(
         "{stage} has no forecast in {amount}, which hold {share} of the actuals",
         "It counts as 0.",
         severity="info",
@@ -128,7 +128,8 @@ def with_actuals(rows: CodedRows, plans: Plans, sales: Sales) -> CodedRows:
 def _check_last_period(rows: CodedRows, y: Array, plan: Array, periods: DatedPeriods) -> None:
     """Warn if the latest period's total is far below its plan, and below the period before.
 
-    A total for part of a period looks like any other. Both arrays are by (item, moment).
+    With no date of publication, a total for part of a period looks like any other. Both arrays
+    are by (item, moment).
     """
     # Of the plans for a period, the latest is the last.
     latest = list({time: moment for moment, time in sorted(enumerate(rows.times))}.items())
@@ -185,7 +186,7 @@ def fill_gaps(
         blanks = CodedRows(*np.nonzero(is_blank), rows.times, rows.cutoffs)
         emit("blank_actuals", len(blanks), "rows", rows=inputs.bottom.describe_rows(blanks))
         is_row &= ~is_blank
-    _count("zero_actuals", ~has_actual, is_row)
+    _count("unsold_items", ~has_actual, is_row)
 
     prices = 1 if inputs.prices is None else inputs.prices[:, None]
     before = None
@@ -197,13 +198,13 @@ def fill_gaps(
         elif is_gap.any():
             volume = np.abs(y * prices)
             share = volume.sum(where=is_gap & is_row) / (volume.sum(where=is_row) or 1)
-            _count("zero_forecasts", is_gap, is_row, stage=repr(stage), share=f"{share:.1%}")
+            _count("unplanned_items", is_gap, is_row, stage=repr(stage), share=f"{share:.1%}")
             if len(empty := np.unique(origins[is_gap.all(axis=0)])):
                 times = _list_periods(empty + 1, periods)
                 emit("stage_without_plan", len(empty), "plans", stage=repr(stage), times=times)
             columns[stage][is_gap] = 0
         before = before if stage == NAIVE else stage
-    if before is not None and targets.max() == sales.periods[-1]:
+    if before is not None and sales.vintages is None and targets.max() == sales.periods[-1]:
         _check_last_period(rows, y * prices, columns[before] * prices, periods)
     values = {inputs.bottom.keys.target: y} | {stage: columns[stage] for stage in stages}
     filled = {name: matrix[is_row] for name, matrix in values.items()}

@@ -18,8 +18,6 @@ __all__ = [
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -38,9 +36,10 @@ from ..metrics.definition import Metric, divide
 from ..metrics.point import PBIAS, TRACKING_SIGNAL
 from ..panel.hierarchy import OVERALL
 from ..rounding import EPS, tie_tolerance
-from ..scoring.backend import InMemoryBackend
+from ..scoring.benchmarks import Benchmark
 from ..scoring.evaluators import Scorer
 from ..scoring.sums import Query
+from ..scoring.views import plan_view
 from ..significance.standard_error import MIN_ORIGINS
 from ..summary.builder import TableBuilder
 from ..summary.few_events import EVENTS
@@ -80,9 +79,8 @@ def _pooled(builder: TableBuilder, metric: str) -> Array:
     return builder.values(builder.rows(options, metric)[0], options).values[:, :-1]
 
 
-def _wape_ratios(pair: Scores) -> PseudoValues:
+def _wape_ratios(builder: TableBuilder) -> PseudoValues:
     """Compute the pseudo-values of each stage's pooled WAPE over the benchmark's."""
-    builder = pair.builder
     options = builder.options(agg="pooled")
     return pseudo_values(builder.summariser(options).quiet(), builder.rows(options, "wape")[0])
 
@@ -121,45 +119,50 @@ class LagScores:
     @cached_property
     def overall_ratios(self) -> PseudoValues:
         """The pseudo-values of the last stage's WAPE over the first's."""
-        return _wape_ratios(self.overall_step)
+        return _wape_ratios(self.overall_step.builder)
 
 
 # %% ../../nbs/planning/measures.ipynb #10ce5be3
 _MEASURES = ["wape", "accuracy", "bias", "value_added", "significant", "changed", "helped"]
 
 
-def _has_few_events(scores: Scores) -> Array:
+def _has_few_events(builder: TableBuilder) -> Array:
     """Mark the levels at which so little is sold that a low forecast wins."""
-    builder = scores.builder
     found = builder.few_events(builder.options(agg="pooled"), builder.scorers("wape"))
-    return np.isin(scores.levels[:-1], [diagnostic.level for diagnostic in found])
+    return np.isin(list(builder.hierarchy.levels)[:-1], [diagnostic.level for diagnostic in found])
 
 
-def _step(pair: Scores, periods: int) -> dict[str, Array]:
-    """Compare the second of two stages with the first, which is the benchmark, at each level."""
-    scorers = tuple(Scorer(metric.name, metric, {}) for metric in (CHANGED, HELPED))
-    shares = TableBuilder(
-        cast(InMemoryBackend, pair.builder.backend).with_scorers(scorers), "pandas"
-    )
-    changed, helped = (_pooled(shares, scorer.label)[1] for scorer in scorers)
-    columns = {"changed": changed, "helped": divide(helped, changed)}
-    if periods >= MIN_ORIGINS:
-        bounds = _wape_ratios(pair).bounds(95)
-        lower, upper = bounds.lower[1, :-1], bounds.upper[1, :-1]
-        columns["significant"] = np.where(np.isnan(lower), np.nan, (lower > 1) | (upper < 1))
-    return columns
+def _against_previous(scores: Scores) -> TableBuilder:
+    """Make each stage's benchmark the stage before it, and add the metrics of changes."""
+    plan = scores.builder.plan
+    benchmark = Benchmark("the stage before", (0, *range(len(plan.models) - 1)))
+    scorers = (*plan.scorers, *(Scorer(each.name, each, {}) for each in (CHANGED, HELPED)))
+    view = plan_view(scores.builder.backend, replace(plan, benchmark=benchmark, scorers=scorers))
+    return TableBuilder(view, "pandas")
+
+
+def _is_significant(steps: TableBuilder) -> Array:
+    """Test each stage at each level: 1 if its interval excludes no change, and NaN with none."""
+    bounds = _wape_ratios(steps).bounds(95)
+    lower, upper = bounds.lower[:, :-1], bounds.upper[:, :-1]
+    return np.where(np.isnan(lower) | _has_few_events(steps), np.nan, (lower > 1) | (upper < 1))
 
 
 def _stage_rows(scores: Scores, periods: int) -> pd.DataFrame:
     """Describe each stage at each level, over all the periods of these scores."""
-    columns = _with_accuracy(_pooled(scores.builder, "wape"), _pooled(scores.builder, "pbias"))
-    wape = columns["wape"]
-    columns |= {name: np.full(wape.shape, np.nan) for name in _MEASURES if name not in columns}
-    columns["value_added"][1:] = 100 * (wape[:-1] - wape[1:])
-    for position, (before, stage) in enumerate(pairwise(scores.models), start=1):
-        for name, values in _step(scores.against(before).select(models=stage), periods).items():
-            columns[name][position] = values
-    columns["significant"][:, _has_few_events(scores)] = np.nan
+    wape, steps = _pooled(scores.builder, "wape"), _against_previous(scores)
+    changed = _pooled(steps, "changed")
+    columns = {
+        "value_added": 100 * (np.roll(wape, 1, axis=0) - wape),
+        "changed": changed,
+        "helped": divide(_pooled(steps, "helped"), changed),
+    }
+    if periods >= MIN_ORIGINS:
+        columns["significant"] = _is_significant(steps)
+    for values in columns.values():
+        # The first stage has none before it.
+        values[0] = np.nan
+    columns |= _with_accuracy(wape, _pooled(scores.builder, "pbias"))
     keys = pd.MultiIndex.from_product([scores.models, scores.levels[:-1]], names=["stage", "level"])
     return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, keys).reset_index()
 

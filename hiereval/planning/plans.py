@@ -8,18 +8,24 @@ __all__ = ["Plans", "read_plans"]
 # %% ../../nbs/planning/plans.ipynb #9a37dbed
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from hiereval.prepare.coded_frames import (
     Table,
-    read_frame,
     require_column,
     shared_time_type,
     table_from_columns,
     take,
     to_narwhals,
+)
+from hiereval.prepare.origins import (
+    check_coded_dates,
+    check_snapshots,
+    plan_periods,
+    read_snapshots,
 )
 
 from ..aliases import Array, Freq
@@ -31,12 +37,10 @@ from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.coded_times import CodedTimes, code_times
 from ..prepare.forecasts import as_forecasts
-from ..prepare.origins import check_snapshots, plan_periods, read_snapshots
 from ..times.grid import make_grid
 from ..times.infer import ObservedTimes, fits_times
 from ..times.periods import DatedPeriods
-from ..times.steps import OBSERVED, freq_name, generate_times
-from ..times.timestamps import TimeType
+from ..times.steps import MONTH, OBSERVED, FixedStep, freq_name, generate_times
 from .review_options import ReviewOptions
 
 # %% ../../nbs/planning/plans.ipynb #8c30d0ba
@@ -59,6 +63,7 @@ class _Origins(NamedTuple):
     """The origin and the horizon of each row, among the periods that are forecast."""
 
     periods: DatedPeriods
+    times: CodedTimes
     # For each row, its horizon and which of the plans it belongs to.
     horizons: Array
     codes: Array
@@ -67,10 +72,16 @@ class _Origins(NamedTuple):
     days: Array
 
 
-def _monthly_step(times: Array, time_type: TimeType) -> str | None:
-    """Name the step of times that are all first, or all last, days of months; else None."""
-    wall = time_type.wall(times)
-    if not time_type.has_dates or not (wall.is_month_start.all() or wall.is_month_end.all()):
+def _step_of_one_period(frame: Frame, actuals: Frame, time_col: str) -> str | None:
+    """Name the step of forecasts for a single period, if the actuals are dated by months too."""
+    column = to_narwhals(frame)[time_col]
+    if column.head(1_000).n_unique() > 1 or column.n_unique() > 1:
+        return None
+    time_type = shared_time_type([frame, actuals], [time_col])
+    if not time_type.has_dates:
+        return None
+    wall = time_type.wall(union(*(code_times(f, time_col).distinct for f in (frame, actuals))))
+    if not (wall.is_month_start | wall.is_month_end).all():
         return None
     return f"{max(np.gcd.reduce(np.diff(12 * wall.year + wall.month)), 1)}MS"
 
@@ -79,24 +90,29 @@ def _from_snapshots(frame: Frame, freq: Freq | None, options: ReviewOptions) -> 
     snapshots = read_snapshots(frame, options.snapshot_col, options.keys.time, freq)
     check_snapshots(snapshots, horizons := snapshots.horizons())
     numbers = snapshots.numbers - 1
-    return _Origins(snapshots.periods, horizons, snapshots.codes, numbers, snapshots.days)
+    return _Origins(
+        snapshots.periods, snapshots.times, horizons, snapshots.codes, numbers, snapshots.days
+    )
 
 
-def _from_cutoffs(
-    frame: Frame, times: CodedTimes, actual_times: Array, freq: Freq | None, keys: Keys
-) -> _Origins:
+def _from_cutoffs(frame: Frame, actuals: Frame, freq: Freq | None, keys: Keys) -> _Origins:
     """Count the horizons as `score` does. A plan is dated by the last day of its first period."""
-    cutoffs = code_times(frame, keys.cutoff)
-    time_type = shared_time_type([times.examples, cutoffs.examples], [keys.time, keys.cutoff])
+    times, cutoffs = code_times(frame, keys.time), code_times(frame, keys.cutoff)
+    sold = code_times(actuals, keys.time)
+    time_type = shared_time_type(
+        [times.examples, cutoffs.examples, sold.examples], [keys.time, keys.cutoff]
+    )
     known = times.distinct
     if time_type.has_labels or freq_name(freq) == OBSERVED:
-        known = union(known, actual_times)
+        known = union(known, sold.distinct)
     is_forecast = isin_sorted(known, times.distinct)
     observed = ObservedTimes(time_type, known, np.ones(len(known)), is_forecast, cutoffs.distinct)
     grid = make_grid(observed, freq)
     origins = grid.step(cutoffs.distinct) - grid.inside_period(cutoffs.distinct)
     steps = grid.step(times.distinct)
     horizons = steps[times.codes] - origins[cutoffs.codes]
+    if freq is None and not (time_type.has_dates or time_type.has_labels):
+        check_coded_dates(times.distinct[times.codes], cutoffs.distinct[cutoffs.codes])
     if horizons.min() < 1:
         raise EvaluationError(
             fill_template(
@@ -111,21 +127,19 @@ def _from_cutoffs(
         periods = plan_periods(dates, time_type, freq)
     except EvaluationError:
         # Where the periods begin and end matters only to actuals that must be summed to them.
-        if not fits_times(grid.frequency, actual_times):
+        if not fits_times(grid.frequency, sold.distinct):
             raise
     numbers = origins + periods.number(times.distinct[:1]) - steps[0]
     days = periods.date(numbers + 1)
     if periods.starts is not periods.dates:
         days = periods.starts.times_at(numbers + 2 + periods.shift, time_type) - 1
-    return _Origins(periods, horizons, cutoffs.codes, numbers, days)
+    return _Origins(periods, times, horizons, cutoffs.codes, numbers, days)
 
 
 # %% ../../nbs/planning/plans.ipynb #1c703bd3
-def _with_stage_columns(forecasts: object, options: ReviewOptions) -> Frame:
-    """Wrap the plans, reshaped if they have a column for each period or a row for each stage."""
-    keys = options.keys
-    frame = read_frame(forecasts, "forecasts", [*keys.names, options.snapshot_col])
-    origin = options.snapshot_col
+def _with_stage_columns(frame: Frame, options: ReviewOptions) -> Frame:
+    """Reshape plans that have a column for each period or a row for each stage."""
+    keys, origin = options.keys, options.snapshot_col
     if origin not in frame.columns and origin == ReviewOptions.snapshot_col:
         origin = keys.cutoff if keys.cutoff in frame.columns else origin
     require_column(frame, origin, "snapshot_col")
@@ -146,19 +160,34 @@ class Plans:
     lags: list[int]
     # For the origin of each plan, the day on which it was made.
     days: Mapping[int, int]
+    first_lag: int
+
+    def lags_of(self, times: Array, cutoffs: Array) -> Array:
+        """Return the lag of each time from its cutoff."""
+        horizons = self.periods.number(times) - self.periods.number(cutoffs)
+        return np.asarray(horizons - 1 + self.first_lag)
+
+    @property
+    def freq(self) -> Freq | None:
+        """The step as `score` takes it, which the reviewed lags alone may not show."""
+        dates, length = self.periods.dates, int(self.periods.dates.length)
+        if not (isinstance(dates, FixedStep) or length % MONTH == 0):
+            return None
+        if not self.periods.time_type.has_dates:
+            return length
+        return timedelta(microseconds=length) if length % MONTH else f"{length // MONTH}MS"
 
 
-def read_plans(forecasts: object, actuals: Frame, options: ReviewOptions) -> Plans:
+def read_plans(forecasts: Frame, actuals: Frame, options: ReviewOptions) -> Plans:
     """Give the forecasts cutoffs, and keep the rows of the lags that are reviewed."""
     frame, keys, freq = _with_stage_columns(forecasts, options), options.keys, options.freq
-    times, actual_times = code_times(frame, keys.time), code_times(actuals, keys.time)
-    shared_time_type([times.examples, actual_times.examples], [keys.time])
-    if freq is None and len(times.distinct) == 1:
-        freq = _monthly_step(union(times.distinct, actual_times.distinct), times.time_type)
+    require_column(actuals, keys.time, "time_col")
+    if freq is None:
+        freq = _step_of_one_period(frame, actuals, keys.time)
     origins = (
         _from_snapshots(frame, freq, options)
         if options.snapshot_col in frame.columns
-        else _from_cutoffs(frame, times, actual_times.distinct, freq, keys)
+        else _from_cutoffs(frame, actuals, freq, keys)
     )
     counts = np.bincount(np.maximum(origins.horizons, 0))[1:]
     existing = (np.flatnonzero(counts) + options.first_lag).tolist()
@@ -173,8 +202,9 @@ def read_plans(forecasts: object, actuals: Frame, options: ReviewOptions) -> Pla
     if others := counts.sum() - len(rows):
         emit("other_lags", others, "rows", total=len(frame), reviewed=format_values(lags, 12))
     table = to_narwhals(frame).drop(options.snapshot_col, keys.cutoff, keys.target, strict=False)
-    columns = {name: take(table[name], rows) for name in table.columns}
-    columns[keys.cutoff] = times.write(origins.periods.date(origins.numbers), origins.codes[rows])
+    columns = {str(column.name): take(column, rows) for column in table.iter_columns()}
+    cutoffs = origins.periods.date(origins.numbers)
+    columns[keys.cutoff] = origins.times.write(cutoffs, origins.codes[rows])
     # Of several days in one period the earliest counts, so that `Naive` never knows too much.
     days = dict(zip(origins.numbers[::-1].tolist(), origins.days[::-1].tolist(), strict=True))
-    return Plans(table_from_columns(columns), origins.periods, lags, days)
+    return Plans(table_from_columns(columns), origins.periods, lags, days, options.first_lag)

@@ -15,16 +15,13 @@ import pandas as pd
 from ..aliases import FrameT
 from ..diagnostics import Diagnostic, explain, info_messages
 from ..panel.frames import as_kind
+from ..summary.findings import format_list
 from ..summary.scores import Scores
 from .alerts import ORIGINS_FOR_ALERT
 from .measures import LagScores, can_alert, period_table
 
 
 # %% ../../nbs/planning/result.ipynb #eaa32530
-def _listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
 def _bias_in_words(bias: float) -> str:
     size = f"{abs(bias):.1%}"
     return "on target" if size == "0.0%" else f"{size} too {'high' if bias > 0 else 'low'}"
@@ -62,7 +59,7 @@ class Review(Generic[FrameT]):
     by_lag: Sequence[LagScores]
     diagnostics: Sequence[Diagnostic]
     price: str | None
-    first_lag: int
+
     # The name of one period, such as "month".
     period: str
 
@@ -170,11 +167,11 @@ class Review(Generic[FrameT]):
         if top["level"] != level and pd.notna(top["wape"]):
             whole += f", and {top['accuracy']:.1%} accurate at the level {top['level']}"
         steps = bottom[["stage", "value_added", "significant"]].to_numpy()[1:]
-        gains = _listed([_step_in_words(*step) for step in steps])
+        gains = format_list([_step_in_words(*step) for step in steps], limit=len(steps))
         return [
             f"{opening} {final['stage']!r} was {final['accuracy']:.1%} accurate by {level}.",
             f"{'It' if self.price is None else 'In money, it'} was {whole}.",
-            f"Starting from {first['stage']!r} at {first['accuracy']:.1%}, {gains}."
+            f"From a WAPE of {first['wape']:.1%} for {first['stage']!r}, {gains}."
             if gains
             else "There is no other stage to compare it with.",
         ]
@@ -184,7 +181,7 @@ class Review(Generic[FrameT]):
         largest, tested = rows[rows["error"] > 0].head(3), rows["is_biased"].dropna()
         if largest.empty:
             return "No series has any error."
-        text = f"{_listed(list(map(repr, largest['unique_id'])))} "
+        text = f"{format_list(list(map(repr, largest['unique_id'])))} "
         text += (
             f"{'has' if len(largest) == 1 else 'have'} {largest['share'].sum():.0%} of the error"
         )
@@ -201,18 +198,19 @@ class Review(Generic[FrameT]):
         places = [
             f"lag {lag} ({', '.join(levels)})" for lag, levels in alerts.groupby("lag")["level"]
         ]
-        return f"Lately {last!r} has got worse against {first!r} at {_listed(places)}."
+        return f"Lately {last!r} has got worse against {first!r} at {format_list(places)}."
 
     def _on_gaps(self) -> str:
         found = {each.reason: each for each in self.diagnostics}
         gaps = []
-        if unplanned := found.get("zero_forecasts"):
-            gaps.append(f"{dict(unplanned.fields)['share']} of the actuals had no forecast")
+        unplanned = found.get("unplanned_items")
+        if unplanned and (share := dict(unplanned.fields)["share"]) != "0.0%":
+            gaps.append(f"{share} of the actuals had no forecast")
         if missing := found.get("missing_snapshots"):
             gaps.append(f"there is no plan from {self._counted(missing.count)}")
         if waiting := found.get("unscored_periods"):
             gaps.append(f"there are no complete actuals for {self._counted(waiting.count)}")
-        text = _listed(gaps)
+        text = format_list(gaps)
         return text and f"{text[0].upper()}{text[1:]}."
 
     @property

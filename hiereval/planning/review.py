@@ -8,17 +8,20 @@ __all__ = ["build_review", "review"]
 # %% ../../nbs/planning/review.ipynb #7e1f6a4b
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import narwhals.stable.v2 as nw
 import numpy as np
+import pandas as pd
 from narwhals.typing import IntoDataFrame
 
 from ..aliases import Array, FrameT, Freq
 from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, renamed_arguments
-from ..evaluation import HierarchicalEvaluation
+from ..evaluation import finalise_scores, read_backend
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.aggregate import sum_coded
@@ -28,6 +31,9 @@ from ..prepare.coded_frames import read_frame, read_times, to_narwhals
 from ..prepare.coded_rows import CodedRows, encode_frame
 from ..prepare.levels import Spec, read_spec
 from ..prepare.partners import warn_of_other_labels
+from ..scoring.evaluators import resolve
+from ..scoring.plan import ScoreOptions, plan_evaluation
+from ..summary.options import TableOptions
 from ..summary.scores import Scores
 from ..validation import check_known, from_arguments
 from .filling import fill_gaps, with_actuals
@@ -79,7 +85,8 @@ def _forecast_rows(inputs: BottomInputs, stages: Mapping[str, str | None]) -> Co
     if is_total.any():
         emit("supplied_totals_ignored", is_total.sum(), "series", total=len(is_total))
     is_blank = np.logical_and.reduce([np.isnan(values) for values in rows.values.values()])
-    rows = rows.select(~is_blank & ~is_total[rows.series])
+    if not len(rows := rows.select(~is_blank & ~is_total[rows.series])):
+        raise EvaluationError(f"{argument_name('forecasts')} has only blanks for its items.")
     if len(summed := rows.summed()) < len(rows):
         group = cast(tuple[Array, Array], rows.groups)[0]
         raise EvaluationError(
@@ -92,32 +99,30 @@ def _forecast_rows(inputs: BottomInputs, stages: Mapping[str, str | None]) -> Co
 
 def _score(rows: CodedRows, inputs: BottomInputs, plans: Plans, options: ReviewOptions) -> Scores:
     """Sum the filled rows to every level, label them with their lag, and score the stages."""
-    keys = options.keys
-    summed, tags = sum_coded(inputs, rows)
+    keys, (summed, tags) = options.keys, sum_coded(inputs, rows)
     frame = Frame(summed, "forecasts")
-    target, origin = (plans.periods.number(read_times(frame, n)) for n in (keys.time, keys.cutoff))
+    lags = plans.lags_of(read_times(frame, keys.time), read_times(frame, keys.cutoff))
     table = to_narwhals(frame)
-    lag = nw.new_series(
-        "lag", target - origin - 1 + options.first_lag, backend=table.implementation
+    table = table.with_columns(nw.new_series("lag", lags, backend=table.implementation))
+    stages = [name for name in rows.values if name != keys.target]
+    settings = ScoreOptions(models=stages, freq=plans.freq, group_cols=["lag"], **keys.arguments)
+    make_plan = partial(plan_evaluation, resolve(["wape", "pbias", "tracking_signal"]))
+    backend, forecasts = read_backend(
+        table.to_native(), None, None, tags, make_plan, settings, TableOptions()
     )
-    return HierarchicalEvaluation(["wape", "pbias", "tracking_signal"]).score(
-        table.with_columns(lag).to_native(),
-        None,
-        tags,
-        models=[name for name in rows.values if name != keys.target],
-        group_cols=["lag"],
-        **keys.arguments,
-    )
+    # The holes between the lags, and `Naive`, are the review's own work and no fault of the input.
+    found = [each for each in backend.metadata.diagnostics if each.model not in (None, NAIVE)]
+    backend.metadata = replace(backend.metadata, diagnostics=found)
+    return finalise_scores(backend, forecasts)
 
 
 def _by_lag(
     scores: Scores, rows: CodedRows, plans: Plans, sales: Sales, options: ReviewOptions
 ) -> list[LagScores]:
     """Split the scores by lag, and count how many of the latest periods each lag has."""
-    targets = plans.periods.number(rows.times)
-    lags = targets - plans.periods.number(cast(Array, rows.cutoffs)) - 1 + options.first_lag
+    lags = plans.lags_of(rows.times, cast(Array, rows.cutoffs))
     # How many periods of actuals it takes to reach back to each target.
-    ages = len(sales.periods) - np.searchsorted(sales.periods, targets)
+    ages = len(sales.periods) - np.searchsorted(sales.periods, plans.periods.number(rows.times))
     if ages.min() > (longest := options.spans[-1]):
         emit("nothing_recent", longest, needed=argument_name(f"last={ages.max()}"))
     return [
@@ -130,16 +135,25 @@ def _by_lag(
     ]
 
 
+def _wrap(native: object, name: str) -> Frame:
+    """Wrap a frame, with the named levels of a pandas index as columns."""
+    levels = native.index.names if isinstance(native, pd.DataFrame) else ()
+    return read_frame(native, name, [level for level in levels if isinstance(level, str)])
+
+
 def build_review(
     forecasts: object, actuals: object, items: object, options: ReviewOptions
 ) -> Review:
     """Make the review from its frames and its options."""
-    keys = options.keys
-    with collect_diagnostics() as diagnostics, renamed_arguments(spec="hierarchy", models="stages"):
-        spec = read_spec(options.hierarchy)
-        plans = read_plans(forecasts, read_frame(actuals, "actuals", keys.names), options)
+    sold = _wrap(actuals, "actuals")
+    # The parts give advice in their own arguments, for which the review has others.
+    names = {"spec": "hierarchy", "models=[...]": "stages=[...]"}
+    names |= {f"select_vintage(as_of_col={n!r})": f"as_of_col={n!r}" for n in sold.columns}
+    with collect_diagnostics() as diagnostics, renamed_arguments(**names):
+        spec, keys = read_spec(options.hierarchy), options.keys
+        plans = read_plans(_wrap(forecasts, "forecasts"), sold, options)
         inputs = read_bottom_inputs(
-            plans.frame.to_native(), actuals, spec, keys, items=items, price=options.price
+            plans.frame.to_native(), sold.native, spec, keys, items=items, price=options.price
         )
         stages = _stage_columns(inputs, options)
         rows = _forecast_rows(inputs, stages)
@@ -156,15 +170,7 @@ def build_review(
         "alerts": alert_table(by_lag),
     }
     step = re.fullmatch(r"1 (year|quarter|month|week|day|hour)", plans.periods.dates.name)
-    return Review(
-        scores,
-        frames,
-        by_lag,
-        diagnostics,
-        options.price,
-        options.first_lag,
-        step[1] if step else "period",
-    )
+    return Review(scores, frames, by_lag, diagnostics, options.price, step[1] if step else "period")
 
 
 # %% ../../nbs/planning/review.ipynb #bef168ac

@@ -21,8 +21,10 @@ from ..prepare.bottom_inputs import BottomInputs
 from ..prepare.bottom_rows import read_actuals
 from ..prepare.coded_frames import read_times, require_column, to_narwhals
 from ..prepare.coded_rows import CodedRows, encode_frame
+from ..prepare.coded_times import code_times
 from ..prepare.resample import complete_periods, sum_to_complete_periods
 from ..prepare.vintage import NEVER, count_other_vintages, replaced_on, rows_in_force
+from ..times.infer import fits_times
 from ..times.periods import DatedPeriods
 from ..times.timestamps import DAY, TimeType, check_same_kind
 
@@ -130,24 +132,32 @@ class Sales:
         periods: DatedPeriods,
         as_of_col: str | None,
     ) -> None:
-        self._vintages = None if as_of_col is None else _Vintages(inputs, as_of_col, periods)
-        if self._vintages is not None:
-            kept = self._vintages.latest()
-            table = to_narwhals(cast(Frame, inputs.actuals)).drop(str(as_of_col))[kept]
+        frame = cast(Frame, inputs.actuals)
+        self.vintages = None if as_of_col is None else _Vintages(inputs, as_of_col, periods)
+        if self.vintages is not None:
+            kept = self.vintages.latest()
+            table = to_narwhals(frame).drop(str(as_of_col))[kept]
             codes = inputs.codes | {"actuals": inputs.codes["actuals"][kept]}
             inputs = replace(inputs, actuals=Frame(table.to_native(), "actuals"), codes=codes)
-        rows = read_actuals(inputs, forecasts)
+        numbers = periods.number(code_times(frame, inputs.bottom.keys.time).distinct)
+        # The size of a forecast helps to spot restated actuals, but says nothing of transactions.
+        rows = read_actuals(inputs, forecasts if np.diff(numbers).all() else None)
         # A time that is blank for every item has no actuals yet.
         is_known = np.bincount(rows.moment, ~np.isnan(rows.values[inputs.bottom.keys.target])) > 0
         if not is_known.any():
             raise EvaluationError(f"{argument_name('actuals')} has only blanks. Fill them in.")
         rows = rows.select(is_known[rows.moment] & ~inputs.levels.is_total[rows.series])
+        if not (periods.time_type.has_dates or fits_times(periods.dates, rows.times)):
+            raise EvaluationError(
+                f"The plans step by {periods.dates.name}, and the actuals have times in between. "
+                f"Pass the step of one period as {argument_name('freq')}."
+            )
         self.rows = sum_to_complete_periods(rows, periods)[0]
         self._items = len(inputs.bottom.labels)
         self._by_period = _ByPeriod(self.rows, periods, self._items)
         # The sorted numbers of the periods that have actuals.
         self.periods = periods.number(self.rows.times)
-        if self._vintages is not None and self._vintages.is_early(self.periods[-1]):
+        if self.vintages is not None and self.vintages.is_early(self.periods[-1]):
             emit("published_early", period=periods.time_type.show(self.rows.times[-1]))
             self.periods = self.periods[:-1]
 
@@ -160,7 +170,7 @@ class Sales:
         values, has_row = np.full(self._items, np.nan), np.zeros(self._items, dtype=bool)
         for period in self.periods[self.periods <= origin][::-1]:
             final = self.actuals(period)
-            known = final if self._vintages is None else self._vintages.known(period, day)
+            known = final if self.vintages is None else self.vintages.known(period, day)
             if known is None:
                 continue
             is_new = np.isnan(values) & (known.has_row | ~final.has_row)

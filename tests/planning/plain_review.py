@@ -65,7 +65,7 @@ def bottom_rows(plans, sales, items):
 
 
 def at_level(rows, columns):
-    ids = rows[columns].agg("/".join, axis=1) if columns else "Total"
+    ids = list(map("/".join, rows[columns].to_numpy())) if columns else "Total"
     return rows.assign(id=ids).groupby(["id", "ds"], as_index=False)[["y", *STAGES]].sum()
 
 
