@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = [
     "as_objects",
-    "match_ids",
-    "match_table",
-    "count_unused_ids",
     "normalise_id",
     "near_duplicates",
     "near_matches",
     "count_near_matches",
+    "match_ids",
+    "match_table",
+    "count_unused_ids",
 ]
 
 # %% ../../nbs/panel/id_matching.ipynb #0433223a
@@ -39,7 +39,7 @@ declare(
 )
 
 
-# %% ../../nbs/panel/id_matching.ipynb #76c21e44
+# %% ../../nbs/panel/id_matching.ipynb #4af868a2
 def as_objects(values: Iterable[object]) -> Array:
     """Convert a collection of ids, or a single id, to a flat object array."""
     if isinstance(values, np.ndarray):
@@ -49,6 +49,46 @@ def as_objects(values: Iterable[object]) -> Array:
     return np.fromiter(values if pd.api.types.is_list_like(values) else [values], dtype=object)
 
 
+# %% ../../nbs/panel/id_matching.ipynb #2a7a8171
+# A separator between two digits matters, as does a minus sign: 1-12 is not 11-2, nor -1 1.
+_IGNORED_CHARACTERS = re.compile(r"(?!^-\d)(?:(?<![\d.])0+(?=\d)|(?<!\d)[\s_-]|[\s_-](?!\d)|\.0?$)")
+
+
+def normalise_id(name: Hashable) -> str:
+    """Strip an id of its letter case, separators, leading zeros and closing "." or ".0"."""
+    if isinstance(name, tuple):
+        return "/".join(map(normalise_id, name))
+    return _IGNORED_CHARACTERS.sub("", unicodedata.normalize("NFKC", str(name))).casefold()
+
+
+def near_duplicates(names: Iterable[str]) -> list[str]:
+    """Return the first group of distinct names that are equal once normalised, or an empty list."""
+    groups: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        groups.setdefault(normalise_id(name), []).append(name)
+    return next((group for group in groups.values() if len(group) > 1), [])
+
+
+def near_matches(series: pd.Index, ids: pd.Index) -> dict[Hashable, Hashable]:
+    """Map each of these unmatched ids to the series that it nearly matches, if there is one."""
+    if not len(series) or not len(ids):
+        return {}
+    by_spelling = {normalise_id(name): name for name in series.tolist()}
+    return {
+        name: by_spelling[spelling]
+        for name in sorted(ids.unique().tolist(), key=str)
+        if (spelling := normalise_id(name)) in by_spelling
+    }
+
+
+def count_near_matches(series: pd.Index, unused: Iterable[Hashable]) -> Diagnostic:
+    """Count the unused ids of the actuals and the history that nearly match a scored series."""
+    matches = near_matches(series, pd.Index(as_objects(unused), dtype=object, tupleize_cols=False))
+    detail = f"{format_values(matches)}, which are not used for {format_values(matches.values())}"
+    return Diagnostic("nearly_matching_ids", len(matches), len(series), "series", detail=detail)
+
+
+# %% ../../nbs/panel/id_matching.ipynb #3521ebbe
 def match_ids(
     series: pd.Index, ids: Iterable[Hashable], source: str, origin: str = "Y_hat_df"
 ) -> Array:
@@ -109,42 +149,3 @@ def count_unused_ids(
     return Diagnostic(
         "ids_without_series", count, len(positions), "ids", detail=argument_name(source)
     )
-
-
-# %% ../../nbs/panel/id_matching.ipynb #2a7a8171
-# A separator between two digits matters, as does a minus sign: 1-12 is not 11-2, nor -1 1.
-_IGNORED_CHARACTERS = re.compile(r"(?!^-\d)(?:(?<![\d.])0+(?=\d)|(?<!\d)[\s_-]|[\s_-](?!\d)|\.0?$)")
-
-
-def normalise_id(name: Hashable) -> str:
-    """Strip an id of its letter case, separators, leading zeros and closing "." or ".0"."""
-    if isinstance(name, tuple):
-        return "/".join(map(normalise_id, name))
-    return _IGNORED_CHARACTERS.sub("", unicodedata.normalize("NFKC", str(name))).casefold()
-
-
-def near_duplicates(names: Iterable[str]) -> list[str]:
-    """Return the first group of distinct names that are equal once normalised, or an empty list."""
-    groups: dict[str, list[str]] = {}
-    for name in dict.fromkeys(names):
-        groups.setdefault(normalise_id(name), []).append(name)
-    return next((group for group in groups.values() if len(group) > 1), [])
-
-
-def near_matches(series: pd.Index, ids: pd.Index) -> dict[Hashable, Hashable]:
-    """Map each of these unmatched ids to the series that it nearly matches, if there is one."""
-    if not len(series) or not len(ids):
-        return {}
-    by_spelling = {normalise_id(name): name for name in series.tolist()}
-    return {
-        name: by_spelling[spelling]
-        for name in sorted(ids.unique().tolist(), key=str)
-        if (spelling := normalise_id(name)) in by_spelling
-    }
-
-
-def count_near_matches(series: pd.Index, unused: Iterable[Hashable]) -> Diagnostic:
-    """Count the unused ids of the actuals and the history that nearly match a scored series."""
-    matches = near_matches(series, pd.Index(as_objects(unused), dtype=object, tupleize_cols=False))
-    detail = f"{format_values(matches)}, which are not used for {format_values(matches.values())}"
-    return Diagnostic("nearly_matching_ids", len(matches), len(series), "series", detail=detail)

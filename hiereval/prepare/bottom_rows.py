@@ -39,6 +39,7 @@ from ..panel.column_names import TEMPORAL_ID, is_bare_quantile
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
 from ..panel.roles import read_roles
+from ..panel.row_keys import find_unread_windows
 from ..times.timestamps import TimeType
 from .bottom_inputs import BottomInputs
 from .coded_frames import encode_labels, read_times, to_narwhals
@@ -130,6 +131,10 @@ def forecast_columns(
     # These two advise naming the models, which cannot bring back a column that was not summed.
     renamed = dict.fromkeys(["bookkeeping", "unread_column"], "columns_not_summed")
     emit_all([replace(d, reason=renamed.get(d.reason, d.reason)) for d in roles.diagnostics])
+    if not {keys.id, keys.cutoff} & set(frame.columns):
+        codes = inputs.codes["forecasts"]
+        one_series = Frame(rest[np.flatnonzero(codes == codes[0])].to_native(), frame.name)
+        emit_all(find_unread_windows(one_series, list(roles.ignored), [], keys.time))
     columns: dict[str, str] = {}
     non_additive: dict[str, bool] = {}
     joint = [

@@ -345,3 +345,9 @@ def test_an_export_that_is_stacked_twice_warns_and_sales_of_single_units_do_not(
     units = days.loc[days.index.repeat(1 + days["y"] // 4)].assign(y=1)
     units["shipped"] = units["ds"] + pd.to_timedelta(np.arange(len(units)), "s")
     assert sum_up(plan, units, freq="MS")[1]["y"].tolist() == [len(units)]
+
+
+def test_snapshots_that_do_not_overlap_are_not_summed_as_one_window_in_silence():
+    frame = pd.DataFrame({"sku": "A", "ds": MONTHS[:2], "snapshot": MONTHS[:2], "y": 1, "P": 2})
+    with warns("'snapshot' shows that a series has several windows"):
+        sum_up(frame, None, "sku")
