@@ -102,7 +102,7 @@ def _row_losses(panel: Panel, plan: EvaluationPlan, scorer: Scorer) -> tuple[Arr
     # As in any table, a row that is undefined for one model is left out for all.
     is_skipped = (counts & ~(np.isfinite(loss) & (rows > 0))).any(axis=0)
     skipped = panel.count_rows("skipped", is_skipped)
-    diagnostics.append(replace(skipped, metric=scorer.label))
+    diagnostics.append(replace(skipped, metric=scorer.label, detail=scorer.metric.undefined_cause))
     emit_all(merge_diagnostics(diagnostics))
     return loss, counts & ~is_skipped
 
