@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from hiereval.panel.grid_checks import (
     check_coarse_forecasts,
@@ -35,11 +34,10 @@ from hiereval.panel.insample import (
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
-from ..errors import EvaluationError, argument_name
-from ..indexing import isin_sorted, map_items, run_offsets, run_rows
+from ..errors import EvaluationError
+from ..indexing import map_items, run_offsets, run_rows
 from ..metrics.history import History
 from ..rounding import machine_epsilon, snap_to_targets
-from ..times.grid import Grid
 from ..times.periods import Periods
 from ..times.steps import ObservedSteps
 from .buckets import Actuals, bucket_actuals, match_actuals, sum_panel, whole_buckets
@@ -50,6 +48,7 @@ from .inputs import Inputs, ReadOptions
 from .launches import Launches
 from .row_columns import Source, add_row_columns, check_weights, drop_zero_weights
 from .sorted_rows import SortedRows
+from .stray_rows import keep_rows_on_grid
 from .transform import transform_panel
 
 # %% ../../nbs/panel/align.ipynb #095d8681
@@ -57,18 +56,6 @@ declare(
     point_only=DiagnosticKind(
         "{model} has series with no quantiles or samples in {amount}",
         "Probabilistic metrics leave those series out for every model. Point scores keep them.",
-    ),
-    stray_rows=DiagnosticKind(
-        "{detail} has times that lie on no step of the grid in {amount}",
-        "They are left out.",
-        advice="To keep them, pass a finer {freq}.",
-        severity="info",
-    ),
-    strays_among_zeros=DiagnosticKind(
-        "{detail} has times that lie between the steps of the grid in {amount}",
-        "They are left out, and a step with no other row is read as zero.",
-        advice="To count them, give each the time of its step, or add them up with "
-        "{sum_up(freq=...)}.",
     ),
     unproven_starts=DiagnosticKind(
         "The date is the start of a calendar period in {amount}",
@@ -84,11 +71,8 @@ def align(
     inputs: Inputs, calendar: Calendar, read_options: ReadOptions
 ) -> tuple[list[Panel], list[Diagnostic]]:
     """Build one panel for each frequency, with diagnostics of what was left out or assumed."""
-    diagnostics = [count_series_without_forecast(inputs)]
-    on_grid = inputs.scored().with_tables(
-        lambda t: _drop_off_grid(t, calendar.grid, inputs, diagnostics)
-    )
-    _check_one_row_per_step(on_grid, calendar.grid, read_options)
+    on_grid, strays = keep_rows_on_grid(inputs.scored(), calendar.grid, read_options)
+    diagnostics = [count_series_without_forecast(inputs), *strays]
     aligner = _Aligner(on_grid, calendar, read_options, diagnostics)
     panels = []
     for panel in aligner.panels():
@@ -105,49 +89,6 @@ def count_series_without_forecast(inputs: Inputs) -> Diagnostic:
     unforecast = ids[np.bincount(inputs.forecasts.series, minlength=len(ids)) == 0]
     first = min(map(repr, unforecast), default=None)
     return Diagnostic("no_forecast", len(unforecast), len(ids), "series", first=first)
-
-
-def _count_off_grid(
-    reason: str, table: SortedRows, times: Array, is_off_grid: Array, ids: pd.Index
-) -> Diagnostic:
-    """Count a table's off-grid rows. `times` and the mask cover its runs, laid end to end."""
-    first = None
-    if is_off_grid.any():
-        names = map(repr, ids[np.repeat(table.series, table.lengths)[is_off_grid]])
-        name, time = min(zip(names, times[is_off_grid].tolist(), strict=True))
-        first = f"({name}, {table.times.time_type.show(time)})"
-    count, total = int(is_off_grid.sum()), int(table.lengths.sum())
-    return Diagnostic(reason, count, total, first=first, detail=argument_name(table.frame.name))
-
-
-def _drop_off_grid(
-    table: SortedRows, grid: Grid, inputs: Inputs, diagnostics: list[Diagnostic]
-) -> SortedRows:
-    """Drop the rows whose times lie on no step of the grid, and count them in `diagnostics`."""
-    has_off_grid = isin_sorted(grid.off_grid, table.distinct).any()
-    times = table.times.at(run_rows(table.start, table.stop) if has_off_grid else slice(0))
-    is_off_grid = isin_sorted(times, grid.off_grid)
-    # Where absent rows are zeros, dropping an off-grid row turns its value into a zero.
-    is_lost = is_off_grid & bool(inputs.all_times)
-    if is_lost.any():
-        is_lost &= (grid.times[0] < times) & (times < grid.times[-1] + grid.frequency.length)
-    for reason, mask in (("stray_rows", is_off_grid & ~is_lost), ("strays_among_zeros", is_lost)):
-        diagnostics.append(_count_off_grid(reason, table, times, mask, inputs.hierarchy.ids))
-    return table.only_rows(~is_off_grid) if is_off_grid.any() else table
-
-
-def _check_one_row_per_step(inputs: Inputs, grid: Grid, read_options: ReadOptions) -> None:
-    """Raise if a series has several rows within one step of the grid."""
-    for table in inputs.tables if grid.has_shared_steps else ():
-        gaps = np.diff(grid.step(table.times.at(run_rows(table.start, table.stop))))
-        gaps[run_offsets(table.lengths)[1:-1] - 1] = 1
-        if not gaps.all():
-            raise EvaluationError(
-                f"{argument_name(table.frame.name)} has several rows of one series within a step "
-                f"of {argument_name(f'freq={read_options.freq!r}')}. Pass the data's own "
-                "frequency, or leave it out. To score totals, first sum the actuals with "
-                f"{argument_name('sum_up(freq=...)')}."
-            )
 
 
 def _point_only_series(panel: Panel, names: Sequence[str]) -> Array:
@@ -252,11 +193,7 @@ class _Aligner:
         if k > 1:
             whole = whole_buckets(panel, self._last_steps(table, periods))
             self.diagnostics.append(
-                replace(
-                    panel.count_rows("part_bucket", ~whole),
-                    unit="buckets",
-                    fields=(("remedy", ""),),
-                )
+                replace(panel.count_rows("part_bucket", ~whole), unit="buckets")
             )
             panel = panel.keep(np.flatnonzero(whole))
         sources = [
@@ -314,7 +251,7 @@ class _Aligner:
         origin = np.zeros(len(self.inputs.hierarchy.ids), dtype=np.int64)
         for label in sorted(self.calendar.frequencies, key=lambda f: -self.calendar.orders[f]):
             rows = self._select_order(forecasts, self.calendar.orders[label])
-            origin[rows.series] = self.calendar.bounds(label, rows.times.at(rows.start))[0] - 1
+            origin[rows.series] = self.calendar.bounds(label, rows.end_times[0])[0] - 1
         step = origin[table.series]
         return HistoryEnds(table.series, step, grid.last_time(step), withheld)
 
@@ -365,7 +302,7 @@ class _Aligner:
         if label is None and not self.is_coarse.any():
             self.diagnostics.append(count_uneven_horizons(panel, self.calendar, read_options))
         if self.launches and not self.inputs.forecasts.cutoffs:
-            is_late = panel.horizon[panel.offsets[:-1]] > 1
+            is_late = self.inputs.forecasts.end_steps(self.grid)[0] > panel.origin + 1
             self.diagnostics.append(panel.count_windows("late_start", is_late))
         if label in self.calendar.unproven_starts:
             diagnostic = panel.count_rows("unproven_starts", np.ones(len(panel.y), dtype=bool))

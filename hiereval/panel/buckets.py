@@ -39,7 +39,7 @@ declare(
     part_bucket=DiagnosticKind(
         "{amount} are part-filled",
         "Only whole buckets are scored.",
-        advice="{remedy}",
+        advice="{detail}",
     ),
     completed_bucket=DiagnosticKind(
         "{amount} have steps with no forecast and no sale, as before a launch",
@@ -107,7 +107,7 @@ def sum_panel(
     def count(reason: str, mask: Array, remedy: str = "") -> Diagnostic:
         first = panel.first_key(start[mask]) if mask.any() else None
         diagnostic = Diagnostic(reason, int(mask.sum()), len(mask), "buckets", frequency=label)
-        return replace(diagnostic, first=first, fields=(("remedy", fill_template(remedy)),))
+        return replace(diagnostic, first=first, detail=fill_template(remedy))
 
     y, y_magnitudes = add_up(panel.y), add_up(np.abs(panel.y))
     columns = {

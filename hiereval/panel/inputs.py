@@ -126,12 +126,11 @@ def _has_same_keys(forecasts: Frame, actuals: Frame, keys: Keys) -> bool:
     columns = {*forecasts.columns, *actuals.columns}
     if len(forecasts) != len(actuals) or columns & {keys.cutoff, TEMPORAL_ID}:
         return False
+    if not forecasts.has_same_labels(keys.id, actuals):
+        return False
     left, right = forecasts.times(keys.time), actuals.times(keys.time)
-    return (
-        (left.unit, left.time_type) == (right.unit, right.time_type)
-        and np.array_equal(left.ticks, right.ticks)
-        and forecasts.has_same_labels(keys.id, actuals)
-    )
+    is_same_type = (left.unit, left.time_type) == (right.unit, right.time_type)
+    return is_same_type and np.array_equal(left.ticks, right.ticks)
 
 
 def _row_column_tables(inputs: Inputs, read_options: ReadOptions) -> list[SortedRows]:
