@@ -74,7 +74,7 @@ def _plan(
 def _sales(rng: np.random.Generator, skus: Array, demand: Array) -> pd.DataFrame:
     """Draw four orders for each item and month, up to today."""
     sold = rng.poisson(demand * rng.lognormal(0, 0.1, demand.shape))
-    units = rng.multinomial(sold, [0.25] * 4)
+    units = rng.multinomial(sold, rng.dirichlet([2] * 4, sold.shape))
     days = rng.integers(0, _MONTHS.days_in_month.to_numpy()[:, None], units.shape)
     dates = _MONTHS.to_timestamp().to_numpy("datetime64[D]")[:, None] + days
     orders = {"date": dates.ravel(), "sku": skus.repeat(units[0].size), "units": units.ravel()}

@@ -6,10 +6,12 @@
 __all__ = ["with_actuals", "fill_gaps"]
 
 # %% ../../nbs/planning/filling.ipynb #7b484795
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
@@ -97,8 +99,8 @@ def _count_missing_plans(rows: CodedRows, plans: Plans) -> None:
     if len(missing := np.setdiff1d(regular, origins)):
         times = _list_periods(missing + 1, plans.periods)
         emit("missing_snapshots", len(missing), "periods", total=len(regular), times=times)
-    lags = np.unique(rows.cutoffs, return_counts=True)[1]
-    if short := len(origins) - np.count_nonzero(lags == len(plans.lags)):
+    lags = pd.Series(rows.cutoffs).value_counts()
+    if short := len(origins) - int((lags == len(plans.lags)).sum()):
         emit("short_snapshots", short, "plans", total=len(origins))
 
 
@@ -131,17 +133,15 @@ def _check_last_period(rows: CodedRows, y: Array, plan: Array, periods: DatedPer
     With no date of publication, a total for part of a period looks like any other. Both arrays
     are by (item, moment).
     """
-    # Of the plans for a period, the latest is the last.
-    latest = list({time: moment for moment, time in sorted(enumerate(rows.times))}.items())
-    times, moments = zip(*sorted(latest), strict=True)
-    sold, planned = (np.nansum(values, axis=0)[list(moments)] for values in (y, plan))
+    latest_plans = pd.Series(rows.times).drop_duplicates(keep="last").sort_values().index
+    sold, planned = (np.nansum(values, axis=0)[latest_plans] for values in (y, plan))
     shares = divide(sold, planned)
     # Periods that have not begun may stand in the actuals as zeros.
     earlier = len(np.trim_zeros(sold[:-1], "b"))
     if earlier >= 3 and (shares[:earlier] > 0).all() and sold[-1] >= 0:
         limit = 2 / 3 * min(shares[:earlier].min() * planned[-1], sold[earlier - 1])
         if sold[-1] < limit:
-            time = periods.time_type.show(times[-1])
+            time = periods.time_type.show(rows.times.max())
             emit("low_last_period", time=time, share=f"{shares[-1]:.0%}")
 
 
@@ -162,8 +162,16 @@ def _naive(origins: Array, plans: Plans, sales: Sales, items: int) -> Figures:
 
 def _count(reason: str, mask: Array, is_row: Array, **fields: str) -> None:
     """Record in how many of the rows a mask holds, if in any."""
-    if count := np.count_nonzero(mask & is_row):
-        emit(reason, count, "rows", total=np.count_nonzero(is_row), **fields)
+    if count := int(np.count_nonzero(mask & is_row)):
+        emit(reason, count, "rows", total=int(np.count_nonzero(is_row)), source=None, **fields)
+
+
+def _rows_at(mask: Array, rows: CodedRows, values: Mapping[str, Array]) -> CodedRows:
+    """Turn the marked cells of some matrices into rows, with the moments of `rows`."""
+    series, moment = np.nonzero(mask)
+    return replace(
+        rows, series=series, moment=moment, values={n: v[mask] for n, v in values.items()}
+    )
 
 
 def fill_gaps(
@@ -183,7 +191,7 @@ def fill_gaps(
         is_row |= has_naive
         _count("zero_naive", ~has_naive, is_row)
     if (is_blank := np.isnan(y)).any():
-        blanks = CodedRows(*np.nonzero(is_blank), rows.times, rows.cutoffs)
+        blanks = _rows_at(is_blank, rows, {})
         emit("blank_actuals", len(blanks), "rows", rows=inputs.bottom.describe_rows(blanks))
         is_row &= ~is_blank
     _count("unsold_items", ~has_actual, is_row)
@@ -206,6 +214,4 @@ def fill_gaps(
         before = before if stage == NAIVE else stage
     if before is not None and sales.vintages is None and targets.max() == sales.periods[-1]:
         _check_last_period(rows, y * prices, columns[before] * prices, periods)
-    values = {inputs.bottom.keys.target: y} | {stage: columns[stage] for stage in stages}
-    filled = {name: matrix[is_row] for name, matrix in values.items()}
-    return CodedRows(*np.nonzero(is_row), rows.times, rows.cutoffs, filled)
+    return _rows_at(is_row, rows, {inputs.bottom.keys.target: y} | {n: columns[n] for n in stages})

@@ -48,13 +48,16 @@ from ..summary.scores import Scores
 
 
 # %% ../../nbs/planning/measures.ipynb #f7653db7
+def _beyond_rounding(difference: Array, size: Array) -> Array:
+    return np.asarray(difference > tie_tolerance(EPS) * np.abs(size), dtype=float)
+
+
 def _is_changed(y: Array, y_hat: Array, y_bench: Array) -> Array:
-    return 1.0 * (np.abs(y_hat - y_bench) > tie_tolerance(EPS) * np.abs(y_bench))
+    return _beyond_rounding(np.abs(y_hat - y_bench), y_bench)
 
 
 def _is_helped(y: Array, y_hat: Array, y_bench: Array) -> Array:
-    fall = np.abs(y_bench - y) - np.abs(y_hat - y)
-    return 1.0 * (fall > tie_tolerance(EPS) * np.abs(y_bench))
+    return _beyond_rounding(np.abs(y_bench - y) - np.abs(y_hat - y), y_bench)
 
 
 CHANGED = Metric(
@@ -129,7 +132,9 @@ _MEASURES = ["wape", "accuracy", "bias", "value_added", "significant", "changed"
 def _has_few_events(builder: TableBuilder) -> Array:
     """Mark the levels at which so little is sold that a low forecast wins."""
     found = builder.few_events(builder.options(agg="pooled"), builder.scorers("wape"))
-    return np.isin(list(builder.hierarchy.levels)[:-1], [diagnostic.level for diagnostic in found])
+    return pd.Index(list(builder.hierarchy.levels))[:-1].isin(
+        [diagnostic.level for diagnostic in found]
+    )
 
 
 def _against_previous(scores: Scores) -> TableBuilder:
@@ -167,16 +172,18 @@ def _stage_rows(scores: Scores, periods: int) -> pd.DataFrame:
     return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, keys).reset_index()
 
 
-def stage_table(by_lag: Sequence[LagScores], keys: Mapping[str, Sequence[object]]) -> pd.DataFrame:
-    """Build `Review.table`, with a row for every level, lag, `last` and stage in `keys`."""
+def stage_table(by_lag: Sequence[LagScores], lags: Sequence[int]) -> pd.DataFrame:
+    """Build `Review.table`. It has rows for all of `lags`, even those with no scores."""
     parts = [
         _stage_rows(each.scores.select(last=n), n).assign(lag=each.lag, last=last, periods=n)
         for each in by_lag
         for last, n in each.periods.items()
         if n
     ]
-    cells = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
-    table = _stacked(parts, [*keys, "periods", *_MEASURES]).set_index(list(keys)).reindex(cells)
+    scores, keys = by_lag[0].scores, ["level", "lag", "last", "stage"]
+    values = scores.levels[:-1], lags, list(by_lag[0].periods), scores.models
+    table = _stacked(parts, [*keys, "periods", *_MEASURES]).set_index(keys)
+    table = table.reindex(pd.MultiIndex.from_product(values, names=keys))
     return table.fillna({"periods": 0}).astype({"periods": "int64"}).reset_index()
 
 

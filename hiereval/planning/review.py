@@ -163,9 +163,9 @@ def build_review(
         rows = fill_gaps(rows, list(stages), inputs, plans, sales)
         scores = _score(rows, inputs, plans, options)
         by_lag = _by_lag(scores, rows, plans, sales, options)
-    cells = {"level": scores.levels[:-1], "lag": plans.lags, "last": options.spans}
+
     frames = {
-        "table": stage_table(by_lag, cells | {"stage": scores.models}),
+        "table": stage_table(by_lag, plans.lags),
         "series": series_table(by_lag),
         "alerts": alert_table(by_lag),
     }
