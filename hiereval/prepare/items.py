@@ -34,10 +34,11 @@ from .coded_rows import differ
 # %% ../../nbs/prepare/items.ipynb #08efaca5
 declare(
     joined_to_items=DiagnosticKind(
-        "{input} is joined to {items} on {columns}, and has {amount}", severity="info"
+        "The rows of {input} are joined to {items} on {columns}, and cover {amount}",
+        severity="info",
     ),
     changed_by_items=DiagnosticKind(
-        "{items} changes {column} for {amount} of {input}, such as {example}",
+        "The join to {items} changes {column} in {amount} of {input}, such as {example}",
         "The value in {items} is used.",
         severity="info",
     ),

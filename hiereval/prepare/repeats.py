@@ -97,7 +97,9 @@ def _resemblance(
     are_copies = (
         repeated.sum() > 2 and within[repeated].sum() < (1 - _ALIKE) * across[repeated].sum()
     )
-    return are_alike and not are_parts, are_copies
+    # Among rows finer than the forecasts, two like orders may fall on one day by chance.
+    may_be_chance = forecasts is None and repeated.mean() < _ALIKE
+    return are_alike and not are_parts, are_copies and not may_be_chance
 
 
 def report_repeats(

@@ -351,3 +351,12 @@ def test_snapshots_that_do_not_overlap_are_not_summed_as_one_window_in_silence()
     frame = pd.DataFrame({"sku": "A", "ds": MONTHS[:2], "snapshot": MONTHS[:2], "y": 1, "P": 2})
     with warns("'snapshot' shows that a series has several windows"):
         sum_up(frame, None, "sku")
+
+
+def test_like_orders_that_fall_on_one_day_by_chance_give_no_warning():
+    rng = np.random.default_rng(0)
+    sku, day = rng.integers(0, [40, 182], (1_000, 2)).T
+    orders = pd.DataFrame({"sku": sku, "ds": MONTHS[0] + pd.to_timedelta(day, "D"), "y": 10 + day})
+    plan = pd.DataFrame({"sku": range(40), "ds": MONTHS[2], "P": 1})
+    summed = sum_up(plan, orders, "sku", freq="MS", absent="zero")
+    assert totals(summed)[2] == orders.loc[orders["ds"].dt.month == 3, "y"].sum()
