@@ -77,7 +77,7 @@ def _tick_label(value: float, unit: str = "") -> str:
 
 def _y_ticks(low: float, high: float, unit: str) -> list[Tick]:
     """Place round values on a vertical axis, whose positions run from the top."""
-    marks = _round_ticks(low, high, 5)
+    marks = _round_ticks(low, high, 6)
     return [Tick(float(_to_percent(mark, high, low)), _tick_label(mark, unit)) for mark in marks]
 
 
@@ -129,7 +129,7 @@ def _ratio_ticks(low: float, high: float) -> Array:
     """Choose round ratios for an axis whose limits are given as logarithms."""
     if high - low < np.log(4):
         return _round_ticks(np.exp(low), np.exp(high), 5)
-    step = np.log(2) if high - low < np.log(32) else np.log(10) * np.ceil((high - low) / 11)
+    step = np.log(2) if high - low < np.log(16) else np.log(10) * np.ceil((high - low) / 11)
     return np.asarray(np.exp(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)))
 
 

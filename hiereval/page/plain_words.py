@@ -14,6 +14,7 @@ __all__ = [
 
 # %% ../../nbs/page/plain_words.ipynb #282e6239
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
@@ -21,9 +22,11 @@ from ..diagnostics import Diagnostic, explain
 from ..errors import EvaluationError, argument_names_from
 
 # %% ../../nbs/page/plain_words.ipynb #1a45759d
+# An input is singular, as its argument is in a message's grammar.
 _ARGUMENTS = {
-    "Y_hat_df": "the forecasts",
-    "Y_test_df": "the actuals",
+    "Y_hat_df": "the table of forecasts",
+    "Y_test_df": "the table of actuals",
+    "items": "the table of items",
     "Y_df": "the history",
     "tags": "the levels",
     "tags_te": "the frequencies",
@@ -67,8 +70,12 @@ def as_plain_sentences(message: str) -> str:
 
 
 def explain_plainly(diagnostics: Iterable[Diagnostic]) -> list[str]:
-    """Write one message for each reason, with its fact and effect but no advice."""
-    return list(map(as_plain_sentences, explain(dict.fromkeys(diagnostics), with_advice=False)))
+    """Write the facts that share a reason and an effect as one message, with no advice."""
+    groups = defaultdict(list)
+    for diagnostic in dict.fromkeys(diagnostics):
+        groups[diagnostic.reason, diagnostic.effect].append(diagnostic)
+    messages = (text for group in groups.values() for text in explain(group, with_advice=False))
+    return list(map(as_plain_sentences, messages))
 
 
 def cause_of(error: EvaluationError) -> str:

@@ -177,7 +177,7 @@ def _items(review: Review) -> SeriesList:
         ListColumn(DisplayName("Bias"), _as_floats(figures["bias"]), 1, "percent"),
         ListColumn(DisplayName("Tracking signal"), _as_floats(figures["tracking_signal"]), 1),
         ListColumn(
-            DisplayName("Lasting bias"), _as_floats(figures["is_biased"]), style="yes or no"
+            DisplayName("Persistent bias"), _as_floats(figures["is_biased"]), style="yes or no"
         ),
     ]
     data, kept, _ = Listing(
@@ -192,8 +192,8 @@ def _items(review: Review) -> SeriesList:
     span, unit = _describe_span(review, max(review.last)), " in money" if review.price else ""
     legend = (
         f"The absolute error of {stage}{unit} at lag {lag}, in {span}, and its share of all items' "
-        "error. The tracking signal is the net error over the mean absolute error. A lasting bias "
-        "can be tested only with 24 plans. Choose an item to see its actuals and each plan for it."
+        "error. The tracking signal is the net error over the mean absolute error. Testing for a "
+        "persistent bias takes 24 plans. Choose an item to see its actuals and each plan for it."
     )
     truncation = (
         f"To keep this file small, the list holds the {kept.sum():,} items with the largest error, "

@@ -88,7 +88,8 @@ def _numbers(context: ReportContext, title: str, key: str, frame: pd.DataFrame) 
         [context.names[model] for model in context.top_models],
         [PageRow([format_time(at)], row) for at, row in zip(frame.index, cells, strict=True)],
         f"A method's column compares its errors at that {key} alone. "
-        + how_to_read(context, context.metric_row),
+        + how_to_read(context, context.metric_row)
+        + (" Only the best methods are given." if context.top_models != context.ranking else ""),
     )
 
 

@@ -386,7 +386,8 @@ def test_what_was_read_is_what_describe_says(tmp_path, kind):
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
     read = Page(report(scores, tmp_path / "report.html"))["read"]
     for line in scores.describe().splitlines()[:-1]:
-        line = line.replace("Y_hat_df", "the forecasts").replace("Y_test_df", "the actuals")
+        line = line.replace("Y_hat_df", "the table of forecasts")
+        line = line.replace("Y_test_df", "the table of actuals")
         assert " ".join(line.replace(":", " ", 1).split()) in read
 
 
