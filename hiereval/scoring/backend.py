@@ -38,7 +38,7 @@ from hiereval.scoring.per_series import (
 
 from ..diagnostics import Diagnostic
 from ..errors import EvaluationError, fill_template, format_values
-from ..indexing import ranges, rank, representatives
+from ..indexing import map_items, ranges, rank, representatives, union
 from ..metrics.batch import Batch
 from ..metrics.definition import Sums
 from ..metrics.quantile import crossed
@@ -96,15 +96,17 @@ _STILL_REVISED = ("no_actual", "nan_actual", "zero_weight")
 
 def _count_crossed_bounds(panel: Panel, plan: EvaluationPlan) -> list[Diagnostic]:
     """Count each model's rows in which a lower quantile lies above a higher one."""
-    diagnostics = []
+    bounds = {}
     for model, required in plan.read_options.required.items():
-        bounds = sorted(plan.distributions.roles.quantiles.get(model, {}).items())
-        columns = [
-            panel.columns[name] for _, name in bounds if name in required and name in panel.columns
-        ]
-        if len(columns) > 1:
-            diagnostics.append(panel.count_rows("crossed_bounds", crossed(columns), model))
-    return diagnostics
+        quantiles = sorted(plan.distributions.roles.quantiles.get(model, {}).items())
+        names = [name for _, name in quantiles if name in required and name in panel.columns]
+        if len(names) > 1:
+            bounds[model] = [panel.columns[name] for name in names]
+
+    def count(model: str) -> Diagnostic:
+        return panel.count_rows("crossed_bounds", crossed(bounds[model]), model)
+
+    return map_items(count, list(bounds), len(panel.y) * sum(map(len, bounds.values())))
 
 
 def _with_benchmark(
@@ -143,7 +145,7 @@ def _written_times(table: SortedRows, time_col: str) -> dict[int, Hashable]:
     runs = np.arange(len(table.start))
     # A few windows mostly hold every time, which spares a pass over all rows.
     for size in (1, 31, 997, len(runs)):
-        sample = np.union1d(runs[:size], runs[:: 1 + len(runs) // size])
+        sample = union(runs[:size], runs[:: 1 + len(runs) // size])
         rows = ranges(table.start[sample], table.lengths[sample])
         codes, times = rank(table.times.at(rows))
         if len(times) == len(table.distinct):

@@ -118,7 +118,11 @@ def joint_vectors(
             for model, reader in zip(plan.models, readers, strict=True):
                 keep &= _has_spread(panel, reader) if reader and model in spread else True
             level_scores.diagnostics.append(
-                replace(panel.count_rows("skipped", ~keep), metric=scorer.label)
+                replace(
+                    panel.count_rows("skipped", ~keep),
+                    metric=scorer.label,
+                    detail=" A distribution has no spread there.",
+                )
             )
         for all_steps in _level_steps(panel, frequency, hierarchy, level_scores):
             steps = [(step, rows[keep[rows]]) for step, rows in all_steps if keep[rows].any()]

@@ -256,8 +256,6 @@ class PanelMetadata:
             raise_if_missing(of_plan, None if self.rows else fill_template(_NO_SHARED_ROW))
         if plan.reads_revisions and not self.revised_rows:
             raise no_overlap_error(plan.scorers)
-        reported = {(diagnostic.reason, diagnostic.model) for diagnostic in parent.diagnostics}
-        emit_all([d for d in of_plan if (d.reason, d.model) not in reported])
         # A row that any model lacked stays left out.
         unselected = set(plan.distributions.roles.models) - set(plan.models)
         inherited = [
@@ -266,6 +264,14 @@ class PanelMetadata:
             if diagnostic.metric in (None, *(scorer.label for scorer in plan.scorers))
             and (diagnostic.model not in unselected or diagnostic.reason == "missing_forecast")
         ]
+        if plan.naive_lag and not plan.read_options.uses_history:
+            # What the model saw at its cutoff matters once a benchmark reads the history.
+            inherited = [
+                replace(d, reason="ambiguous_cutoff") if d.reason == "cutoff_inside_period" else d
+                for d in inherited
+            ]
+        reported = {(diagnostic.reason, diagnostic.model) for diagnostic in parent.diagnostics}
+        emit_all([d for d in inherited + of_plan if (d.reason, d.model) not in reported])
         return replace(
             self,
             diagnostics=inherited + of_plan,

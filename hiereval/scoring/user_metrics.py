@@ -302,7 +302,14 @@ def user_level_scores(
             history_lengths = part.lengths if history is None else history.end - history.begin
             skipped = len(part.series) - len(scorable)
             level_scores.diagnostics.append(
-                Diagnostic("skipped", skipped, len(part.series), "windows", scorer.label)
+                Diagnostic(
+                    "skipped",
+                    skipped,
+                    len(part.series),
+                    "windows",
+                    scorer.label,
+                    detail=" They have no history.",
+                )
             )
             for level, (name, members) in enumerate(hierarchy.levels.items()):
                 windows = scorable[np.isin(part.series[scorable], members)]

@@ -10,15 +10,18 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
+from ..panel.frames import is_compound
 from ..panel.hierarchy import OVERALL, Hierarchy
 from ..panel.id_matching import as_objects
 from ..times.parse import parse_times
@@ -33,9 +36,12 @@ from .sums import Query
 Horizons: TypeAlias = int | Iterable[int | tuple[int, int]]
 
 
-def _as_list(argument: str, value: object) -> list[Any]:
+def _as_list(argument: str, value: Any) -> list[Any]:
     """Convert a value or a collection of values to a list, which must not be empty."""
-    if not (values := list(as_objects(value))):
+    # A column's own method keeps its times whole, with their zone.
+    value = pd.Index(value.ravel()) if isinstance(value, (np.ndarray, ExtensionArray)) else value
+    method = next(filter(partial(hasattr, value), ("to_list", "to_pylist")), None)
+    if not (values := getattr(value, method)() if method else list(as_objects(value))):
         raise EvaluationError(
             f"{argument_name(argument)} is empty, so nothing is selected. Leave it out to keep all."
         )
@@ -53,9 +59,10 @@ def _select_series(hierarchy: Hierarchy, levels: object, series: object) -> Sele
         names = [name for name in hierarchy.levels if name in names or name == OVERALL]
     if series is not None:
         ids = as_objects(_as_list("series", series))
-        if not all(map(is_name, ids)) or ((found := hierarchy.locate(ids, "series")) < 0).any():
-            for name in ids:
-                check_known("series", name, hierarchy.ids)
+        if is_compound(ids):
+            raise EvaluationError(f"{argument_name('series')} holds lists or the like. Pass ids.")
+        if ((found := hierarchy.locate(ids, "series")) < 0).any():
+            raise unknown_name_error("series", ids[found < 0][0], hierarchy.ids)
         is_kept &= np.bincount(found, minlength=len(is_kept)) > 0
     return Selection(names, ids=None if is_kept.all() else hierarchy.ids[is_kept])
 
@@ -87,7 +94,7 @@ def _select_labels(backend: Backend, where: object) -> dict[str, list[Hashable]]
 # %% ../../nbs/scoring/views.ipynb #e3f517c8
 declare(
     unmatched_selection=DiagnosticKind(
-        "{argument} names {values}, which no scored row has",
+        "{detail}, which no scored row has",
         "The others are selected.",
     ),
 )
@@ -102,15 +109,8 @@ def _keys_in_spans(argument: str, keys: Array, values: list[Any], masks: list[Ar
     """Keep the keys that lie in any value's mask, and warn of the values that match none."""
     unmatched = [value for value, mask in zip(values, masks, strict=True) if not mask.any()]
     if 0 < len(unmatched) < len(values):
-        fields = {"argument": argument_name(argument), "values": format_values(unmatched)}
-        emit(
-            "unmatched_selection",
-            len(unmatched),
-            "values",
-            total=len(values),
-            source=None,
-            **fields,
-        )
+        detail = f"{argument_name(argument)} names {format_values(unmatched)}"
+        emit("unmatched_selection", len(unmatched), "values", total=len(values), detail=detail)
     return np.asarray(keys[np.any(masks, axis=0)])
 
 
@@ -149,7 +149,10 @@ def _select_horizons(backend: Backend, horizons: object) -> Array:
 
 def _compare_times(times: Times, value: object, argument: str) -> Array:
     """Give -1 for each time before the value's span, 0 within it and 1 after it."""
-    start, ticks = parse_times(pd.Index([value]), argument_name(argument)), times.at()
+    start, ticks = (
+        parse_times(pd.Index([value if is_name(value) else repr(value)]), argument_name(argument)),
+        times.at(),
+    )
     if times.time_type.zone is not None and start.time_type == ZONELESS:
         ticks = times.time_type.local(ticks)
     else:
@@ -177,7 +180,7 @@ def _select_times(argument: str, written: Mapping[int, Hashable], chosen: object
             mask &= end is None or _compare_times(times, end, argument) != outside
         values, masks = [chosen], [mask]
     else:
-        values = _as_list(argument, pd.Index(chosen) if np.ndim(chosen) == 1 else chosen)
+        values = _as_list(argument, chosen)
         masks = [_compare_times(times, value, argument) == 0 for value in values]
     if not np.any(masks):
         raise EvaluationError(

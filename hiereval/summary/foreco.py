@@ -273,7 +273,14 @@ def score_index_tables(builder: TableBuilder, model: str, metric: str | None) ->
     index = builder.models.index(model)
     scores = summariser.series_scores(row, cells)[[index, benchmark.against[index]]]
     undefined = int(np.isnan(scores).any(axis=0).sum())
-    diagnostic = Diagnostic("undefined", undefined, len(cells.series), "scores", row.scorer.label)
+    diagnostic = Diagnostic(
+        "undefined",
+        undefined,
+        len(cells.series),
+        "scores",
+        row.scorer.label,
+        detail=row.metric.undefined_cause,
+    )
     builder.record(merge_diagnostics([*(summariser.diagnostics or ()), diagnostic]))
 
     k = np.array(list(builder.metadata.orders.values()))[cells.frequency]

@@ -248,10 +248,6 @@ def unread_table_options(
         reasons
         | {
             "clip": (options.clip is not None and not clips, "no metric is averaged as a ratio"),
-            "weights": (
-                options.weights is not None and "series" in options.by,
-                'each row of {by="series"} is one series',
-            ),
             'overall="levels"': (
                 options.overall == "levels" and levels == 1,
                 "there are no levels",

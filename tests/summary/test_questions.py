@@ -246,7 +246,6 @@ def test_level_chooses_the_interval_that_stands_for_a_normal():
         ("mae", {"clip": (0.1, 10), "benchmark": "P", "agg": "wins"}),
         ("bias", {"agg": "wins", "benchmark": "P"}),
         ("pbias", {"agg": "median"}),
-        ("mae", {"weights": {"a": 2}, "by": "series"}),
         ("mae", {"overall": "levels"}),
     ],
 )

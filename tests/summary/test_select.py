@@ -162,6 +162,15 @@ def test_against_checks_a_new_naive_benchmark_as_score_does():
         assert anew != (["Naive", "P"], [])
 
 
+def test_against_naive_warns_of_a_cutoff_inside_a_period():
+    months = pd.date_range("2024-03-01", periods=4, freq="MS")
+    actuals = long(y={"a": [40, 50, 95, 100]}).assign(ds=months)
+    frame = actuals[3:].assign(P=110, cutoff=pd.Timestamp("2024-05-03"))
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, actuals)
+    with warns("cutoff lies inside a period"):
+        assert overall(scores.against("Naive").table()) == close([0.2])
+
+
 def test_each_model_keeps_its_own_base():
     frame = errors(A=[1]).assign(**{"P/OLS": 98.0, "Q": 96.0, "Q/OLS": 99.0})
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None).against("base")
@@ -184,7 +193,7 @@ MONTH_ENDS = pd.to_datetime(["2024-01-31", "2024-02-29", "2024-03-31", "2024-04-
 @pytest.mark.parametrize(
     "times",
     [
-        MONTH_ENDS,
+        MONTH_ENDS.as_unit("ns"),
         MONTH_ENDS.tz_localize("Australia/Sydney"),
         MONTH_ENDS.to_period("M"),
         MONTH_ENDS.date,
@@ -197,7 +206,12 @@ def test_times_are_shown_as_written_and_selected_by_those_or_by_their_month(time
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, time_col="month")
     table = scores.table(by="month")
     assert (table["month"].tolist(), table["P"].tolist()) == (list(times), [1, 2, 4, 8])
-    for chosen in (slice("2024-02", "2024-03"), slice(times[1], times[2]), table["month"][1:3]):
+    for chosen in (
+        slice("2024-02", "2024-03"),
+        slice(times[1], times[2]),
+        table["month"][1:3],
+        table["month"].unique()[1:3],
+    ):
         assert overall(scores.select(times=chosen).table()) == [3]
     assert overall(scores.select(times=times[3]).table()) == [8]
 
