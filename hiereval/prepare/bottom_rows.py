@@ -275,7 +275,7 @@ def _expected_times(
     if timed or frequency is None or not absent_is_zero:
         return times
     grid = complete_times(all_times, frequency, time_type)
-    return grid[(times[0] <= grid) & (grid <= times[-1])]
+    return np.asarray(grid[(times[0] <= grid) & (grid <= times[-1])])
 
 
 # %% ../../nbs/prepare/bottom_rows.ipynb #c75eaff3

@@ -94,7 +94,8 @@ def find_unmatched(
     lone = forecasts.select(is_compared & (partner < 0))
     if not len(lone) and not len(wanted):
         return Unmatched(lone, wanted, 0, 0)
-    return Unmatched(lone, wanted, _size(forecasts) @ is_compared, _size(actuals) @ needed)
+    totals = float(_size(forecasts) @ is_compared), float(_size(actuals) @ needed)
+    return Unmatched(lone, wanted, *totals)
 
 
 # %% ../../nbs/prepare/partners.ipynb #c1cc6904
