@@ -299,7 +299,7 @@ class _Aligner:
         history, read_options, label = self.inputs.history, self.read_options, panel.frequency
         if label is None and (self.grid.inferred or isinstance(self.grid.frequency, ObservedSteps)):
             self.diagnostics += check_coarse_forecasts(self.inputs, panel)
-        if label is None and not self.is_coarse.any():
+        if label is None and self.inputs.forecasts.cutoffs:
             self.diagnostics.append(count_uneven_horizons(panel, self.calendar, read_options))
         if self.launches and not self.inputs.forecasts.cutoffs:
             is_late = self.inputs.forecasts.end_steps(self.grid)[0] > panel.origin + 1

@@ -165,14 +165,14 @@ def _count_sparse_series(inputs: Inputs, calendar: Calendar) -> Diagnostic:
 def count_uneven_horizons(
     panel: Panel, calendar: Calendar, read_options: ReadOptions
 ) -> Diagnostic:
-    """Count the windows that reach further than an equally long one, because of a gap."""
+    """Count the windows that reach further than an equally long one of their series, over a gap."""
     steps, is_longer = calendar.filled_steps, np.zeros(len(panel.series), dtype=bool)
     if calendar.grid.inferred and calendar.gap_ends and not calendar.has_recurring_gaps:
         last = panel.grid.step(panel.times.at(panel.offsets[1:] - 1))
         origin = np.maximum(panel.origin, steps[0] - 1)
         filled = np.searchsorted(steps, last, "right") - np.searchsorted(steps, origin, "right")
         reach, gaps = last - panel.origin, last - origin - filled
-        group, count = combine(panel.lengths, reach - gaps)
+        group, count = combine(panel.series, panel.lengths, reach - gaps)
         shortest = np.full(count, reach.max())
         np.minimum.at(shortest, group, reach)
         is_longer = reach > shortest[group]
@@ -220,9 +220,11 @@ def find_coarse_series(inputs: Inputs, calendar: Calendar) -> Array:
     series, apart = windows.series[order], np.diff(windows.end_times[0][order])
     is_closer = (np.diff(series) == 0) & (apart > 0) & (apart < 0.8 * shortest[series[1:]])
     is_coarse[series[1:][is_closer]] = False
-    gaps = shortest[is_scored]
+    # The finer series may be in another partition, where only the filled steps show them.
+    gaps, steps = shortest[is_scored], calendar.filled_steps
+    has_finer = (steps[3:] - steps[:-3] == 3).any() or (grid.inferred and calendar.zeros_until)
     are_alike = is_coarse[is_scored].all() and gaps.max() < 1.5 * gaps.min()
-    return np.asarray(is_coarse & (not (are_alike and calendar.gap_ends)))
+    return np.asarray(is_coarse & bool(has_finer or not are_alike))
 
 
 def check_grid(

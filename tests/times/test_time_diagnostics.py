@@ -99,12 +99,6 @@ def test_a_holiday_inside_a_window(starts):
     assert horizons(frame, freq="B") == [1, 2, 3, 4, 5, 6]
 
 
-def test_a_holiday_in_the_window_of_one_series_with_no_cutoffs():
-    frame = pd.concat([series([1, 2, 3], [1] * 3, P=2), series([4, 6, 7], [1] * 3, "B", P=2)])
-    with warns("different horizons: 1 of 2 windows"):
-        assert horizons(frame) == [1, 2, 3, 4]
-
-
 def test_a_row_that_one_window_lacks_is_no_holiday():
     frame = series([1, 3, 2, 3, 7, 8], [1] * 6, cutoff=[0, 0, 1, 1, 6, 6], P=2)
     assert horizons(frame) == [1, 2, 3]
@@ -249,3 +243,13 @@ def test_an_order_far_beyond_the_data_ends_quickly():
     with warns("part-filled"):
         table = evaluate(["mase"], frame, Y_df=past, agg_order=[10**7, 1])
     assert table.loc[table["frequency"] == "k1", "P"].tolist() == close([1 / 1.5])
+
+
+def test_different_frequencies_show_when_their_series_are_in_different_partitions():
+    dask_frames = pytest.importorskip("dask.dataframe")
+    times = {freq: pd.date_range(end="2024-01-01", periods=12, freq=freq) for freq in ("MS", "QS")}
+    actuals = pd.concat((series(times[f], range(12), f) for f in times), ignore_index=True)
+    frame = actuals.groupby("unique_id").tail(2).eval("P = y + 2")
+    frame, actuals = (dask_frames.from_pandas(rows, npartitions=4) for rows in (frame, actuals))
+    with warns("different frequencies: 1 of 2 series"):
+        evaluate(["mase"], frame, Y_df=actuals, absent="zero")
