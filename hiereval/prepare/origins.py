@@ -281,10 +281,6 @@ class Snapshots(NamedTuple):
         targets = (self.periods.number(self.times.distinct) + 1).astype(np.int32)
         return np.asarray(targets[self.times.codes] - self.numbers.astype(np.int32)[self.codes])
 
-    def day_of_cutoff(self) -> dict[int, int]:
-        """Map each cutoff to the day of its snapshot, or of its earliest if it has several."""
-        return dict(zip(self.cutoffs[::-1].tolist(), self.days[::-1].tolist(), strict=True))
-
 
 def read_snapshots(frame: Frame, snapshot_col: str, time_col: str, freq: Freq | None) -> Snapshots:
     """Find the period that holds each snapshot of a frame with a row for each time."""

@@ -157,9 +157,9 @@ def test_snapshots_that_cannot_be_placed_are_refused(frame, options, message):
 
 def test_a_snapshot_dated_by_its_month_is_taken_on_its_last_day():
     frame = pd.concat(plan(made, MONTHS) for made in ("2026-04", "2026-05-20", "2026-05-02"))
-    found = read_snapshots(Frame(frame, "plans"), "made", "ds", None).day_of_cutoff()
-    dates = np.array(sorted(found.items())).astype("M8[us]").astype("M8[D]").astype(str)
-    assert dates.tolist() == [["2026-03-01", "2026-04-30"], ["2026-04-01", "2026-05-02"]]
+    found = read_snapshots(Frame(frame, "plans"), "made", "ds", None)
+    assert days(found.days.astype("M8[us]")) == ["2026-04-30", "2026-05-02", "2026-05-20"]
+    assert days(found.cutoffs.astype("M8[us]")) == ["2026-03-01", "2026-04-01", "2026-04-01"]
 
 
 def folds(name):
