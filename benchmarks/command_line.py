@@ -1,4 +1,4 @@
-"""`hiereval evaluate --by series` on the M5's shape: a table for reading beside CSV."""
+"""The whole command: each format on the M5's shape beside CSV, and `--help` beside pandas."""
 
 import subprocess
 import sys
@@ -12,11 +12,15 @@ from measure import fastest, print_head, print_row, print_versions
 from workload import study, to_polars
 
 
-def evaluate(forecasts: Path, form: str) -> int:
-    """Run the whole command, and count the lines that it prints."""
-    command = [sys.executable, "-m", "hiereval", "evaluate", str(forecasts), "--by", "series"]
-    result = subprocess.run([*command, "--format", form], capture_output=True, check=True)
-    return result.stdout.count(b"\n")
+def compare(title: str, commands: dict[str, list[str]]) -> None:
+    """Time each command of Python, beside the first."""
+    print_head([title], ["Time (s)", "Over the first"])
+    times = []
+    for name, command in commands.items():
+        run = partial(subprocess.run, [sys.executable, *command], capture_output=True, check=True)
+        # The work is another process's, which only the wall clock sees.
+        times.append(fastest(run, 3, time.perf_counter)[0])
+        print_row(name, f"{times[-1]:.2f}", f"{times[-1] / times[0]:.1f}")
 
 
 def main(scale: float = 1) -> None:
@@ -27,12 +31,15 @@ def main(scale: float = 1) -> None:
         frame = to_polars(workload.forecasts.assign(y=workload.actuals["y"]))
         assert isinstance(frame, pl.DataFrame)
         frame.write_parquet(forecasts)
-        print_head(["Format"], ["Lines", "Time (s)", "Over CSV"])
-        times = {}
-        for form in ("csv", "table", "markdown"):
-            # The work is another process's, which only the wall clock sees.
-            times[form], lines = fastest(partial(evaluate, forecasts, form), 3, time.perf_counter)
-            print_row(form, f"{lines:,}", f"{times[form]:.1f}", f"{times[form] / times['csv']:.1f}")
+        evaluate = ["-m", "hiereval", "evaluate", str(forecasts)]
+        forms = "csv", "table", "markdown"
+        compare("--by series", {f: [*evaluate, "--by", "series", "--format", f] for f in forms})
+        names = "scores.csv", "scores.xlsx"
+        compare("--output", {n: [*evaluate, "--output", str(Path(folder, n))] for n in names})
+    helps = {
+        line: ["-m", *line.split()] for line in ("hiereval --help", "hiereval evaluate --help")
+    }
+    compare("Start", {"import pandas": ["-c", "import pandas"], **helps})
 
 
 if __name__ == "__main__":

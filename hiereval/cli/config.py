@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ..errors import EvaluationError, unknown_name_error
-from ..files.source import errors_naming_file
+from ..files.source import detect_unicode, errors_naming_file
 
 # %% ../../nbs/cli/config.ipynb #0601ffd7
 if sys.version_info >= (3, 11):
@@ -66,7 +66,7 @@ def read_config(path: Path, annotations: Mapping[str, Any]) -> dict[str, list[st
     values: dict[str, list[str]] = {}
     with errors_naming_file(path):
         try:
-            table = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+            table = tomllib.loads(path.read_text(detect_unicode(path) or "utf-8"))
         except (tomllib.TOMLDecodeError, UnicodeError) as error:
             raise EvaluationError(
                 f"It is not TOML in UTF-8: {error}. Write lines such as actuals = 'sales.csv'."

@@ -35,7 +35,7 @@ from hiereval.cli.reading import (
 )
 
 from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit
-from ..files.labels import match_name
+from ..files.labels import fold, match_name
 from ..panel.roles import Keys
 from ..pipeline import results
 from ..pipeline.score import ScoringStep
@@ -117,10 +117,16 @@ def _metric_options(flags: EvaluateFlags) -> dict[str, object]:
 
 
 def _models_to_read(flags: EvaluateFlags) -> list[str]:
-    """List the only models to read. Others can be skipped only if they are columns of one file."""
-    if not flags.model or len(set(flags.forecasts)) > 1 or flags.sample_col or flags.snapshots:
+    """List the only models to read. Others can be skipped unless each file may be a model."""
+    if (
+        not flags.model
+        or flags.sample_col
+        or (len(set(flags.forecasts)) > 1 and not flags.snapshots)
+    ):
         return []
-    return [*flags.model, *filter(None, [flags.benchmark])]
+    # Saved plans must have every model that is listed, and a benchmark may be built.
+    is_built = flags.snapshots and fold(flags.benchmark) in ("naive", "seasonalnaive", "base")
+    return [*flags.model, *([flags.benchmark] if flags.benchmark and not is_built else [])]
 
 
 def _read_study(flags: EvaluateFlags, options: dict[str, Any]) -> tuple[Study, Keys]:

@@ -117,7 +117,7 @@ class SharedFlags(FileFlags):
     forecasts: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FORECASTS...",
+            metavar="FORECASTS",
             show_default=False,
             help="CSV, TSV, Excel or Parquet files, or folders of them.",
         ),

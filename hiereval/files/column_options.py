@@ -97,7 +97,7 @@ class ColumnOptions:
     def header_spec(self, role: str) -> HeaderSpec:
         """Describe the header that a file must have in a role such as "forecasts" or "actuals"."""
         keys, is_forecast = self.keys, role == "forecasts"
-        series = list(self.hierarchy) or [keys.id]
+        series = list(self.hierarchy[-1:] if self.item_columns else self.hierarchy) or [keys.id]
 
         def waived(names: Sequence[str]) -> Iterator[str]:
             present = set(map(fold, names))

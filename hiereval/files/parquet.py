@@ -44,7 +44,8 @@ def _list_parts(folder: Path) -> list[Path]:
     if others or not files:
         raise EvaluationError(
             f"A folder must hold Parquet parts and nothing else, but it has "
-            f"{format_values(others) or 'no file'}. Name one file, or move the others out."
+            f"{format_values(others) or 'no file'}. Name the files, or for dated plans pass "
+            "--snapshots."
         )
     return files
 

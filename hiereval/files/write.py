@@ -60,6 +60,8 @@ def text_columns(table: pd.DataFrame, escape: Callable[[str], str] = str) -> lis
     """Format each column as a list of strings, with its header first."""
 
     def format_cell(cell: object) -> str:
+        if cell is pd.NA:
+            return ""
         if isinstance(cell, float):
             return _format_score(cell)
         return escape(escape_control_characters(str(_format_if_date(cell))))

@@ -15,27 +15,36 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiereval.pipeline.reshaping import (
+    Reshaping,
+    drop_unused,
+    has_period_columns,
+    long_actuals,
+    model_names,
+)
 from hiereval.pipeline.stacking import (
     find_overlap,
     label_columns,
     reshape_each_date,
     respell_alike,
     stack_files,
+    stack_frames,
     with_date,
 )
 
-from ..aliases import Tags
-from ..diagnostics import Diagnostic, DiagnosticKind, collect_diagnostics, declare, emit
+from ..aliases import Freq, Tags
+from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..files.folders import list_tables, name_dates
 from ..files.labels import fold
 from ..files.load import Loader, Settings
 from ..files.source import errors_naming_file
-from ..panel.column_names import TEMPORAL_ID, model_name_in
+from ..panel.column_names import TEMPORAL_ID, model_name_in, name_means
+from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.layouts import UNNAMED
+from ..prepare.origins import read_snapshots
 from ..times.timestamps import format_time
-from .reshaping import Reshaping, has_period_columns, long_actuals, model_names
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #37a24918
 declare(
@@ -66,8 +75,6 @@ class FileInputs:
     segments: pd.Series | None = None
     # The forecasts' column of snapshots, if they have one in place of cutoffs.
     snapshot_col: str | None = None
-    # The diagnostics of reading, as apart from those of the later stages.
-    notes: Sequence[Diagnostic] = ()
 
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #0b9fd78f
@@ -86,31 +93,31 @@ def _date_by_name(frames: Frames, column: str, date_order: str | None, flag: str
     }
 
 
-def _check_one_plan_a_period(frames: Frames, column: str, time_col: str) -> None:
-    """Check that no two files are dated in one month, or on one day if the periods are shorter."""
-    times = pd.Index(chain.from_iterable(f[time_col].unique() for f in frames.values())).unique()
-    is_monthly = times.dtype.kind == "M" and (times.day.nunique() == 1 or times.is_month_end.all())
-    files: dict[str, Path] = {}
-    for path, frame in frames.items():
-        date = format_time(frame[column].iloc[0])
-        period = date[: len("2026-05")] if is_monthly else date
+def _check_one_plan_a_period(plans: Frames, column: str, time_col: str, freq: Freq | None) -> None:
+    """Check that no two files are dated in the same period of the forecasts."""
+    dates = stack_frames([plan[[column]].head(1) for plan in plans.values()])
+    times = pd.concat(plan[time_col].drop_duplicates() for plan in plans.values()).drop_duplicates()
+    pairs = Frame(dates.merge(times, how="cross"), "forecasts")
+    snapshots = read_snapshots(pairs, column, time_col, freq)
+    files: dict[int, Path] = {}
+    for path, period in zip(plans, snapshots.numbers[snapshots.codes[:: len(times)]], strict=True):
         if files.setdefault(period, path) != path:
             raise EvaluationError(
-                f"{files[period]} and {path} are two plans for {period}. Keep the one that was "
+                f"{files[period]} and {path} are two plans for one period. Keep the one that was "
                 "used, and move the other away."
             )
 
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #ffc51572
 def _model_column(frame: pd.DataFrame, settings: Settings) -> str | None:
-    """Find the column that names each row's model: as it is named, or by the models in it."""
+    """Find the column that names each row's model: by its own name, or by the models in it."""
     if settings.model_col:
         return settings.model_col if settings.model_col in frame else None
-    models = set(map(fold, settings.models))
+    models = set(map(fold, settings.models or settings.forecast_columns))
     for name in label_columns(frame):
-        if name not in settings.labels and (
-            fold(name) == "stage" or models & set(map(fold, frame[name].cat.categories))
-        ):
+        is_named_so = fold(name) == "stage" or name_means(name, "model")
+        holds_models = not models.isdisjoint(map(fold, frame[name].cat.categories[:99]))
+        if name not in (*settings.labels, *settings.item_columns) and (is_named_so or holds_models):
             return name
     return None
 
@@ -136,9 +143,12 @@ def _long_plans(
         plans[path] = frame
     respell_alike(plans, settings.models)
     # With a row for each model, a model that changed nothing need have no rows.
-    models = [n for plan in plans.values() for n in plan.select_dtypes("floating")]
+    models = [name for plan in plans.values() for name in plan.select_dtypes("floating")]
     for path in filter(model_cols.get, plans):
-        plans[path] = plans[path].assign(**{n: np.nan for n in models if n not in plans[path]})
+        plan, rows = plans[path], frames[path][model_cols[path]].cat.categories
+        plan = plan.assign(**{name: np.nan for name in models if name not in plan})
+        wanted = set(map(fold, [*(settings.models or rows), "Naive", settings.keys.target]))
+        plans[path] = drop_unused(plan, [n for n in rows if fold(n) not in wanted and n in plan])
     return plans
 
 
@@ -160,17 +170,18 @@ def _stack_snapshots(
     origin = keys.cutoff if with_cutoffs else column
     undated = {path: plan for path, plan in plans.items() if origin not in plan}
     dated = _date_by_name(undated, column, settings.date_order_of("forecasts"), "snapshot_col")
-    _check_one_plan_a_period(dated, column, keys.time)
+    if len(dated) > 1:
+        _check_one_plan_a_period(dated, column, keys.time, reshaping.freq)
     plans |= dated
     if overlap := find_overlap(plans, [origin, *labels]):
         raise EvaluationError(f"{overlap}: two plans for one period. Keep one.")
-    stacked = stack_files(plans)
-    if absent := [m for m in settings.models if m not in map(model_name_in, stacked)]:
+    present = {model_name_in(name) for plan in plans.values() for name in plan}
+    if absent := [model for model in settings.models if model not in present]:
         raise EvaluationError(
-            f"{next(iter(plans))}: Neither this file nor another has {format_values(absent)}. Its "
-            f"columns are {format_values(_first(frames), 12)}. Name those that hold forecasts."
+            f"{next(iter(plans))}: Neither this file nor another has {format_values(absent)}. "
+            "Spell it as the files do, or leave it out."
         )
-    return stacked
+    return stack_files(plans)
 
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #0dbde974
@@ -232,32 +243,31 @@ def load_inputs(
 
     With `absent`, a blank among the periods of wide actuals gives no row.
     """
-    with collect_diagnostics() as notes:
-        paths = {role: list({p.resolve(): p for p in own}.values()) for role, own in paths.items()}
-        named = list(chain(*paths.values()))
-        for role in ("forecasts", "actuals", "train"):
-            if loader.settings.snapshots if role == "forecasts" else role in paths:
-                paths[role] = list_tables(paths[role], named)
-        items = [loader.read_items(path) for path in paths.pop("items", [])]
-        loaded, settings = loader.read(paths), loader.settings
-        frames = {role: dict(zip(own, loaded[role], strict=True)) for role, own in paths.items()}
-        actuals, train = (
-            _stack_actuals(frames.get(role, {}), settings, role, absent)
-            for role in ("actuals", "train")
-        )
-        keys = settings.keys
-        labels = [keys.id, *settings.hierarchy, keys.time, keys.cutoff, TEMPORAL_ID]
-        labels += [*settings.item_columns, *settings.row_columns]
-        if actuals is not None:
-            # A label that the actuals share may identify series finer than the hierarchy.
-            tables = [actuals, *frames["forecasts"].values()]
-            labels += [
-                name
-                for name in label_columns(actuals)
-                if name not in labels and all(name in t and not t[name].hasnans for t in tables)
-            ]
-        combine = _stack_snapshots if settings.snapshots else _combine_forecasts
-        forecasts = combine(frames["forecasts"], settings, reshaping, labels)
+    paths = {role: list({p.resolve(): p for p in own}.values()) for role, own in paths.items()}
+    named = list(chain(*paths.values()))
+    for role in ("forecasts", "actuals", "train"):
+        if loader.settings.snapshots if role == "forecasts" else role in paths:
+            paths[role] = list_tables(paths[role], named)
+    items = [loader.read_items(path) for path in paths.pop("items", [])]
+    loaded, settings = loader.read(paths), loader.settings
+    frames = {role: dict(zip(own, loaded[role], strict=True)) for role, own in paths.items()}
+    actuals, train = (
+        _stack_actuals(frames.get(role, {}), settings, role, absent)
+        for role in ("actuals", "train")
+    )
+    keys = settings.keys
+    labels = [keys.id, *settings.hierarchy, keys.time, keys.cutoff, TEMPORAL_ID]
+    labels += [*settings.item_columns, *settings.row_columns]
+    if actuals is not None:
+        # A label that the actuals share may identify series finer than the hierarchy.
+        tables = [actuals, *frames["forecasts"].values()]
+        labels += [
+            name
+            for name in label_columns(actuals)
+            if name not in labels and all(name in t and not t[name].hasnans for t in tables)
+        ]
+    combine = _stack_snapshots if settings.snapshots else _combine_forecasts
+    forecasts = combine(frames["forecasts"], settings, reshaping, labels)
     tables = {r: loaded[r][0] for r in ("tags", "weights", "segments") if loaded.get(r)}
     has_snapshots = settings.snapshot_name in forecasts and keys.cutoff not in forecasts
     return FileInputs(
@@ -268,5 +278,4 @@ def load_inputs(
         *items,
         **tables,
         snapshot_col=settings.snapshot_name if has_snapshots else None,
-        notes=notes,
     )

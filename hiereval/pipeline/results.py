@@ -107,7 +107,7 @@ def top_series(builder: TableBuilder, count: int) -> pd.DataFrame:
 # %% ../../nbs/pipeline/results.ipynb #3764ea02
 def _unsplit(options: TableOptions, **changes: Any) -> TableOptions:
     """Return the options for a table that is split only as `changes` say."""
-    return replace(options, **{"by": (), "cumulative": False, "horizons": None} | changes)
+    return replace(replace(options, by=(), cumulative=False, horizons=None), **changes)
 
 
 def _verdict_options(options: TableOptions) -> TableOptions:
@@ -167,7 +167,7 @@ def report_html(scores: Scores, options: TableOptions, earlier: Sequence[Diagnos
     # The page's plots load matplotlib, which is slow to import.
     from hiereval.page.document import render_report
 
-    return render_report(scores, None, _verdict_options(options))
+    return render_report(scores, None, _verdict_options(options), merge_files(earlier))
 
 
 # %% ../../nbs/pipeline/results.ipynb #61c70952

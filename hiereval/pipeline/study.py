@@ -56,10 +56,10 @@ class Study:
         return self.actuals if self.train is None else self.train
 
     @property
-    def observed(self) -> dict[str, pd.DataFrame]:
-        """The frames of observed values that were given, under "actuals" and "train"."""
-        frames = {"actuals": self.actuals, "train": self.train}
-        return {role: frame for role, frame in frames.items() if frame is not None}
+    def bottom_frames(self) -> dict[str, pd.DataFrame]:
+        """The frames that may hold the hierarchy's columns, by field, with the items first."""
+        frames = {name: getattr(self, name) for name in ("items", "forecasts", "actuals", "train")}
+        return {name: frame for name, frame in frames.items() if frame is not None}
 
 
 def demand_segments(study: Study, keys: Keys, absent: Any) -> pd.DataFrame:
@@ -101,8 +101,7 @@ def check_ids(study: Study, keys: Keys) -> Study:
     The result has no forecasts outside its tags, and gains tags if an id is marked as the total.
     """
     ids = input_checks.unique_labels(study.forecasts, keys.id)
-    for role, frame in study.observed.items():
-        input_checks.warn_of_near_matches(ids, input_checks.unique_labels(frame, keys.id), role)
+
     if study.tags is not None:
         return replace(
             study, forecasts=input_checks.drop_untagged(study.forecasts, study.tags, keys.id)
@@ -178,8 +177,7 @@ class Summing:
     def _bottom_labels(self, study: Study, keys: Keys) -> pd.DataFrame:
         """Return the hierarchy's columns and any ids, with a row for each bottom series."""
         names = list(dict.fromkeys([*self.columns, keys.id]))
-        tables = [study.items, study.forecasts, *study.observed.values()]
-        labels = [t[t.columns.intersection(names)] for t in tables if t is not None]
+        labels = [f[f.columns.intersection(names)] for f in study.bottom_frames.values()]
         complete = (each for each in labels if set(self.columns) <= set(each))
         source = next(complete, None)
         if source is None:
@@ -192,8 +190,7 @@ class Summing:
         """Sum the study to every level and to the periods forecast, or else check its ids."""
         if not self.groupings:
             return check_ids(study if self.sum_to is None else self._sum_up(study, keys), keys)
-        frames = {"forecasts": study.forecasts, **study.observed}
-        frames |= {} if study.items is None else {"items": study.items}
+        frames = study.bottom_frames
         clashes = clashing_columns(self.groupings, list(frames.values()))
         prefixed: dict[str, Any] = {role: prefix_labels(f, clashes) for role, f in frames.items()}
         summed = self._sum_up(replace(study, **prefixed), keys)

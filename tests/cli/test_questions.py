@@ -110,7 +110,7 @@ def test_weights_by_item_reach_a_hierarchy_that_the_item_master_completes():
 def test_an_item_with_no_master_row_names_the_file():
     write(plan="sku,ds,y,fc  C,1,10,11")
     message = refusal(command("plan.csv --items items.csv --hierarchy category,sku"))
-    assert "items.csv has no row for 'C'" in message
+    assert "items.csv has no row for 'C', from 'sku' of plan.csv" in message
 
 
 def test_a_feature_that_the_actuals_hold_too_warns():

@@ -12,7 +12,7 @@ from helpers import close
 from hiereval import EvaluationError, EvaluationWarning
 from hiereval.cli.flags import SharedFlags
 from hiereval.cli.reading import read_inputs
-from hiereval.diagnostics import info_messages
+from hiereval.diagnostics import collect_diagnostics, info_messages
 from hiereval.files.folders import name_dates
 from hiereval.times.timestamps import format_time
 
@@ -30,7 +30,7 @@ def save(name, rows):
 
 
 def read(models=STAGES, **flags):
-    flags = {"forecasts": [Path("plans")], "hierarchy": ["sku"]} | flags
+    flags = {"forecasts": [Path("plans")], "hierarchy": ["sku"], "freq": "MS"} | flags
     return read_inputs(SharedFlags(**flags), models, snapshots=True)
 
 
@@ -79,7 +79,8 @@ def test_plans_in_any_format_and_layout_are_stacked_and_other_files_counted():
     pl.DataFrame(long).write_parquet("plans/plan_2026-03-09.parquet")
     for name in ("~$Plan Feb 2026.xlsx", "README.md", "notes.txt", "review.toml"):
         Path("plans", name).write_text("not a table")
-    inputs = read()
+    with collect_diagnostics() as notes:
+        inputs = read()
     assert rows_of(inputs.forecasts, "snapshot", "sku", "ds", *STAGES) == [
         "2026-01 007 2026-01-01 1.0 ",
         "2026-01 007 2026-02-01 2.0 ",
@@ -88,7 +89,7 @@ def test_plans_in_any_format_and_layout_are_stacked_and_other_files_counted():
         "2026-03-09 7 2026-03-01 6.0 ",
     ]
     assert inputs.snapshot_col == "snapshot"
-    assert {note.reason: note.count for note in inputs.notes}["skipped_files"] == 4
+    assert {note.reason: note.count for note in notes}["skipped_files"] == 4
 
 
 def test_a_column_of_snapshots_comes_before_the_name_and_keeps_its_months():
@@ -106,7 +107,7 @@ def test_a_column_of_snapshots_comes_before_the_name_and_keeps_its_months():
     [
         (
             "plan_2026-01-20",
-            r"plan_2026-01-20.csv and .*plan_2026-01.csv are two plans for 2026-01",
+            r"plan_2026-01-20.csv and .*plan_2026-01.csv are two plans",
         ),
         ("plan_final", "plan_final.csv: Its name holds no date"),
     ],
@@ -122,6 +123,9 @@ def test_weekly_plans_may_share_a_month():
     for day in ("2026-01-05", "2026-01-12"):
         save(f"plan_{day}", f"sku,ds,stat,final  A,{day},1,1")
     assert read(freq="W").forecasts["snapshot"].dt.day.tolist() == [5, 12]
+    save("plan_2026-01-14", "sku,ds,stat,final  A,2026-01-12,1,1")
+    with pytest.raises(EvaluationError, match=r"01-12.csv and .*01-14.csv are two plans"):
+        read(freq="W")
 
 
 @pytest.mark.advice("absent_columns")
@@ -157,13 +161,14 @@ def test_restated_actuals_are_dated_by_their_names():
     write(
         **{"sales/2026-02": "sku,ds,y  A,2026-01,5", "sales/2026-03": "sku,2026-01,2026-02  A,6,7"}
     )
-    inputs = read(actuals=[Path("sales")], as_of_col="published")
+    with collect_diagnostics() as notes:
+        inputs = read(actuals=[Path("sales")], as_of_col="published")
     assert rows_of(inputs.actuals, "published", "ds", "y") == [
         "2026-02 2026-01-01 5.0",
         "2026-03 2026-01-01 6.0",
         "2026-03 2026-02-01 7.0",
     ]
-    assert "from 2026-02 to 2026-03" in " ".join(info_messages(inputs.notes))
+    assert "from 2026-02 to 2026-03" in " ".join(info_messages(notes))
 
 
 def test_repeated_actuals_are_stacked_unless_they_overlap():
@@ -176,3 +181,11 @@ def test_repeated_actuals_are_stacked_unless_they_overlap():
     line = "plan.csv --hierarchy sku --absent zero --metric wape --actuals a.csv --actuals "
     assert table_of(command(line + "b.csv"))["plan"][0] == close(20 / 300)
     assert "a.csv and c.csv have 1 rows in common" in refusal(command(line + "c.csv"))
+
+
+@pytest.mark.parametrize("models", [[], ["stat"]])
+def test_a_column_that_holds_another_files_stages_names_the_stage_of_each_row(models):
+    save("2026-01", "sku,ds,stat,final  A,2026-01,1,2")
+    save("2026-02", "sku,ds,Key figure,units  A,2026-02,stat,3  A,2026-02,final,4")
+    numbers = read(models).forecasts.select_dtypes("number").to_dict("list")
+    assert numbers == {"stat": [1, 3]} | ({} if models else {"final": [2, 4]})
