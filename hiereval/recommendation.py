@@ -141,12 +141,8 @@ class Verdict(NamedTuple):
     row: MetricRow
     options: TableOptions
     diagnostics: list[Diagnostic]
-    # True if few events let a low forecast win, so that no gain counts as significant.
-    favours_low_forecasts: bool
     # True if few events led to pooled errors in place of the default average.
     was_pooled: bool
-    too_few_origins: str = ""
-    remarks: tuple[str, ...] = ()
 
 
 def _with_allowance(confidence: float, candidates: int) -> float:
@@ -303,9 +299,7 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
     ]
     diagnostics += few_events if row.averages_ratios else []
     was_pooled = bool(pooling_note) and row.pools
-    return Verdict(
-        recommendation, findings, row, options, diagnostics, favours_low_forecasts, was_pooled
-    )
+    return Verdict(recommendation, findings, row, options, diagnostics, was_pooled)
 
 
 @documented(Scores.table)

@@ -170,7 +170,8 @@ def test_the_text_never_ties_a_significant_winner_with_the_benchmark_under_a_mea
     ],
 )
 def test_a_forecast_with_no_error(perfect, agg, expected):
-    text = str(recommend(scored(backtest(base=1, P=1).assign(**{perfect: 100.0})), agg=agg))
+    with quiet():
+        text = str(recommend(scored(backtest(base=1, P=1).assign(**{perfect: 100.0})), agg=agg))
     assert expected in text
     assert not re.search(r"\b(inf|nan)\b", text)
 
@@ -246,7 +247,7 @@ def test_unequal_samples_warn_for_scores_that_have_no_fair_form(metric):
     frame = frame.filter(regex=r"^(?!.*-(lo|hi)-)")
     evaluation = HierarchicalEvaluation([metric])
     evaluation.score(frame, actuals, None)
-    with warns("11 samples with 12 samples.*as many samples"):
+    with warns("11 samples with 12 samples.*same number of samples"):
         evaluation.score(frame.drop(columns="P-sample-11"), actuals, None)
 
 

@@ -65,6 +65,7 @@ class Findings:
     is_significant: bool
     # The number of models beside the benchmark.
     candidates: int
+    # True if few events let a low forecast win, so that no gain counts as significant.
     favours_low_forecasts: bool
     origins: int
     # How many origins would make this gain significant: infinite if very many, None if unknown.
