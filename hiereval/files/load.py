@@ -228,10 +228,10 @@ class Loader:
             for name in set(self.settings.labels) & set(unaligned.columns):
                 self._known_labels.update(unaligned.columns[name].categories)
             if role == "forecasts":
-                numeric = [n for n, c in unaligned.columns.items() if c.dtype.kind in "if"]
-                self.settings = replace(
-                    self.settings, forecast_columns={*self.settings.forecast_columns, *numeric}
-                )
+                numeric = {n for n, c in unaligned.columns.items() if c.dtype.kind in "if"}
+                numeric -= {*unaligned.times, *unaligned.periods, keys.target}
+                numeric.update(self.settings.forecast_columns)
+                self.settings = replace(self.settings, forecast_columns=numeric)
             return unaligned
         if detect_format(file.unpacked_path) == "text":
             text = file.unpacked_path.read_text(file.encoding)

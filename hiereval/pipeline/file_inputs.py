@@ -39,7 +39,7 @@ from ..files.folders import list_tables, name_dates
 from ..files.labels import fold
 from ..files.load import Loader, Settings
 from ..files.source import errors_naming_file
-from ..panel.column_names import TEMPORAL_ID, model_name_in, name_means
+from ..panel.column_names import TEMPORAL_ID, model_name_in
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.layouts import UNNAMED
@@ -110,14 +110,16 @@ def _check_one_plan_a_period(plans: Frames, column: str, time_col: str, freq: Fr
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #ffc51572
 def _model_column(frame: pd.DataFrame, settings: Settings) -> str | None:
-    """Find the column that names each row's model: by its own name, or by the models in it."""
+    """Find the column that names each row's model: as given, as `stage`, or by its labels."""
     if settings.model_col:
         return settings.model_col if settings.model_col in frame else None
     models = set(map(fold, settings.models or settings.forecast_columns))
+    if len(models.intersection(map(fold, frame))) > 1:
+        return None
     for name in label_columns(frame):
-        is_named_so = fold(name) == "stage" or name_means(name, "model")
         holds_models = not models.isdisjoint(map(fold, frame[name].cat.categories[:99]))
-        if name not in (*settings.labels, *settings.item_columns) and (is_named_so or holds_models):
+        is_free = name not in (*settings.labels, *settings.item_columns)
+        if is_free and (fold(name) == "stage" or holds_models):
             return name
     return None
 

@@ -72,7 +72,7 @@ def test_a_name_without_one_clear_date_is_refused_by_name(name):
 
 
 def test_plans_in_any_format_and_layout_are_stacked_and_other_files_counted():
-    save("plan_2026-01", "SKU,ds,Stat,final,comment  007,2026-01-01,1,,  007,2026-02-01,2,,late")
+    save("plan_2026-01", "SKU,ds,Stat,final,comment  007,2026-01-01,1,,  007,2026-02-01,2,,final")
     wide = pd.DataFrame({"sku": "007", "Step": STAGES, "Feb 2026": [3, 4], "Mar 2026": [5, None]})
     wide.to_excel("plans/Plan Feb 2026.xlsx", index=False)
     long = {"sku": 7, "ds": pd.Timestamp("2026-03-01"), "stage": "stat", "units": [6.0]}
