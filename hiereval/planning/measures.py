@@ -38,7 +38,7 @@ from ..panel.hierarchy import OVERALL
 from ..rounding import EPS, tie_tolerance
 from ..scoring.benchmarks import Benchmark
 from ..scoring.evaluators import Scorer
-from ..scoring.sums import Query
+from ..scoring.sums import GroupedSums, Query
 from ..scoring.views import plan_view
 from ..significance.standard_error import MIN_ORIGINS
 from ..summary.builder import TableBuilder
@@ -114,6 +114,14 @@ class LagScores:
         return len(self.scores.builder.metadata.cutoffs)
 
     @cached_property
+    def latest(self) -> dict[int, Scores]:
+        """The scores of the latest periods, for each `last` that has any, from the longest."""
+        latest, scores = {}, self.scores
+        for last in sorted(filter(self.periods.get, self.periods), reverse=True):
+            latest[last] = scores = scores.select(last=self.periods[last])
+        return latest
+
+    @cached_property
     def overall_step(self) -> Scores:
         """The last stage against the first."""
         first, last = self.scores.models[0], self.scores.models[-1]
@@ -153,10 +161,10 @@ def _is_significant(steps: TableBuilder) -> Array:
     return np.where(np.isnan(lower) | _has_few_events(steps), np.nan, (lower > 1) | (upper < 1))
 
 
-def _stage_rows(scores: Scores, periods: int) -> pd.DataFrame:
+def _stage_rows(scores: Scores) -> pd.DataFrame:
     """Describe each stage at each level, over all the periods of these scores."""
     wape, steps = _pooled(scores.builder, "wape"), _against_previous(scores)
-    changed = _pooled(steps, "changed")
+    changed, periods = _pooled(steps, "changed"), len(steps.metadata.cutoffs)
     columns = {
         "value_added": 100 * (np.roll(wape, 1, axis=0) - wape),
         "changed": changed,
@@ -169,16 +177,19 @@ def _stage_rows(scores: Scores, periods: int) -> pd.DataFrame:
         values[0] = np.nan
     columns |= _with_accuracy(wape, _pooled(scores.builder, "pbias"))
     keys = pd.MultiIndex.from_product([scores.models, scores.levels[:-1]], names=["stage", "level"])
-    return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, keys).reset_index()
+    return (
+        pd.DataFrame({name: v.ravel() for name, v in columns.items()}, keys)
+        .reset_index()
+        .assign(periods=periods)
+    )
 
 
 def stage_table(by_lag: Sequence[LagScores], lags: Sequence[int]) -> pd.DataFrame:
     """Build `Review.table`. It has rows for all of `lags`, even those with no scores."""
     parts = [
-        _stage_rows(each.scores.select(last=n), n).assign(lag=each.lag, last=last, periods=n)
+        _stage_rows(scores).assign(lag=each.lag, last=last)
         for each in by_lag
-        for last, n in each.periods.items()
-        if n
+        for last, scores in each.latest.items()
     ]
     scores, keys = by_lag[0].scores, ["level", "lag", "last", "stage"]
     values = scores.levels[:-1], lags, list(by_lag[0].periods), scores.models
@@ -188,23 +199,28 @@ def stage_table(by_lag: Sequence[LagScores], lags: Sequence[int]) -> pd.DataFram
 
 
 # %% ../../nbs/planning/measures.ipynb #ab6ca7f7
+def _bottom_cells(scores: Scores, query: Query) -> GroupedSums:
+    """Fetch the last stage's sums for the series of the bottom level."""
+    builder = scores.select(models=scores.models[-1]).builder
+    cells, bottom = builder.cells(query), builder.hierarchy.levels[scores.levels[-2]]
+    return cells.take(np.flatnonzero(np.isin(cells.series, bottom, kind="table")))
+
+
 def _biased_series(scores: Scores, h: int) -> pd.Series:
-    """Test the only model of these scores for bias in each series, on every origin."""
-    builder, ids = scores.builder, scores.builder.hierarchy.ids
-    cells, events = builder.cells(Query("pbias").split("cutoff")), builder.cells(EVENTS)
+    """Test the last stage for bias in each bottom series, on every origin."""
+    ids, cells = scores.builder.hierarchy.ids, _bottom_cells(scores, Query("pbias").split("cutoff"))
     origin, origins = rank(cells.keys["cutoff"])
-    errors = np.full((len(ids), len(origins)), np.nan)
+    errors, events = np.full((len(ids), len(origins)), np.nan), scores.builder.cells(EVENTS)
     errors[cells.series, origin] = cells.sums["loss"][0]
     sales = np.bincount(events.series, events.sums["events"], len(ids))
     return pd.Series(is_biased(errors, sales, h), ids)
 
 
-def _series_rows(each: LagScores, periods: int) -> pd.DataFrame:
-    """Describe the last stage's error in each bottom series, over the latest periods."""
-    scores = each.scores.select(levels=each.scores.levels[-2], models=each.scores.models[-1])
-    builder = scores.select(last=periods).builder
-    cells = {name: builder.cells(Query(name)) for name in scores.metrics}
-    ids, (error,) = builder.hierarchy.ids[cells["wape"].series], cells["wape"].sums["loss"]
+def _series_rows(each: LagScores) -> pd.DataFrame:
+    """Describe the last stage's error in each bottom series, over the longest `last`."""
+    scores = each.latest[max(each.latest)]
+    cells = {name: _bottom_cells(scores, Query(name)) for name in scores.metrics}
+    ids, (error,) = scores.builder.hierarchy.ids[cells["wape"].series], cells["wape"].sums["loss"]
     columns = {
         "error": error,
         "share": divide(error, error.sum()),
@@ -212,13 +228,13 @@ def _series_rows(each: LagScores, periods: int) -> pd.DataFrame:
         "tracking_signal": TRACKING_SIGNAL.value(cells["tracking_signal"].sums)[0],
     }
     if each.origins >= ORIGINS_FOR_BIAS:
-        columns["is_biased"] = _biased_series(scores, each.overall_ratios.h[0])[ids].to_numpy()
+        columns["is_biased"] = _biased_series(each.scores, each.overall_ratios.h[0])[ids].to_numpy()
     return pd.DataFrame({"unique_id": ids, "lag": each.lag} | columns)
 
 
 def series_table(by_lag: Sequence[LagScores]) -> pd.DataFrame:
     """Build `Review.series`, over the longest `last`."""
-    parts = [_series_rows(each, n) for each in by_lag if (n := max(each.periods.values()))]
+    parts = [_series_rows(each) for each in by_lag if each.latest]
     columns = ["unique_id", "lag", "error", "share", "bias", "tracking_signal", "is_biased"]
     table = _stacked(parts, columns)
     return table.sort_values("error", ascending=False, kind="stable", ignore_index=True)
