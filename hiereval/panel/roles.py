@@ -73,10 +73,11 @@ class Keys:
         return self.id, self.time, self.cutoff, TEMPORAL_ID
 
 
-def row_label_columns(group_cols: object, weight_col: str | None) -> list[str]:
+def row_label_columns(group_cols: Any, weight_col: str | None) -> list[str]:
     """List the columns that these two arguments name, which are never models."""
     check_name("weight_col", weight_col)
-    names = [*group_cols] if isinstance(group_cols, (list, tuple, set, pd.Index)) else [group_cols]
+    is_several = isinstance(group_cols, (list, tuple, set, pd.Index))
+    names: list[Any] = list(group_cols) if is_several else [group_cols]
     for name in names:
         check_name("group_cols", name)
     return [name for name in (*names, weight_col) if name is not None]

@@ -151,7 +151,7 @@ def _base_forecasts(frame: Frame, by: Sequence[str], roles: Roles) -> Table:
 
 def _fitted_values(frame: Frame, roles: Roles, keys: Keys) -> Table:
     """Rename the fitted values to their models' aliases, and warn of models that have none."""
-    aliases = {}
+    aliases: dict[str, str] = {}
     for model in roles.models:
         source = model if model in frame.columns else roles.points[model]
         aliases |= {source: _alias(model)} if source in frame.columns else {}

@@ -315,7 +315,7 @@ def _place_snapshots(made: CodedTimes, times: CodedTimes, freq: Freq | None) -> 
 def check_snapshots(snapshots: Snapshots, horizons: Array) -> None:
     """Count the rows for past periods, and warn of snapshots that may be cutoffs."""
     periods, name = snapshots.periods, snapshots.name
-    time_type, past = periods.time_type, np.count_nonzero(horizons < 1)
+    time_type, past = periods.time_type, int(np.count_nonzero(horizons < 1))
     example = time_type.show(snapshots.days[0])
     if past == len(horizons):
         raise EvaluationError(

@@ -60,7 +60,9 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
         *(code_times(frame, n).codes for n in (keys.cutoff, keys.time) if n in split.kept)
     )[0]
     row_keys = combine(times, *(encode_labels([frame], labels)[0] if labels else []))[0]
-    groups, suffixes = split.groups.copy(), {}
+    groups = split.groups.copy()
+    # The new suffix of each group that changes, or None for one that is emptied.
+    suffixes: dict[int, str | None] = {}
     for (model, _), values in samples.items():
         own = np.array([value.group for value in values])
         number_of_group = np.full(split.group_count, -1)
