@@ -132,10 +132,9 @@ class DistributedBackend(Backend):
         metadata = reduce(
             PanelMetadata.merge, [result.metadata for result in scored_first if result.metadata]
         )
-        cutoffs, times = (
-            {time: self._engine.to_user_time(label) for time, label in written.items()}
-            for written in (metadata.cutoffs, metadata.times)
-        )
+        to_user_time = self._engine.to_user_time
+        cutoffs = {time: to_user_time(label) for time, label in metadata.cutoffs.items()}
+        times = metadata.times.map(to_user_time)
         assert self._pass.calendar is not None
         return replace(metadata, grid=self._pass.calendar.describe(), cutoffs=cutoffs, times=times)
 

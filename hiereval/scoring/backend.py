@@ -140,7 +140,7 @@ def _with_sorted_labels(panels: list[Panel], labels: Mapping[str, pd.Index]) -> 
     ]
 
 
-def _written_times(table: SortedRows, time_col: str) -> dict[int, Hashable]:
+def _written_times(table: SortedRows, time_col: str) -> pd.Series:
     """Map each integer time of a table to that time as the user wrote it."""
     runs = np.arange(len(table.start))
     # A few windows mostly hold every time, which spares a pass over all rows.
@@ -152,7 +152,7 @@ def _written_times(table: SortedRows, time_col: str) -> dict[int, Hashable]:
             break
     rows = rows[representatives(codes, len(times))]
     written = table.frame.values_at(time_col, rows if table.order is None else table.order[rows])
-    return dict(zip(times.tolist(), written, strict=True))
+    return pd.Series(written, times)
 
 
 def _history_ends(inputs: Inputs) -> dict[int, str]:

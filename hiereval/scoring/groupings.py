@@ -6,7 +6,7 @@
 __all__ = ["By", "GROUPINGS", "Grouping", "take_labels", "grouping"]
 
 # %% ../../nbs/scoring/groupings.ipynb #14aaabb3
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from operator import attrgetter
 from typing import Literal
@@ -52,17 +52,13 @@ def _series_ids(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> 
     return hierarchy.ids.infer_objects().take(codes)
 
 
-def _as_written(written: Mapping[int, Hashable], codes: Array) -> pd.Index:
-    times = sorted(written)
-    return take_labels([written[time] for time in times], np.searchsorted(times, codes))
-
-
 def _cutoff_labels(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
-    return _as_written(metadata.cutoffs, codes)
+    times, labels = zip(*sorted(metadata.cutoffs.items()), strict=True)
+    return take_labels(list(labels), np.searchsorted(times, codes))
 
 
 def _time_labels(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
-    return _as_written(metadata.times, codes)
+    return pd.Index(metadata.times.loc[codes])
 
 
 GROUPINGS: dict[str, Grouping] = {

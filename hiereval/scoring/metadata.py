@@ -80,8 +80,8 @@ class PanelMetadata:
     grid: str = ""
     # Each cutoff's integer time, with the cutoff as the user wrote it.
     cutoffs: dict[int, Hashable] = field(default_factory=dict)
-    # The same for each time that is forecast.
-    times: dict[int, Hashable] = field(default_factory=dict)
+    # The same for each time that is forecast. There may be many, so it is no dict.
+    times: pd.Series = field(default_factory=pd.Series)
     # The sorted labels of each column in `group_cols`.
     labels: dict[str, pd.Index] = field(default_factory=dict)
     # The ids that have no row, and the frequencies that have one.
@@ -144,11 +144,12 @@ class PanelMetadata:
 
     def merge(self, other: "PanelMetadata") -> "PanelMetadata":
         """Combine the metadata of two partitions."""
+        times = pd.concat([each for each in (self.times, other.times) if len(each)] or [self.times])
         return PanelMetadata(
             orders=self.orders | other.orders,
             grid=self.grid,
             cutoffs=self.cutoffs | other.cutoffs,
-            times=self.times | other.times,
+            times=times[~times.index.duplicated()],
             labels={
                 name: sorted_labels([labels, other.labels.get(name, [])])
                 for name, labels in self.labels.items()

@@ -203,7 +203,7 @@ def _select_keys(
     if times is not None or last is not None:
         keys["ds"] = scored = _scored_keys(backend, "ds")
         if times is not None:
-            keys["ds"] = _select_times("times", {t: metadata.times[t] for t in scored}, times)
+            keys["ds"] = _select_times("times", metadata.times.loc[scored].to_dict(), times)
         if last is not None:
             check_whole_number("last", last, 1)
             keys["ds"] = np.intersect1d(keys["ds"], scored[-last:])

@@ -181,8 +181,8 @@ class Scores(Generic[FrameT]):
                 geometric means and for pooled or joint ratios, and a plain mean otherwise.
             clip: `(low, high)` bounds each series' ratio, and so keeps those with a zero.
             confidence: A level in percent, such as 95, adds the columns `<model>-lo-95` and
-                `<model>-hi-95`: an interval for each value's long-run level on these series. It
-                needs at least 3 forecast origins, or 3h if h windows cover the same time.
+                `<model>-hi-95`: an interval for each value on these series, from the differences
+                between origins. It needs at least 3 of them, and `"wins"` has none.
             segments: A label for each series, in the forms that `weights` takes, with the column
                 `segment`. Each level is split by it. Series with no label are in `other`.
             horizons: With `by="horizon"`, groups of horizons. `[1, (1, 6), (7, 12)]` gives the

@@ -302,7 +302,7 @@ def test_an_exact_benchmark(exact, gmean, median):
     frame = errors(**{f"s{i}": [1] for i in range(10)}).assign(
         base=[100] * exact + [98] * (10 - exact)
     )
-    with warns(f"exactly 0 for {exact} of 10 series .{exact}0.0%.*median.*level.*clip") as caught:
+    with warns(f"exactly 0 for {exact} of 10 series .{exact}0.0%.*pooled") as caught:
         table = evaluate(["mae"], frame, benchmark="base", agg=["gmean", "median"])
     assert (overall(table), overall(table, "base"), len(caught)) == (
         close([gmean, median]),

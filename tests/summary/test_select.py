@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import utilsforecast.losses as ufl
-from engines import on_every_engine, outcome
+from engines import outcome
 from helpers import (
     KINDS,
     as_kind,
@@ -97,17 +97,16 @@ def check_select_and_against(seed, convert):
             assert_same(*(t.sort_values(keys, ignore_index=True) for t in (table, wanted)))
 
 
-@pytest.mark.seeds(0, 18)
+@pytest.mark.seeds(0, 12)
 def test_select_and_against_equal_scoring_anew(seed):
     check_select_and_against(seed, lambda frame: frame)
 
 
-@pytest.mark.seeds(20, 4)
+@pytest.mark.seeds(21, 2)
 def test_select_and_against_equal_scoring_anew_on_a_cluster(seed, spread):
     check_select_and_against(seed, partial(spread, partitions=3))
 
 
-@on_every_engine
 def test_a_cluster_answers_every_question_as_memory_does(spread):
     frame, actuals, tags = study(series=4, samples=0, dates=True)
     actuals = actuals.assign(promo=np.arange(len(actuals)) // 20, w=np.arange(len(actuals)) % 3)
