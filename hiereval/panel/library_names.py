@@ -166,7 +166,7 @@ def _quantiles(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
 
 def _samples(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
     """Find samples, which are numbered without a gap from 0 or 1."""
-    found = {}
+    found: dict[str, ParsedName] = {}
     for stem, members in _by_stem(_SAMPLE, names).items():
         numbers = sorted(map(int, members.values()))
         # Darts counts from 0, so `M_s1` and `M_s2` are more likely two seeds.
