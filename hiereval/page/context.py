@@ -96,11 +96,8 @@ def loss_saved(
     losses = dict(zip(scores.models, _losses(cells, metric_row.metric), strict=True))
     _, origin = np.unique(cells.keys["cutoff"], return_inverse=True)
     with np.errstate(invalid="ignore"):
-        return (
-            cells.series,
-            origin,
-            np.nan_to_num(losses[benchmark] - losses[model], posinf=0, neginf=0),
-        )
+        saved = losses[benchmark] - losses[model]
+    return cells.series, origin, np.where(np.isfinite(saved), saved, 0)
 
 
 def read_revisions(scores: Scores, options: TableOptions) -> BuiltTable | None:

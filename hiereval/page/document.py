@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
+from ..panel.id_matching import count_unused_ids
 from ..panel.transform import transform_name
 from ..plots.data import get_hierarchy
 from ..plots.spread import violin
@@ -67,6 +68,15 @@ def _what_was_read(scores: Scores) -> dict[str, str]:
     return {heading: in_plain_words(text) for heading, text in lines.items()}
 
 
+def _of_segments(context: ReportContext) -> list[Diagnostic]:
+    """Count the segments' ids that no series has, since the page's tables take no segments."""
+    if context.segments is None:
+        return []
+    builder = context.scores.builder
+    unused = count_unused_ids(builder.hierarchy.ids, context.segments, "segments", builder.keys.id)
+    return [unused] if unused.count else []
+
+
 def _violin_picture(context: ReportContext) -> Picture | None:
     """Draw the violin plot of the main metric, or return None if it has no per-series ratios."""
     description = "The spread of each method's ratios over the series"
@@ -106,7 +116,7 @@ def _build_sections(context: ReportContext) -> tuple[dict[str, object], list[str
             *(build_or_omit("the gain by horizon", build_horizon_trends, model) or ()),
         ]
     series = build_explorer(context, series_values, gains)
-    sections = {
+    sections: dict[str, object] = {
         "verdict": build_verdict_section(context),
         "trends": list(filter(None, trends)),
         "movers": movers,
@@ -134,7 +144,7 @@ def render_report(
         options = replace(options, segments=None, confidence=context.table_confidence)
         table = scores.builder.tabulate(options)
         of_verdict = context.verdict.diagnostics if context.verdict else ()
-        diagnostics = list(dict.fromkeys([*table.diagnostics, *of_verdict]))
+        diagnostics = list(dict.fromkeys([*table.diagnostics, *of_verdict, *_of_segments(context)]))
         scores.builder.record([d for d in diagnostics if d.reason != "no_interval"])
 
         with arguments_in_words():

@@ -18,8 +18,7 @@ from hiereval.plots.data import (
 
 from ..aliases import Array
 from .context import ReportContext, series_errors, series_weights
-from .grids import number_cell, percent_cell
-from .metric_tables import PageRow, PageTable
+from .grids import PageRow, PageTable, number_cell, percent_cell
 from .wording import DisplayName, choose_decimals, format_count, format_percent
 
 # %% ../../nbs/page/gains.ipynb #9db503b7

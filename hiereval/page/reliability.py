@@ -15,8 +15,8 @@ from ..errors import EvaluationError
 from ..plots.calibration import pit_histogram
 from ..plots.data import read_coverage
 from .context import ReportContext, read_revisions
-from .grids import percent_cell
-from .metric_tables import PageRow, PageTable, format_cells, how_to_read
+from .grids import PageRow, PageTable, percent_cell
+from .metric_tables import format_cells, how_to_read
 from .pictures import Picture, render_picture
 from .wording import DisplayName, lower_first, metric_title
 

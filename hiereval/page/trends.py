@@ -141,9 +141,9 @@ def _contributions(context: ReportContext, model: str, gains: Array) -> Array | 
     worth = np.nan_to_num(divide(gains, np.bincount(series, saved, len(gains))))
     shares = np.bincount(origin, saved * worth[series])
     overall = _as_gain(PageCell(context.overall[model].item(), ""), metric_row).value
-    return (
-        overall * shares / shares.sum() if overall * shares.sum() > 0 and worth.min() >= 0 else None
-    )
+    # Scaling the shares must not turn a loss that was saved into one that was made.
+    keeps_signs = overall * shares.sum() > 0 and worth.min() >= 0
+    return overall * shares / shares.sum() if keeps_signs else None
 
 
 def _contributions_trend(
@@ -189,15 +189,15 @@ def build_origin_trend(context: ReportContext, model: str, gains: Array | None) 
     contributions = None if gains is None else _contributions(context, model, gains)
     if contributions is not None:
         return _contributions_trend(context, model, frame, contributions)
-    return _own_errors_trend(
-        context, model, "Gain by origin", "origin", table._replace(frame=frame)
-    )
+    table = table._replace(frame=frame)
+    return _own_errors_trend(context, model, "Gain by origin", "origin", table)
 
 
 # %% ../../nbs/page/trends.ipynb #1cb4d39c
 def build_horizon_trends(context: ReportContext, model: str) -> list[Trend]:
     """Build the model's trend by horizon at each frequency, if there is any to see."""
-    scores, orders, trends = context.scores, context.scores.builder.metadata.orders, []
+    scores, orders = context.scores, context.scores.builder.metadata.orders
+    trends: list[Trend] = []
     table = context.build_table(by="horizon", confidence=context.table_confidence)
     for frequency in sorted(orders, key=orders.__getitem__):
         frame = filter_by_keys(table.frame, resolve_level_keys(scores, OVERALL, frequency))

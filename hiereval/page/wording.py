@@ -33,6 +33,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Array
+from ..files.escaping import escape_control_characters
 from ..summary.description import describe_settings
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow
@@ -146,8 +147,6 @@ _RECONCILERS = {
     "ERM": "learns from past errors how to blend the forecasts of all levels.",
 }
 _RECONCILED = re.compile(rf"(.+?)/(({'|'.join(_RECONCILERS)})(?:Sparse)?)(_.+)?", re.DOTALL)
-# Control characters, lone surrogates, and the marks that change the direction of text.
-_CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 
 class DisplayName(NamedTuple):
@@ -159,7 +158,7 @@ class DisplayName(NamedTuple):
 
 def escape_controls(value: object) -> str:
     """Convert a value to text, escaping the characters that could hide or reorder others."""
-    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], str(value))
+    return escape_control_characters(str(value))
 
 
 def _shorten(name: str, with_base_model: bool) -> str:

@@ -570,3 +570,17 @@ def test_reports_from_threads_leave_no_warnings_filter_and_warn_of_no_font(tmp_p
         paths = list(pool.map(partial(report, scores), [tmp_path / name for name in "abc"]))
     assert warnings.filters == before
     assert {path.read_bytes() for path in paths} == {(tmp_path / "first.html").read_bytes()}
+
+
+def test_a_winner_that_is_probably_no_forecast_is_doubted_on_the_first_screen(page_of):
+    with quiet():
+        page = page_of(errors(A=[3, 3]).assign(base=96.0, price=99.0))
+    assert page["verdict"].startswith("Use price")
+    assert re.search("Take care .*price is probably no forecast", page["verdict"])
+
+
+@pytest.mark.parametrize("benchmark", ["base", None])
+def test_a_segment_for_an_id_that_no_series_has_is_in_the_record(page_of, benchmark):
+    frame, score = errors(A=[1], B=[1]).assign(base=96.0), {"benchmark": benchmark}
+    page = page_of(frame, score=score, segments={"A": "north", "Nowhere": "south"})
+    assert re.search("1 of 2 .* segments belong to no series", page["left-out"])
