@@ -297,27 +297,56 @@ def _holds_plain_numbers(column: pl.Series) -> bool:
     return column_text(column).str.contains(r"^-?(?:0|[1-9]\d*)(?:\.\d+)?$").all()
 
 
+def _tidy(
+    table: RawTable, names: ColumnOptions, key_names: list[str], source: InputFile
+) -> RawTable:
+    """Respell the columns, drop remarks and totals, and fill in a pivot table's labels."""
+    keys, header = names.keys, table.cells.columns
+    table = table.respell_columns([*key_names, keys.target, *names.numbers])
+    table = table.respell_columns(n for old in header if (n := _normalise_case(old, header)) != old)
+    table = table.drop_footer(source).drop_totals([*names.labels, keys.time], source)
+    if names.hierarchy:
+        table = table.fill_down([*names.labels, keys.time], source)
+    if not len(table.cells):
+        raise EvaluationError("It has a header but no rows.")
+    return _strip_lag_prefix(table, names.lag_col)
+
+
+def _holds_labels(
+    column: pl.Series, names: ColumnOptions, is_wide: bool, is_forecast: bool
+) -> bool:
+    """Tell whether a column that no option names holds labels, though they may be numbers."""
+    # A lag or a vintage may be what tells two rows apart, and sheets may be named by their years.
+    meaning = None if column.name in names.numbers else row_key_meaning(column.name)
+    if column.name == "sheet" or (is_wide and meaning if is_forecast else meaning == "origin"):
+        return True
+    return bool(names.hierarchy or is_wide) and _holds_digit_labels(column, names)
+
+
+def _read_values(
+    table: RawTable, others: list[str], periods: list[str], names: ColumnOptions, source: InputFile
+) -> dict[str, Array]:
+    """Read the numbers of a wide table, or of long actuals."""
+    cells, target = table.cells, names.keys.target
+    required = [*periods, *filter(others.__contains__, names.numbers)] if periods else [target]
+    numbers = read_numbers([cells[n] for n in required], required, table.comma_separated, source)
+    # A column that the forecasts hold too is probably a feature, of which scoring warns.
+    features = [] if periods else [n for n in others if n in names.forecast_columns and n != target]
+    return numbers | {
+        n: column_text(cells[n]).cast(float, strict=False).to_numpy() for n in features
+    }
+
+
 def read_columns(
     table: RawTable, names: ColumnOptions, is_forecast: bool, source: InputFile
 ) -> UnalignedColumns:
     """Read a table of forecasts or actuals as labels, times and numbers."""
-    keys, header = names.keys, table.cells.columns
+    keys, day_name = names.keys, names.snapshot_name if is_forecast else names.as_of_col
     label_names = list(dict.fromkeys([*names.labels, *names.item_columns]))
-    day_name = names.snapshot_name if is_forecast else names.as_of_col
     time_names = [keys.time, keys.cutoff, *filter(None, [day_name])]
     key_names = [*label_names, *time_names, *names.row_columns, CROSS_TEMPORAL_ID]
-    normalised = [_normalise_case(name, header) for name in header]
-    table = table.respell_columns([*key_names, keys.target, *names.numbers])
-    table = table.respell_columns(
-        new for old, new in zip(header, normalised, strict=True) if new != old
-    )
-    table = table.drop_footer(source).drop_totals([*names.labels, keys.time], source)
-    if names.hierarchy:
-        table = table.fill_down([*names.labels, keys.time], source)
-    table = _strip_lag_prefix(table, names.lag_col)
+    table = _tidy(table, names, key_names, source)
     cells = table.cells
-    if not len(cells):
-        raise EvaluationError("It has a header but no rows.")
     # The item master fills in the columns that it has, and is the only source of prices.
     labels = {
         name: read_labels(cells[name], is_key=name not in names.item_columns)
@@ -332,49 +361,28 @@ def read_columns(
     if day_name in times:
         days = as_days(times.pop(day_name), f"Column {day_name!r}")
         codes[day_name] = (pd.Categorical(days) if days.dtype == object else days)[codes[day_name]]
-    non_periods = [cells[name] for name in others if name not in periods]
-    label_columns = [
-        c for c in non_periods if (names.hierarchy or periods) and _holds_digit_labels(c, names)
+    unnamed_labels = [
+        name
+        for name in others
+        if name not in periods and _holds_labels(cells[name], names, bool(periods), is_forecast)
     ]
-    # Sheets may be named by their years.
-    label_columns += [column for column in non_periods if column.name == "sheet"]
-    if is_forecast and not periods:
-        _report_label_columns([column.name for column in label_columns], source)
-    if is_forecast and periods:
-        # A lag that no option names may be what tells two rows apart.
-        label_columns += [
-            c for c in non_periods if row_key_meaning(c.name) and c.name not in names.numbers
-        ]
-    labels |= {column.name: read_labels(column, is_key=False) for column in label_columns}
+    labels |= {name: read_labels(cells[name], is_key=False) for name in unnamed_labels}
     others = [name for name in others if name not in labels]
-    if periods or not is_forecast:
-        required = (
-            [*periods, *filter(others.__contains__, names.numbers)] if periods else [keys.target]
-        )
-        numbers = read_numbers(
-            [cells[n] for n in required], required, table.comma_separated, source
-        )
-    else:
+    if is_forecast and not periods:
+        _report_label_columns(unnamed_labels, source)
         numbers = _read_forecast_values(table, others, names, source)
-    if not periods and not is_forecast:
-        # A column that the forecasts hold too is probably a feature, of which scoring warns.
-        features = (cells[n] for n in others if n not in numbers and n in names.forecast_columns)
-        numbers |= {c.name: column_text(c).cast(float, strict=False).to_numpy() for c in features}
-    unread = [cells[name] for name in others if name not in numbers and name != keys.target]
+    else:
+        numbers = _read_values(table, others, periods, names, source)
     # Names and dates are kept, since they may be what tells two rows apart.
-    text_columns = {
+    labels |= {
         column.name: read_labels(column, is_key=False)
-        for column in unread
+        for column in (cells[name] for name in others if name not in (*numbers, keys.target))
         if not column.dtype.is_numeric() and _all_match(column, _NAME_OR_DATE)
     }
-    ignored = [
-        name
-        for name in (*others, *filter(cells.columns.__contains__, [names.price]))
-        if name not in (*numbers, *text_columns) and not is_blank(cells[name]).all()
-    ]
+    columns = _read_row_columns(table, names, source) | labels | codes | numbers
+    ignored = [c.name for c in cells if c.name not in columns and not is_blank(c).all()]
     if periods:
         _report_non_periods(ignored, periods, source)
     elif ignored:
         source.emit("unread_columns", len(ignored), "columns", names=format_values(ignored, 6))
-    row_columns = _read_row_columns(table, names, source)
-    return UnalignedColumns(row_columns | labels | text_columns | codes | numbers, times, periods)
+    return UnalignedColumns(columns, times, periods)

@@ -378,6 +378,14 @@ def _periods_to_dates(column: Dates, days: pd.DatetimeIndex) -> pd.Index:
     return times + pd.Timedelta(days=int(days.day[0]) - 1) if days.day.nunique() == 1 else times
 
 
+def _days_to_follow(columns: Sequence[Dates]) -> pd.DatetimeIndex:
+    """Return the days by which periods are dated. Beside month ends, daily times have no say."""
+    if not any(column.unit in MONTHS_IN for column in columns):
+        return _distinct_days(columns)
+    monthly = _distinct_days([c for c in columns if _are_months_apart(_distinct_days([c]))])
+    return monthly if len(monthly) and monthly.is_month_end.all() else _distinct_days(columns)
+
+
 def _labels_to_steps(columns: Sequence[Dates]) -> list[pd.Index]:
     """Convert labels such as d_1 to integer steps.
 
@@ -413,7 +421,7 @@ def align_conventions(columns: Sequence[Dates], are_steps: bool = False) -> list
             return _number_fiscal_periods(columns, "fiscal week")
         if unit in _PERIODS_PER_YEAR:
             return _number_fiscal_periods(columns, unit)
-    days = _distinct_days(columns)
+    days = _days_to_follow(columns)
     aligned = [c.times if c.unit == "exact" else _periods_to_dates(c, days) for c in columns]
     if len({times.tz is None for times in aligned if times.dtype.kind == "M"}) == 1:
         zone = UtcOffsets.of(mark for column in columns for mark in column.offsets.marks).zone()

@@ -16,6 +16,7 @@ from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, format_values
 from ..times.parse import parse_cells, time_unit
 from .dates import as_days, read_dates
+from .source import detect_format
 
 # %% ../../nbs/files/folders.ipynb #b7b16dd7
 declare(
@@ -89,18 +90,24 @@ def _is_table(path: Path) -> bool:
     return bool(TABLE_EXTENSIONS.search(path.name))
 
 
-def list_tables(paths: Iterable[Path], other_inputs: Collection[Path] = ()) -> list[Path]:
+def list_tables(
+    paths: Iterable[Path], other_inputs: Collection[Path], may_be_dated: bool
+) -> list[Path]:
     """Replace each folder by the tables in it, leaving out the `other_inputs`.
 
-    A folder with subfolders such as `region=North` is one table of Parquet parts, and stays.
+    A folder of Parquet parts is one table, and stays. It is taken for one if it has subfolders such
+    as `region=North`, or, unless its files `may_be_dated`, if it holds no other kind of table.
     """
     tables, others = [], {path.resolve() for path in other_inputs}
     for path in paths:
         entries = sorted(path.iterdir()) if path.is_dir() else []
-        if not path.is_dir() or any("=" in e.name or e.name == "_delta_log" for e in entries):
+        kept = [entry for entry in entries if _is_table(entry) and entry.resolve() not in others]
+        are_parts = any("=" in entry.name or entry.name == "_delta_log" for entry in entries) or (
+            not may_be_dated and all(detect_format(entry) == "parquet" for entry in kept)
+        )
+        if are_parts or not path.is_dir():
             tables.append(path)
             continue
-        kept = [entry for entry in entries if _is_table(entry) and entry.resolve() not in others]
         if not kept:
             raise EvaluationError(f"{path}: The folder holds no CSV, TSV, Excel or Parquet file.")
         if skipped := [entry.name for entry in entries if entry not in kept]:

@@ -26,7 +26,7 @@ from hiereval.files.id_tables import (
 )
 
 from ..diagnostics import DiagnosticKind, declare, emit
-from ..errors import argument_name, unknown_name_error
+from ..errors import argument_name, format_values, unknown_name_error
 from ..panel.roles import Keys
 from .column_options import ONE_SERIES
 from .columns import ColumnOptions, UnalignedColumns, read_columns
@@ -41,6 +41,10 @@ from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, errors_naming_fi
 declare(
     unused_read_option=DiagnosticKind(
         "{option} has no effect: it is for {files}, and has none to read",
+    ),
+    absent_sheet=DiagnosticKind(
+        "It has no sheet {names}, unlike the other workbooks",
+        "Its one sheet with the required columns is read instead.",
     ),
 )
 
@@ -179,19 +183,21 @@ class Loader:
         return contents
 
     def _check_sheets(self, files: Sequence[OpenFile], roles: Mapping[InputFile, str]) -> None:
-        """Raise an error if a requested sheet is in none of the workbooks that it applies to."""
+        """Check that some workbook has each requested sheet, and warn of one that has none."""
+        sheets = {}
+        for file in files:
+            if file.source.sheets and detect_format(file.unpacked_path) == "workbook":
+                with errors_naming_file(file.source.path):
+                    sheets[file.source] = sheet_names(file.unpacked_path, file.source.limit_mb)
         for role, requested in self.settings.sheet.items():
-            names: list[str] = []
-            for file in files:
-                if (
-                    role in (None, roles[file.source])
-                    and detect_format(file.unpacked_path) == "workbook"
-                ):
-                    with errors_naming_file(file.source.path):
-                        names += sheet_names(file.unpacked_path, file.source.limit_mb)
+            names = [n for s, own in sheets.items() if role in (None, roles[s]) for n in own]
             for name in requested:
                 if names and fold(name) not in map(fold, names):
                     raise unknown_name_error("sheet", name, dict.fromkeys(names))
+        lacking = [s for s in sheets if set(map(fold, s.sheets)).isdisjoint(map(fold, sheets[s]))]
+        for source in lacking:
+            if any(roles[other] == roles[source] for other in sheets if other not in lacking):
+                source.emit("absent_sheet", names=format_values(source.sheets))
 
     def _note_usable_options(self, role: str, file: OpenFile) -> None:
         """Note which read options a file can use."""

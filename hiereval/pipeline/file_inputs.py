@@ -93,6 +93,19 @@ def _date_by_name(frames: Frames, column: str, date_order: str | None, flag: str
     }
 
 
+def _check_months_dated_alike(plans: Frames, time_col: str) -> None:
+    """Check that no plan dates months by their first days, and another by their last."""
+    times = {path: pd.Index(plan[time_col].unique()) for path, plan in plans.items()}
+    days = {path: own for path, own in times.items() if own.dtype.kind == "M" and len(own) > 1}
+    starts = [path for path, own in days.items() if own.is_month_start.all()]
+    ends = [path for path, own in days.items() if own.is_month_end.all()]
+    if starts and ends:
+        raise EvaluationError(
+            f"{starts[0]} dates each month by its first day, and {ends[0]} by its last. Write the "
+            "months of one as text, such as 2026-05."
+        )
+
+
 def _check_one_plan_a_period(plans: Frames, column: str, time_col: str, freq: Freq | None) -> None:
     """Check that no two files are dated in the same period of the forecasts."""
     dates = stack_frames([plan[[column]].head(1) for plan in plans.values()])
@@ -169,6 +182,7 @@ def _stack_snapshots(
         raise EvaluationError(
             f"{with_cutoffs[0]} has cutoffs, and {other} has none. Date all the plans one way."
         )
+    _check_months_dated_alike(plans, keys.time)
     origin = keys.cutoff if with_cutoffs else column
     undated = {path: plan for path, plan in plans.items() if origin not in plan}
     dated = _date_by_name(undated, column, settings.date_order_of("forecasts"), "snapshot_col")
@@ -249,7 +263,8 @@ def load_inputs(
     named = list(chain(*paths.values()))
     for role in ("forecasts", "actuals", "train"):
         if loader.settings.snapshots if role == "forecasts" else role in paths:
-            paths[role] = list_tables(paths[role], named)
+            may_be_dated = role == "forecasts" or bool(loader.settings.as_of_col)
+            paths[role] = list_tables(paths[role], named, may_be_dated)
     items = [loader.read_items(path) for path in paths.pop("items", [])]
     loaded, settings = loader.read(paths), loader.settings
     frames = {role: dict(zip(own, loaded[role], strict=True)) for role, own in paths.items()}

@@ -155,3 +155,11 @@ def test_the_demo_writes_and_runs_a_review():
     assert (result.exit_code, "Warning" in result.stderr) == (0, False)
     assert "synthetic" in result.stdout
     assert len(pd.read_excel("example/review.xlsx", engine="calamine"))
+
+
+@pytest.mark.parametrize("vintages", [("2001Q1", "2001Q2"), (1, 2)])
+def test_a_column_of_vintages_that_no_flag_names_is_pointed_out(vintages):
+    rows = "sku,ds,y,vintage  A,1,8,{0}  A,1,10,{1}  A,2,10,{1}  B,1,5,{1}  B,2,5,{1}"
+    write(plan="sku,ds,fc  A,1,10  B,1,5", sales=rows.format(*vintages))
+    said = command("plan.csv --actuals sales.csv --hierarchy sku").stderr
+    assert "--as-of-col" in said.partition("Warning")[2]

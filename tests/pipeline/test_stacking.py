@@ -189,3 +189,30 @@ def test_a_column_that_holds_another_files_stages_names_the_stage_of_each_row(mo
     save("2026-02", "sku,ds,Key figure,units  A,2026-02,stat,3  A,2026-02,final,4")
     numbers = read(models).forecasts.select_dtypes("number").to_dict("list")
     assert numbers == {"stat": [1, 3]} | ({} if models else {"final": [2, 4]})
+
+
+def test_transactions_in_a_folder_of_parquet_parts_may_share_a_day():
+    write(plan="sku,ds,plan  A,1,10")
+    for number, units in enumerate([3, 4]):
+        pl.DataFrame({"sku": "A", "ds": 1, "y": [units]}).write_parquet(f"plans/{number}.parquet")
+    assert (
+        table_of(command("plan.csv --actuals plans --hierarchy sku --metric mae"))["plan"][0] == 3
+    )
+
+
+def test_months_are_dated_like_the_other_plans_and_two_datings_are_refused():
+    write(sales="sku,ds,y  A,2026-01-05,1  A,2026-01-06,1")
+    save("2026-01", "sku,ds,stat  A,2026-01-31,1  A,2026-02-28,1")
+    save("2026-02", "sku,ds,stat  A,Feb 2026,1  A,Mar 2026,1")
+    assert read([], actuals=[Path("sales.csv")]).forecasts["ds"].dt.is_month_end.all()
+    save("2026-02", "sku,ds,stat  A,2026-02-01,1  A,2026-03-01,1")
+    with pytest.raises(EvaluationError, match=r"2026-02\.csv dates each month by its first day"):
+        read([], freq=None)
+
+
+def test_a_workbook_that_lacks_the_sheet_named_for_all_warns():
+    for month, sheet in (("2026-01", "Final"), ("2026-02", "Draft")):
+        plan = pd.DataFrame({"sku": ["A"], "ds": month, "stat": 1})
+        plan.to_excel(f"plans/{month}.xlsx", sheet_name=sheet, index=False)
+    with pytest.warns(EvaluationWarning, match=r"2026-02\.xlsx: It has no sheet 'Final'"):
+        read([], sheet=["Final"])
