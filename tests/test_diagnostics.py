@@ -29,7 +29,7 @@ def test_summing_and_scoring_emit_the_same_type_with_counts():
     forecasts = sales[sales["ds"] == 4].rename(columns={"y": "P"})
     with quiet(), collect_diagnostics() as found:
         sum_up(forecasts, sales, ["store"])
-        evaluate(["mae"], errors(A=[1, 2, 3]).assign(y=[100, None, 100]))
+        evaluate(["mae"], errors(A=[1, 2, 3]).assign(y=[100, None, 100]), freq=1)
     assert [(type(own), own.count) for own in found] == [(Diagnostic, 2), (Diagnostic, 1)]
 
 
@@ -37,7 +37,7 @@ def test_summing_and_scoring_emit_the_same_type_with_counts():
 def test_a_warning_has_the_advice_that_a_report_leaves_out():
     frame = errors(A=[1, 2]).assign(**{"P-lo-80": 101.0, "P-hi-80": 99.0})
     with warns("Check the -lo- and -hi- columns"), collect_diagnostics() as found:
-        evaluate(["coverage"], frame)
+        evaluate(["coverage"], frame, freq=1)
     (crossed,) = found
     assert explain([crossed], with_advice=False) == [f"{crossed.fact}. {crossed.effect}"]
     assert "Check" not in crossed.fact + crossed.effect

@@ -115,7 +115,7 @@ def _near_match_error(name: Hashable, source: str, meant: Hashable, origin: str)
     source, origin = argument_name(source), argument_name(origin)
     cause = "their types differ" if str(name) == str(meant) else "they are written differently"
     return EvaluationError(
-        f"The id {format_values([name])} in {source} cannot match {format_values([meant])} in "
+        f"In {source}, the id {format_values([name])} cannot match {format_values([meant])} in "
         f"{origin}: {cause}. Write the ids in {source} exactly as they are in {origin}."
     )
 

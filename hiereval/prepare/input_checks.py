@@ -6,7 +6,6 @@
 __all__ = [
     "unique_labels",
     "drop_untagged",
-    "warn_of_near_matches",
     "warn_of_unforecast",
     "warn_of_totals",
     "warn_of_near_duplicates",
@@ -20,10 +19,10 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Tags
-from ..diagnostics import DiagnosticKind, declare, emit, emit_all, merge_diagnostics
+from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import format_values
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
-from ..panel.id_matching import count_near_matches, match_ids, near_duplicates
+from ..panel.id_matching import match_ids, near_duplicates
 from ..panel.roles import Keys
 
 # %% ../../nbs/prepare/input_checks.ipynb #29cda838
@@ -66,12 +65,6 @@ def drop_untagged(forecasts: pd.DataFrame, tags: Tags | None, id_col: str) -> pd
         return forecasts
     emit("untagged_forecasts", len(untagged), "series", ids=format_values(untagged))
     return forecasts[~forecasts[id_col].isin(untagged)]
-
-
-def warn_of_near_matches(forecast_ids: pd.Index, ids: pd.Index, role: str) -> None:
-    """Warn of ids in the input `role` that are unused, but nearly match the id of a forecast."""
-    unused = ids[match_ids(forecast_ids, ids, role) < 0]
-    emit_all(merge_diagnostics([count_near_matches(forecast_ids, unused)]))
 
 
 def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Keys) -> None:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import oracle
 import pytest
+import recipe
 import scoringrules
 from helpers import close, evaluate, long, overall, reconciled_backtest, study, warns
 from scipy import stats
@@ -219,22 +220,21 @@ def test_float32_forecasts_with_nan_actuals_equal_the_plain_implementation(name)
 
 
 @pytest.mark.parametrize("name", [*ADJUSTMENTS, "pbias", "wis", "masc", "rmssc"])
-def test_the_interval_is_the_jackknife_of_the_plain_implementation(name):
-    # Windows of two steps overlap in pairs, but their revisions do not.
+def test_the_interval_follows_the_recipe_on_the_plain_implementation(name):
     revises = name in oracle.REVISIONS
-    frame, actuals, _ = study(5, series=3, cutoffs=range(12, 36 + revises), h=2, samples=0)
+    frame, actuals, _ = study(5, series=3, cutoffs=range(12, 24 + revises), h=2, samples=0)
     weights = {"s0": 3, "s1": 1, "s2": 2}
     table = HierarchicalEvaluation([name]).evaluate(
         frame, actuals, None, actuals, "base", confidence=90, weights=weights
     )
     rows = (oracle.revisions_of if revises else oracle.rows_of)(frame, actuals, 1)
-    there, back = (float, float) if name in ("adjustment_payoff", "pbias") else (np.log, np.exp)
 
-    def theta(without):
-        kept = [row for row in rows if (row["cutoff"] - 12 - revises) // 4 != without]
-        return there(oracle.value(name, "gmean", kept, 1, "base", weights))
+    def value(without):
+        kept = [row for row in rows if row["cutoff"] != without]
+        return oracle.value(name, "gmean", kept, 1, "base", weights)
 
-    whole, parts = theta(None), np.array([theta(block) for block in range(6)])
-    half, bias = stats.t.ppf(0.95, 5) * np.sqrt(5 * parts.var()), 5 * (parts.mean() - whole)
-    expected = [back(whole - max(bias, 0) - half), back(whole - min(bias, 0) + half)]
-    assert table[["P-lo-90", "P-hi-90"]].iloc[-1].tolist() == close(expected)
+    parts = [value(cutoff) for cutoff in range(12 + revises, 24 + revises)]
+    logs = name not in ("adjustment_payoff", "pbias")
+    expected = recipe.plain_interval(value(None), parts, 2, logs, quantile=0.95)
+    assert np.isfinite(expected).all()
+    assert table[["P-lo-90", "P-hi-90"]].iloc[-1].tolist() == close(list(expected))

@@ -15,7 +15,7 @@ FRAME = errors(**{"01": [1], "06": [2], "12": [6]})
 def test_an_id_that_nearly_matches_is_an_error_that_shows_the_pair(written, argument, missing):
     ids = [written, "06", "12"]
     table = {"all": ids} if argument == "tags" else dict.fromkeys(ids, 1)
-    message = f"{written!r} in {argument} cannot match '01' in Y_hat_df.*ids in {argument} exactly"
+    message = f"In {argument}, the id {written!r} cannot match '01' in Y_hat_df.*{argument} exactly"
     with pytest.raises(EvaluationError, match=message):
         evaluate(["mae"], FRAME, missing=missing, **{argument: table})
 
@@ -23,7 +23,9 @@ def test_an_id_that_nearly_matches_is_an_error_that_shows_the_pair(written, argu
 def test_actuals_under_another_case_are_not_read_as_zeros():
     frame = errors(a=[1], b=[2])
     forecasts, actuals = frame.drop(columns="y"), frame.assign(unique_id=["A", "b"])
-    with pytest.raises(EvaluationError, match="'A' in Y_test_df cannot match 'a' in Y_hat_df"):
+    with pytest.raises(
+        EvaluationError, match="In Y_test_df, the id 'A' cannot match 'a' in Y_hat_df"
+    ):
         HierarchicalEvaluation(["mae"]).evaluate(forecasts, actuals, None, absent="zero")
 
 

@@ -90,7 +90,7 @@ def test_a_price_of_zero_is_pointed_out():
         (ITEMS.assign(price="1 EUR"), "Convert it to numbers"),
         (ITEMS.assign(category=["T", None, None]), "no 'category' for 'B'"),
         (ITEMS.assign(sku=list("ABB")), "several rows for 'B'"),
-        (ITEMS.assign(sku=["A", "b ", "C"]), "'b ' in items cannot match 'B' in forecasts"),
+        (ITEMS.assign(sku=["A", "b ", "C"]), "In items, the id 'b ' cannot match 'B' in forecasts"),
         (ITEMS.rename(columns={"price": "prices"}), "Did you mean 'prices'"),
         (ITEMS.rename(columns={"sku": "code"}), "no column by which to join"),
         (None, "price names a column of items"),
