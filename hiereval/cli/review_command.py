@@ -18,13 +18,13 @@ from hiereval.cli.reading import (
 )
 
 from ..diagnostics import collect_diagnostics
-from ..errors import EvaluationError
+from ..errors import EvaluationError, format_values
 from ..files.labels import match_name
 from ..pipeline.review_files import FORMATS, review_files, review_sheets
 from ..planning.review_options import NAIVE, ReviewOptions
 from ..prepare.crossed import crossed_levels
 from .exits import handle_errors, progress
-from .flag_values import check_requires, parse_frequency, split_commas
+from .flag_values import parse_frequency, split_commas
 from .flags import Format
 from .output import Result, write_result
 from .review_flags import ReviewFlags
@@ -40,8 +40,10 @@ def _whole_numbers(values: Sequence[str] | None, option: str) -> list[int] | Non
 
 def _options(flags: ReviewFlags) -> ReviewOptions:
     """Check the flags, and return those that do not depend on the files."""
-    check_requires("review", True, "--actuals", flags.actuals)
-    check_requires("review", True, "--hierarchy", flags.hierarchy)
+    if not (flags.actuals and flags.hierarchy):
+        raise EvaluationError(
+            "A review needs --actuals FILE, and the columns of the items as --hierarchy COL,COL."
+        )
     return ReviewOptions(
         crossed_levels(parse_groupings(flags)),
         [match_name(stage, [NAIVE]) for stage in split_commas(flags.stages)] or None,
@@ -56,7 +58,8 @@ def _options(flags: ReviewFlags) -> ReviewOptions:
 
 def run(flags: ReviewFlags) -> None:
     """Read the files, review them, and write the result."""
-    with handle_errors(flag_phrases(flags)), collect_diagnostics() as record:
+    phrases = flag_phrases(flags) | {"forecasts": format_values(map(str, flags.forecasts))}
+    with handle_errors(phrases), collect_diagnostics() as record:
         form, options = check_destinations(flags), _options(flags)
         models = [stage for stage in options.named_stages if stage != NAIVE]
         inputs = read_inputs(flags, models, snapshots=True)

@@ -6,8 +6,8 @@
 __all__ = ["Plans", "read_plans"]
 
 # %% ../../nbs/planning/plans.ipynb #9a37dbed
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from hiereval.prepare.coded_frames import (
 from hiereval.prepare.origins import (
     check_coded_dates,
     check_snapshots,
+    days_after_first,
     plan_periods,
     read_snapshots,
 )
@@ -32,7 +33,6 @@ from ..aliases import Array, Freq
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, fill_template, format_values
 from ..indexing import isin_sorted, union
-from ..panel.column_names import name_means
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.coded_times import CodedTimes, code_times
@@ -41,7 +41,8 @@ from ..times.grid import make_grid
 from ..times.infer import ObservedTimes, fits_times
 from ..times.periods import DatedPeriods
 from ..times.steps import MONTH, OBSERVED, FixedStep, freq_name, generate_times
-from .review_options import ReviewOptions
+from ..times.timestamps import DAY
+from .review_options import NAIVE, ReviewOptions
 
 # %% ../../nbs/planning/plans.ipynb #8c30d0ba
 declare(
@@ -73,13 +74,15 @@ class _Origins(NamedTuple):
 
 
 def _step_of_one_period(frame: Frame, actuals: Frame, time_col: str) -> str | None:
-    """Name the step of forecasts for a single period, if the actuals are dated by months too."""
+    """Name the step of forecasts for one period, from its name or from actuals dated by months."""
     column = to_narwhals(frame)[time_col]
     if column.head(1_000).n_unique() > 1 or column.n_unique() > 1:
         return None
     time_type = shared_time_type([frame, actuals], [time_col])
     if not time_type.has_dates:
         return None
+    if months := round(days_after_first(column.head(1).to_list()[0]) * DAY / MONTH):
+        return f"{months}MS"
     wall = time_type.wall(union(*(code_times(f, time_col).distinct for f in (frame, actuals))))
     if not (wall.is_month_start | wall.is_month_end).all():
         return None
@@ -137,17 +140,27 @@ def _from_cutoffs(frame: Frame, actuals: Frame, freq: Freq | None, keys: Keys) -
 
 
 # %% ../../nbs/planning/plans.ipynb #1c703bd3
+def _stage_column(frame: Frame, stages: Sequence[str]) -> str | None:
+    """Find the column that names each row's stage: it is called `stage`, or holds the stages."""
+    unfound = set(stages) - {NAIVE, *frame.columns}
+    for name in (name for name in frame.columns if not frame.is_numeric(name)):
+        if str(name).lower() == "stage":
+            return name
+        if unfound and not unfound.isdisjoint(to_narwhals(frame)[name].unique().to_list()):
+            return name
+    return None
+
+
 def _with_stage_columns(frame: Frame, options: ReviewOptions) -> Frame:
     """Reshape plans that have a column for each period or a row for each stage."""
     keys, origin = options.keys, options.snapshot_col
     if origin not in frame.columns and origin == ReviewOptions.snapshot_col:
         origin = keys.cutoff if keys.cutoff in frame.columns else origin
     require_column(frame, origin, "snapshot_col")
-    names = (n for n in frame.columns if str(n).lower() == "stage" or name_means(n, "model"))
-    stage_col = next((name for name in names if not frame.is_numeric(name)), None)
+    stage_col = _stage_column(frame, options.named_stages)
     if stage_col is None and keys.time in frame.columns:
         return frame
-    arguments = keys.arguments | {"cutoff_col": origin}
+    arguments = replace(keys, cutoff=origin).arguments
     return Frame(as_forecasts(frame.native, model_col=stage_col, **arguments), frame.name)
 
 
@@ -197,12 +210,12 @@ def read_plans(forecasts: Frame, actuals: Frame, options: ReviewOptions) -> Plan
         if absent == lags:
             template = "No plan has the lag {absent}. Choose {lags} from {existing}."
             raise EvaluationError(fill_template(template, **words))
-        emit("absent_lags", len(absent), "lags", **words)
+        emit("absent_lags", len(absent), "lags", total=len(lags), source=None, **words)
     rows = np.flatnonzero(np.isin(origins.horizons, np.array(lags) - options.first_lag + 1))
     if others := counts.sum() - len(rows):
         emit("other_lags", others, "rows", total=len(frame), reviewed=format_values(lags, 12))
     table = to_narwhals(frame).drop(options.snapshot_col, keys.cutoff, keys.target, strict=False)
-    columns = {str(column.name): take(column, rows) for column in table.iter_columns()}
+    columns = {str(name): take(table.get_column(name), rows) for name in table.columns}
     cutoffs = origins.periods.date(origins.numbers)
     columns[keys.cutoff] = origins.times.write(cutoffs, origins.codes[rows])
     # Of several days in one period the earliest counts, so that `Naive` never knows too much.

@@ -44,6 +44,14 @@ class Review(Generic[FrameT]):
     `str` gives it in a few sentences, and `report` writes it as a page. The frames are of the kind
     that the forecasts were.
 
+    Attributes:
+        scores: The `Scores` behind the tables. They hold the reviewed lags, under the label `lag`.
+        frames: `table`, `series` and `alerts` in pandas, by name.
+        by_lag: The scores of each lag that has any, for the page.
+        diagnostics: The record from which `notes` is written.
+        price: The column of prices, if the amounts are money.
+        period: The name of one period, such as `"month"`.
+
     Examples:
         >>> keys = {"sku": "A", "ds": ["2026-04", "2026-05"]}
         >>> plans = pd.DataFrame(keys | {"snapshot": "2026-05", "plan": 110})
@@ -52,15 +60,12 @@ class Review(Generic[FrameT]):
         Over 1 month at lag 0, 'plan' was 90.0% accurate by sku.
     """
 
-    # The `Scores` behind the tables. They hold the reviewed lags, under the label `lag`.
     scores: Scores[FrameT]
-    # The rest serves the page and the workbook. `frames` has the three tables in pandas.
     frames: Mapping[str, pd.DataFrame]
     by_lag: Sequence[LagScores]
     diagnostics: Sequence[Diagnostic]
     price: str | None
 
-    # The name of one period, such as "month".
     period: str
 
     def _as_given(self, name: str) -> FrameT:

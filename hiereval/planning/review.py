@@ -62,7 +62,6 @@ declare(
 def _stage_columns(inputs: BottomInputs, options: ReviewOptions) -> dict[str, str | None]:
     """Map each stage, in order, to its column of the forecasts. A built-in `Naive` has none."""
     frame, named = inputs.forecasts, options.named_stages
-
     if not named:
         found, distributions = forecast_columns(inputs, joint_samples=False)
         return {NAIVE: None} | {n: column for n, column in found.items() if n not in distributions}
@@ -92,7 +91,7 @@ def _forecast_rows(inputs: BottomInputs, stages: Mapping[str, str | None]) -> Co
         raise EvaluationError(
             f"{argument_name('forecasts')} has two plans for one item in "
             f"{bottom.describe_rows(rows.select(np.bincount(group)[group] > 1))}. Keep one "
-            f"snapshot for each period, or add what tells them apart to {argument_name('spec')}."
+            "snapshot for each period. If the rows are stages, name their column 'stage'."
         )
     return summed
 
@@ -163,7 +162,6 @@ def build_review(
         rows = fill_gaps(rows, list(stages), inputs, plans, sales)
         scores = _score(rows, inputs, plans, options)
         by_lag = _by_lag(scores, rows, plans, sales, options)
-
     frames = {
         "table": stage_table(by_lag, plans.lags),
         "series": series_table(by_lag),
@@ -200,8 +198,8 @@ def review(
 
     Args:
         forecasts: A pandas, polars or pyarrow frame with a row for each item, snapshot and period,
-            and a column for each stage. Periods may run across the columns instead, and a column
-            `stage` may name each row's stage.
+            and a column for each stage. Periods may run across the columns instead. A column that
+            is called `stage`, or holds the names in `stages`, gives each row's stage.
         actuals: The actuals of the items. Transactions are summed to the periods of the plans.
         hierarchy: The columns that group the items, from the top down, as `spec` in `sum_up`.
         stages: The order of the process; by default `"Naive"` and then the forecast columns.

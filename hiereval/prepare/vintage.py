@@ -8,7 +8,7 @@ __all__ = ["NEVER", "replaced_on", "rows_in_force", "count_other_vintages", "sel
 # %% ../../nbs/prepare/vintage.ipynb #1fe1a4e9
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -133,7 +133,7 @@ def select_vintage(
           unique_id       ds    y
         0         A  2026-04  100
     """
-    ids = list(id_col) if pd.api.types.is_list_like(id_col) else [id_col]
+    ids: list[Any] = list(id_col) if pd.api.types.is_list_like(id_col) else [id_col]
     columns = [("as_of_col", as_of_col), ("time_col", time_col), *(("id_col", n) for n in ids)]
     for argument, name in columns:
         check_name(argument, name)

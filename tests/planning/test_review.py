@@ -114,6 +114,20 @@ def test_periods_across_the_columns_and_a_row_for_each_stage():
     assert column(result, "wape", lag=1) == close([0.5, 0.2, 0.5])
 
 
+def test_a_column_of_names_gives_the_stages_only_if_it_holds_those_asked_for():
+    plans, sales = one_item([70, 100, 100], plan=[110, 120], method=["ETS", "ARIMA"])
+    assert review(plans, sales, ["sku"]).stages == ["Naive", "plan"]
+    rows = pd.concat([plans.assign(method="stat"), plans.assign(method="final", plan=95)])
+    result = review(rows, sales, ["sku"], stages=["stat", "final"])
+    assert column(result, "wape") == close([0.15, 0.05])
+
+
+def test_a_plan_for_one_quarter_meets_the_sum_of_its_months():
+    plans = plans_of(("A", "2026-04-10", "2026Q2", 12))
+    sales = pd.DataFrame({"sku": "A", "ds": months(6), "y": range(1, 7)})
+    assert column(review(plans, sales, ["sku"]), "wape") == close([9 / 15, 3 / 15])
+
+
 TIMES = {
     "integers": np.arange(3, 9),
     "quarter ends": pd.period_range("2024Q1", periods=6, freq="Q").end_time.normalize(),
