@@ -20,41 +20,36 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def one_liner(title):
-    return re.search(rf"^- {title}: `(.*)`$", README, re.MULTILINE)[1]
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", README, re.DOTALL)
 
 
-def test_the_example_prints_what_is_shown_and_writes_its_picture_and_report(capsys, tmp_path):
-    blocks = re.findall(r"```(\w+)\n(.*?)```", README, re.DOTALL)
-    names = {"hiereval": hiereval}
-    exec("".join(code for language, code in blocks if language == "python"), names)
-    (shown,) = [text for language, text in blocks if language == "text"]
-    assert capsys.readouterr().out.split() == shown.split()
-    assert (tmp_path / "intervals.png").stat().st_size > 10_000
-
-    exec(one_liner("A page to share"), names)
+def test_the_examples_print_what_is_shown_and_write_the_report(capsys, tmp_path):
+    exec("".join(blocks("python")), {})
+    assert capsys.readouterr().out.split() == "".join(blocks("text")[:-1]).split()
     assert "3.8% lower" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_the_line_for_bottom_rows_sums_them_to_every_level():
-    names = {"hiereval": hiereval, "forecasts": PLAN, "sales": SALES}
-    exec(one_liner("Bottom-level rows"), names)
-    table = hiereval.HierarchicalEvaluation(["mae"]).evaluate(
-        names["Y_hat_df"], names["Y_df"], names["tags"]
-    )
-    assert table["level"].tolist() == ["Total", "region", "region/store", "Overall"]
-    assert table["stat"].tolist() == [12, 6, 4, 6]
+def test_the_review_says_what_is_shown_and_writes_its_workbook_and_page(tmp_path):
+    for line in blocks("sh")[-1].splitlines():
+        result = run(*line.partition("#")[0].split()[1:])
+        assert " ".join(blocks("text")[-1].split()) in " ".join(result.stdout.split())
+        assert "Warning" not in result.stderr
+    assert {"review.xlsx", "review.html"} <= {path.name for path in tmp_path.glob("example/*")}
 
 
 def test_the_line_for_files_compares_a_workbook_with_its_sales():
     PLAN.to_excel("plan.xlsx", index=False)
     SALES.to_csv("sales.csv", index=False)
-    table = table_of(run(*one_liner("Files").split()[1:], "--format", "csv"))
+    line = re.search(r"`hiereval (evaluate .*)`", README)[1]
+    table = table_of(run(*line.split(), "--format", "csv"))
     assert table["final"].iloc[0] == pytest.approx(6 / 12)
 
 
 def test_the_count_of_scores_is_the_registrys():
-    assert f"with {len(hiereval.list_metrics())} point and probabilistic scores" in README
+    assert re.search(
+        rf"with {len(hiereval.list_metrics())} point and\sprobabilistic scores", README
+    )
 
 
 def test_every_tutorial_and_guide_is_linked_and_every_link_exists():
