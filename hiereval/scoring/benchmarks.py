@@ -6,17 +6,14 @@
 __all__ = [
     "Benchmark",
     "choose_benchmark",
-    "with_columns",
     "check_naive_domain",
     "count_stale_naive",
     "add_naive_benchmark",
 ]
 
 # %% ../../nbs/scoring/benchmarks.ipynb #9b50f173
-from collections import ChainMap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -28,13 +25,13 @@ from hiereval.errors import (
     unknown_name_error,
 )
 
-from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
 from ..metrics.history import naive, seasonal_naive
 from ..panel.core import Panel
 from ..panel.roles import Roles
 from ..rounding import snap_to_targets
 from ..validation import check_name
+from .lazy_columns import with_columns
 
 
 # %% ../../nbs/scoring/benchmarks.ipynb #6e6b80a7
@@ -142,11 +139,6 @@ declare(
         advice="Add those periods to {Y_df}; it may hold all the actuals.",
     ),
 )
-
-
-def with_columns(panel: Panel, columns: dict[str, Array]) -> Panel:
-    """Add columns to a panel or replace them, without reading its other columns."""
-    return replace(panel, columns=ChainMap(columns, cast(dict[str, Array], panel.columns)))
 
 
 def check_naive_domain(panel: Panel, lag: int) -> None:

@@ -33,10 +33,11 @@ from ..panel.core import Panel
 from ..panel.row_columns import drop_zero_weights
 from ..panel.sorted_rows import distinct_if_ordered
 from ..rounding import EPS, within_rounding
-from .benchmarks import with_columns
 from .evaluators import Scorer
 from .groupings import grouping
+from .lazy_columns import with_columns
 from .plan import EvaluationPlan
+from .selection import common_horizons
 from .sums import SCALE_SUMS, GroupedSums, Query
 
 
@@ -44,7 +45,7 @@ from .sums import SCALE_SUMS, GroupedSums, Query
 def make_batch(panel: Panel, plan: EvaluationPlan, by_row: bool) -> Batch:
     """Wrap the panel as a batch, in which several metrics can share their losses."""
     benchmarks = None
-    if plan.benchmark is not None:
+    if plan.benchmark is not None and any(scorer.metric.against for scorer in plan.scorers):
         benchmarks = [panel.columns[plan.point(plan.models[i])] for i in plan.benchmark.against]
     return Batch(
         panel.y,
@@ -126,9 +127,11 @@ def series_cells(
 def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Find the distinct horizons or times. Each cell's `series` key is an arbitrary one."""
     (name,) = query.by
-    codes = grouping(name).codes(panel)
-    # These keys rise within each window, and neighbouring windows mostly repeat them.
-    keys = distinct_if_ordered(codes, panel.offsets[:-1], panel.offsets[1:])
+    if name != "horizon" or (keys := common_horizons(panel)) is None:
+        # These keys rise within each window, and neighbouring windows mostly repeat them.
+        keys = distinct_if_ordered(
+            grouping(name).codes(panel), panel.offsets[:-1], panel.offsets[1:]
+        )
     assert keys is not None
     series = panel.series[:1].repeat(len(keys))
     return GroupedSums(

@@ -40,7 +40,7 @@ class DiagnosticCounter:
     def _diagnostic(self, reason: str, count: int, total: int, unit: str, level: str) -> Diagnostic:
         cause = self.scorer.metric.undefined_cause if reason in ("undefined", "skipped") else ""
         label = self.scorer.label
-        return Diagnostic(reason, count, int(total), unit, label, level=level, detail=cause)
+        return Diagnostic(reason, count, total, unit, label, level=level, detail=cause)
 
     def count_cells(
         self, reason: str, mask: Array, model: str | None = None, levels: Array | None = None
@@ -55,7 +55,9 @@ class DiagnosticCounter:
         totals, hit = np.bincount(level), mask[cell]
         for code in np.unique(level[hit]) if levels is None else np.intersect1d(level[hit], levels):
             series = self.series[cell[hit & (level == code)]]
-            diagnostic = self._diagnostic(reason, len(series), totals[code], self.unit, names[code])
+            diagnostic = self._diagnostic(
+                reason, len(series), int(totals[code]), self.unit, names[code]
+            )
             diagnostic = replace(diagnostic, model=model)
             if levels is None:
                 self.diagnostics.append(replace(diagnostic, first=repr(ids[series.min()])))

@@ -181,9 +181,10 @@ def test_each_model_keeps_its_own_base():
 
 def test_a_metric_that_reads_the_benchmark_is_computed_again_for_another():
     frame = errors(A=[1]).assign(two=98.0, four=96.0)
-    scores = HierarchicalEvaluation(["rmae"]).score(frame, None, None, benchmark="two")
-    assert overall(scores.table(agg="level")) == close([0.5])
-    assert overall(scores.against("four").table(agg="level")) == close([0.25])
+    score = partial(HierarchicalEvaluation(["adjustment"]).score, frame, None, None)
+    scores = score(benchmark="two")
+    assert overall(scores.table()) != overall(score(benchmark="four").table())
+    assert_same(scores.against("four").table(), score(benchmark="four").table())
 
 
 MONTH_ENDS = pd.to_datetime(["2024-01-31", "2024-02-29", "2024-03-31", "2024-04-30"])
