@@ -560,9 +560,10 @@ def test_a_share_of_wins_is_refused(page_of, agg):
         page_of(errors(A=[1]).assign(base=96.0), agg=agg)
 
 
+@pytest.mark.filterwarnings("error")
 def test_reports_from_threads_leave_no_warnings_filter_and_warn_of_no_font(tmp_path):
-    # No font has this character, which is for private use.
-    frame = errors(A=[1, 2], B=[3, 9]).assign(base=96.0).rename(columns={"P": "P\U000f0000"})
+    # Few machines have a font for cuneiform.
+    frame = errors(A=[1, 2], B=[3, 9]).assign(base=96.0).rename(columns={"P": "P\U00012000"})
     scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, None, "base")
     report(scores, tmp_path / "first.html")
     before = list(warnings.filters)
