@@ -74,10 +74,17 @@ def by_name(lines):
     return {part[1]: (part[2] or part[3] or "").split(", ") for part in parts}
 
 
-def test_every_released_name_argument_default_and_flag_is_still_there():
-    """The file is the first release's interface, and never changes."""
-    text = (ROOT / "tests" / "released_interface.txt").read_text("utf-8")
-    assert hashlib.sha256(text.encode()).hexdigest().startswith("36579ba473822be1")
+@pytest.mark.parametrize(
+    ("file", "digest"),
+    [
+        ("released_interface.txt", "36579ba473822be1"),
+        ("released_interface_2.txt", "f10fd6ed3e6de495"),
+    ],
+)
+def test_every_released_name_argument_default_and_flag_is_still_there(file, digest):
+    """Each file is the interface of a release, and never changes."""
+    text = (ROOT / "tests" / file).read_text("utf-8")
+    assert hashlib.sha256(text.encode()).hexdigest().startswith(digest)
     today = by_name(interface())
     for name, released in by_name(text.splitlines()).items():
         now = today[name]
