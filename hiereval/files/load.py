@@ -28,8 +28,8 @@ from hiereval.files.id_tables import (
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import argument_name, format_values, unknown_name_error
 from ..panel.roles import Keys
-from .column_options import ONE_SERIES
-from .columns import ColumnOptions, UnalignedColumns, read_columns
+from .column_options import ONE_SERIES, ColumnOptions
+from .columns import UnalignedColumns, read_columns
 from .dates import align_conventions
 from .excel import sheet_names
 from .labels import encode_labels, fold

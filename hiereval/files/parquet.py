@@ -96,7 +96,8 @@ def _scan_file(path: Path) -> pl.LazyFrame:
     table = pl.read_parquet(io.BytesIO(content))
     if offset:
         shift = pd.Timedelta(f"{offset}:00").to_pytimedelta()
-        local = pl.col(pl.Datetime(time_zone="*")) + shift
+        zoned = [name for name, dtype in table.schema.items() if getattr(dtype, "time_zone", None)]
+        local = pl.col(zoned) + shift
         table = table.with_columns(local.dt.strftime(f"%Y-%m-%dT%H:%M:%S%.f{offset}"))
     return table.with_columns(_periods_as_times(table[n], periods[n]) for n in periods).lazy()
 

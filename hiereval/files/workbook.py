@@ -142,7 +142,8 @@ def as_workbook(
     `formats` gives Excel's number format, such as "0.0%", for a column of that name.
     """
     formats, layout, content = formats or {}, io.BytesIO(), io.BytesIO()
-    styles, parts = _STYLES | {code: {"num_format": code} for code in formats.values()}, {}
+    styles = _STYLES | {code: {"num_format": code} for code in formats.values()}
+    parts: dict[str, pd.DataFrame] = {}
     with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
         added = list(map(book.add_format, styles.values()))
         for name, table in tables.items():

@@ -39,10 +39,9 @@ from ..files.folders import list_tables, name_dates
 from ..files.labels import fold
 from ..files.load import Loader, Settings
 from ..files.source import errors_naming_file
-from ..panel.column_names import TEMPORAL_ID, model_name_in
+from ..panel.column_names import TEMPORAL_ID, UNNAMED, model_name_in
 from ..panel.frames import Frame
 from ..panel.roles import Keys
-from ..prepare.layouts import UNNAMED
 from ..prepare.origins import read_snapshots
 from ..times.timestamps import format_time
 
@@ -265,7 +264,7 @@ def load_inputs(
         if loader.settings.snapshots if role == "forecasts" else role in paths:
             may_be_dated = role == "forecasts" or bool(loader.settings.as_of_col)
             paths[role] = list_tables(paths[role], named, may_be_dated)
-    items = [loader.read_items(path) for path in paths.pop("items", [])]
+    items = next(map(loader.read_items, paths.pop("items", [])), None)
     loaded, settings = loader.read(paths), loader.settings
     frames = {role: dict(zip(own, loaded[role], strict=True)) for role, own in paths.items()}
     actuals, train = (
@@ -285,14 +284,9 @@ def load_inputs(
         ]
     combine = _stack_snapshots if settings.snapshots else _combine_forecasts
     forecasts = combine(frames["forecasts"], settings, reshaping, labels)
-    tables = {r: loaded[r][0] for r in ("tags", "weights", "segments") if loaded.get(r)}
     has_snapshots = settings.snapshot_name in forecasts and keys.cutoff not in forecasts
-    return FileInputs(
-        keys,
-        forecasts,
-        actuals,
-        train,
-        *items,
-        **tables,
-        snapshot_col=settings.snapshot_name if has_snapshots else None,
+    tags, weights, segments = (
+        loaded[role][0] if role in loaded else None for role in ("tags", "weights", "segments")
     )
+    snapshot_col = settings.snapshot_name if has_snapshots else None
+    return FileInputs(keys, forecasts, actuals, train, items, tags, weights, segments, snapshot_col)

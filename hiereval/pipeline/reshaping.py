@@ -26,11 +26,10 @@ from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import argument_name, format_values, renamed_arguments
 from ..files.folders import TABLE_EXTENSIONS
 from ..files.labels import fold, match_name
-from ..panel.column_names import is_bare_quantile, model_name_in, name_means
+from ..panel.column_names import UNNAMED, is_bare_quantile, model_name_in, name_means
 from ..panel.library_names import parse_names
 from ..panel.roles import Keys
 from ..prepare.forecasts import as_forecasts
-from ..prepare.layouts import UNNAMED
 
 # %% ../../nbs/pipeline/reshaping.ipynb #03d599f5
 declare(

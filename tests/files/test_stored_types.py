@@ -77,7 +77,7 @@ def test_a_hidden_sheet_is_not_scored_in_place_of_a_visible_one():
         (pd.period_range("2024-07", periods=3, freq="M"), MONTHS),
         (pd.period_range("2024Q3", periods=2, freq="Q"), ["2024-07-01", "2024-10-01"]),
         (
-            pd.date_range("2024-07-01", periods=2, freq="h", tz="+05:30"),
+            pd.date_range("2024-07-01", periods=2, freq="h", tz="+05:30", unit="ns"),
             ["2024-07-01 00:00:00+05:30", "2024-07-01 01:00:00+05:30"],
         ),
         (
