@@ -20,7 +20,7 @@ from hiereval.cli.reading import (
 from ..diagnostics import collect_diagnostics
 from ..errors import EvaluationError, format_values
 from ..files.labels import match_name
-from ..pipeline.review_files import FORMATS, review_files, review_sheets
+from ..pipeline.review_files import FORMATS, readable_table, review_files, review_sheets
 from ..planning.review_options import NAIVE, ReviewOptions
 from ..prepare.crossed import crossed_levels
 from .exits import handle_errors, progress
@@ -72,11 +72,12 @@ def run(flags: ReviewFlags) -> None:
 
                 pages[flags.report] = render_review(review)
             sheets = review_sheets(review, options.first_lag) if form is Format.xlsx else {}
-            result = Result(table, None, str(review), sheets, FORMATS)
+            on_screen = Result(readable_table(table), recommendation=str(review))
         if sheets:
             # A workbook is for sending on, so the screen gets the table too.
-            write_result(replace(result, recommendation=""), form, flags.output, pages)
-            write_result(result)
+            write_result(Result(table, sheets=sheets, formats=FORMATS), form, flags.output, pages)
+            write_result(on_screen)
         else:
+            result = on_screen if form is Format.table else replace(on_screen, table=table)
             write_result(result, form, flags.output, pages)
         show_notes(record, flags.verbose)

@@ -140,9 +140,8 @@ _MEASURES = ["wape", "accuracy", "bias", "value_added", "significant", "changed"
 def _has_few_events(builder: TableBuilder) -> Array:
     """Mark the levels at which so little is sold that a low forecast wins."""
     found = builder.few_events(builder.options(agg="pooled"), builder.scorers("wape"))
-    return pd.Index(list(builder.hierarchy.levels))[:-1].isin(
-        [diagnostic.level for diagnostic in found]
-    )
+    levels = {diagnostic.level for diagnostic in found}
+    return np.array([level in levels for level in builder.hierarchy.levels])[:-1]
 
 
 def _against_previous(scores: Scores) -> TableBuilder:

@@ -135,6 +135,16 @@ def test_a_refusal_names_the_cause_and_writes_nothing(files, flags, message):
     assert not list(Path().glob("r.*"))
 
 
+def test_the_screen_shows_percentages_and_no_nulls():
+    write_small()
+    lines = run(*f"review plans {FLAGS} --lags 0 --last 1".split()).stdout.splitlines()
+    # In May, A sold 100 at a price of 1 and B 10 at 100. April had 90 and 8; the plan 120 and 5.
+    assert [line.split()[3:] for line in lines[6:8]] == [
+        ["Naive", "1", "19.1%", "80.9%", "-19.1%"],
+        ["stat", "1", "47.3%", "52.7%", "-43.6%", "-28.2", "100%", "0%"],
+    ]
+
+
 def test_a_column_of_lags_keeps_its_own_numbers():
     write_small(lagged="sku,ds,lag,stat  A,2026-05,1,120  A,2026-05,2,80  A,2026-05,3,50")
     line = "review lagged.csv --actuals sales.csv --hierarchy sku --lag-col lag --stages stat"
