@@ -8,6 +8,7 @@ __all__ = ["run"]
 # %% ../../nbs/cli/review_command.ipynb #35585a71
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from hiereval.cli.reading import (
     check_destinations,
@@ -18,7 +19,7 @@ from hiereval.cli.reading import (
 )
 
 from ..diagnostics import collect_diagnostics
-from ..errors import EvaluationError, format_values
+from ..errors import EvaluationError
 from ..files.labels import match_name
 from ..pipeline.review_files import FORMATS, readable_table, review_files, review_sheets
 from ..planning.review_options import NAIVE, ReviewOptions
@@ -56,16 +57,27 @@ def _options(flags: ReviewFlags) -> ReviewOptions:
     )
 
 
+def _file_names(flags: ReviewFlags) -> dict[str, str]:
+    """Name each input by its file, with no folder, since the notes are sent on."""
+    items = [flags.items] if flags.items else []
+    inputs = {"forecasts": flags.forecasts, "actuals": flags.actuals or [], "items": items}
+    return {
+        role: " or ".join(path.resolve().name for path in paths)
+        for role, paths in inputs.items()
+        if 0 < len(paths) < 3
+    }
+
+
 def run(flags: ReviewFlags) -> None:
     """Read the files, review them, and write the result."""
-    phrases = flag_phrases(flags) | {"forecasts": format_values(map(str, flags.forecasts))}
-    with handle_errors(phrases), collect_diagnostics() as record:
+    with handle_errors(flag_phrases(flags) | _file_names(flags)), collect_diagnostics() as record:
         form, options = check_destinations(flags), _options(flags)
         models = [stage for stage in options.named_stages if stage != NAIVE]
         inputs = read_inputs(flags, models, snapshots=True)
         with progress("scoring"):
             review = review_files(inputs, options, parse_groupings(flags))
-        review, table, pages = replace(review, diagnostics=record), review.table, {}
+        notes = [replace(each, source=each.source and Path(each.source).name) for each in record]
+        review, table, pages = replace(review, diagnostics=notes), review.table, {}
         with progress("writing the results"):
             if flags.report:
                 from hiereval.page.review_page import render_review

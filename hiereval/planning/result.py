@@ -212,10 +212,10 @@ class Review(Generic[FrameT]):
         if unplanned and (share := dict(unplanned.fields)["share"]) != "0.0%":
             gaps.append(f"{share} of the actuals had no forecast")
         if missing := found.get("missing_snapshots"):
-            gaps.append(f"there is no plan from {self._counted(missing.count)}")
+            gaps.append(f"{self._counted(missing.count)} had no saved plan")
         if waiting := found.get("unscored_periods"):
-            gaps.append(f"there are no complete actuals for {self._counted(waiting.count)}")
-        text = format_list(gaps)
+            gaps.append(f"{self._counted(waiting.count)} with no complete actuals went unscored")
+        text = "; ".join(gaps)
         return text and f"{text[0].upper()}{text[1:]}."
 
     @property
