@@ -51,6 +51,9 @@ declare(
         "They are not reviewed.",
         severity="info",
     ),
+    unread_plan_columns=DiagnosticKind(
+        "The columns {names} of the plans are not read", severity="info"
+    ),
     absent_lags=DiagnosticKind(
         "No plan has the lag {absent}",
         "Its rows of the table are empty.",
@@ -214,6 +217,9 @@ def read_plans(forecasts: Frame, actuals: Frame, options: ReviewOptions) -> Plan
     rows = np.flatnonzero(np.isin(origins.horizons, np.array(lags) - options.first_lag + 1))
     if others := counts.sum() - len(rows):
         emit("other_lags", others, "rows", total=len(frame), reviewed=format_values(lags, 12))
+    unread = [keys.target, *([keys.cutoff] if options.snapshot_col in frame.columns else [])]
+    if unread := [name for name in unread if name in frame.columns]:
+        emit("unread_plan_columns", len(unread), "columns", names=format_values(unread))
     table = to_narwhals(frame).drop(options.snapshot_col, keys.cutoff, keys.target, strict=False)
     columns = {str(name): take(table.get_column(name), rows) for name in table.columns}
     cutoffs = origins.periods.date(origins.numbers)

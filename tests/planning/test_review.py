@@ -223,6 +223,12 @@ def test_numbered_actuals_between_the_plans_times_are_not_summed():
     assert column(review(plans, sales, ["sku"], freq=1), "wape", stage="plan") == [0.5, 0.25]
 
 
+def test_the_plans_own_copy_of_the_actuals_is_not_read():
+    result = review(*one_item([70, 100], plan=110, y=1), ["sku"])
+    assert column(result, "wape") == close([0.3, 0.1])
+    assert "The columns 'y' of the plans are not read." in result.notes
+
+
 def test_rows_of_totals_are_not_counted_twice():
     plans, sales = one_item([70, 100], plan=110)
     plans, sales = (pd.concat([f, f.assign(sku="__total")]) for f in (plans, sales))
