@@ -59,7 +59,8 @@ def test_a_review_of_unbiased_plans_flags_none_where_a_t_test_flags_many():
     misses = errors(rng, (items, origins), h=4)
     keys = {"sku": np.arange(items).repeat(origins), "ds": np.tile(np.arange(origins) + 4, items)}
     sales = pd.DataFrame(keys | {"y": 100.0})
-    plans = pd.DataFrame(keys | {"snapshot": keys["ds"] - 3, "plan": 100 + misses.ravel()})
-    assert not review(plans, sales, ["sku"], stages=["plan"]).series["is_biased"].any()
+    plans = pd.DataFrame(keys | {"cutoff": keys["ds"] - 4, "plan": 100 + misses.ravel()})
+    flags = review(plans, sales, ["sku"], stages=["plan"]).series["is_biased"]
+    assert (flags.count(), flags.sum()) == (items, 0)
     plain = stats.false_discovery_control(stats.ttest_1samp(misses, 0, axis=1).pvalue)
     assert (plain < 0.05).sum() > 50
