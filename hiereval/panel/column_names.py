@@ -128,7 +128,7 @@ _ROW_KEYS = {
     "lag": r"(?-i:h)|fh|(forecast_?)?(lag|horizon|step|lead)s?(_?(time|ahead|origin))?",
     "fold": r"(cv_?)?(fold|window|split)(_?(id|index|number))?|\.id|backtestwindow_start_time",
     "origin": r"(forecast_?)?(cutoff|origin|as_?of|vintage|snapshot)(_?(date|time))?|"
-    r"reference_date|predicted_on_.+",
+    r"(reference|forecast|issue|run)_date|train_end|predicted_on_.+",
 }
 # The row keys that can stand for a cutoff.
 ORIGIN_KEYS = ("lag", "fold", "origin")

@@ -18,7 +18,7 @@ from ..times.timestamps import DAY, ZONELESS, Times
 from .column_names import TEMPORAL_ID, row_key_meaning
 from .frames import Frame
 from .roles import Keys
-from .row_keys import LAYOUT_ADVICE
+from .row_keys import LAYOUT_ADVICE, factorize
 
 # %% ../../nbs/panel/duplicates.ipynb #419691d1
 _SUM_ADVICE = "If they are parts of one actual, such as transactions, {sum_up()} adds them up."
@@ -34,14 +34,6 @@ def _guess_layout(name: str, values: pd.Series | None = None) -> str:
 
 
 # %% ../../nbs/panel/duplicates.ipynb #1a78c145
-def _factorize(values: pd.Series) -> Array:
-    """Number the distinct values, using their text if they cannot be hashed."""
-    try:
-        return np.asarray(pd.factorize(values)[0])
-    except TypeError:
-        return np.asarray(pd.factorize(values.map(repr))[0])
-
-
 def _columns_at(frame: Frame, rows: Array) -> Iterator[tuple[str, pd.Series]]:
     """Yield the name and these rows of each column, and of each named level of a pandas index."""
     for name in frame.columns:
@@ -62,7 +54,7 @@ def _separating_columns(
     for name, values in _columns_at(frame, rows):
         if name in (keys.id, keys.time):
             continue
-        codes = _factorize(values)
+        codes = factorize(values)[0]
         counts[name] = len(pd.unique(key * (codes.max() + 2) + codes + 1))
         if counts[name] == key_count:
             continue

@@ -27,16 +27,18 @@ from hiereval.panel.candidates import (
 )
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
+    ORIGIN_KEYS,
     TEMPORAL_ID,
     SampleMean,
     is_bare_quantile,
-    parse_name,
+    row_key_meaning,
 )
 
 from ..diagnostics import Diagnostic, DiagnosticKind, declare, explain
 from ..metrics.quantile import quantile_to_level, round_quantile
 from ..validation import check_name
 from .frames import Frame
+from .library_names import ambiguous_names, diagnose_names
 from .row_keys import find_unread_windows
 
 
@@ -104,10 +106,6 @@ declare(
     components=DiagnosticKind(
         "Some columns are components of a forecast: {detail}",
         "They are not scored.",
-        severity="info",
-    ),
-    library_names=DiagnosticKind(
-        "The columns {detail} are read as quantiles or samples of '{name}'",
         severity="info",
     ),
     unread_column=DiagnosticKind(
@@ -201,6 +199,8 @@ class Roles:
     doubtful: frozenset[str] = frozenset()
     # The models whose samples were drawn for each series apart, and so make no joint distribution.
     marginal: frozenset[str] = frozenset()
+    # In a frame with no cutoffs, the unread columns whose names suggest windows, such as `fold`.
+    possible_origins: tuple[str, ...] = ()
 
     def levels(self, model: str) -> set[float]:
         """Return the interval levels at which the model has both bounds."""
@@ -283,19 +283,21 @@ def _named_models(models: Any, columns: CandidateColumns) -> list[str]:
 
 
 def _diagnose_guesses(
-    columns: CandidateColumns, roles: Roles, unused: dict[str, str]
+    columns: CandidateColumns, roles: Roles, unused: dict[str, str], target: str
 ) -> list[Diagnostic]:
     """Build the diagnostics for the columns whose role was guessed."""
-    by_reason = {why: [n for n in unused if unused[n] == why] for why in _REPORTED_REASONS}
+    parts = {name: part for name, part in columns.parsed.items() if name not in roles.models}
+    ambiguous = ambiguous_names(parts, target)
+    by_reason = {
+        why: [name for name in unused if unused[name] == why and name not in ambiguous]
+        for why in _REPORTED_REASONS
+    }
     by_reason["probably_features"] = [model for model in roles.models if model in roles.doubtful]
+    by_reason["bare_quantiles"] = [n for n in parts if is_bare_quantile(n) and n not in unused]
     if not columns.available:
         by_reason["quantiles_as_models"] = columns.of_kind("percent", "quantile")
     diagnostics = [columns.diagnostic(why, names) for why, names in by_reason.items() if names]
-    for model in roles.models:
-        if foreign := [name for name in columns.family(model) if not parse_name(name)]:
-            reason = "bare_quantiles" if any(map(is_bare_quantile, foreign)) else "library_names"
-            diagnostics.append(columns.diagnostic(reason, foreign))
-    return diagnostics
+    return diagnostics + diagnose_names(parts, target, len(columns.frame.columns))
 
 
 def read_roles(
@@ -358,7 +360,7 @@ def read_roles(
         if name not in used
     }
 
-    diagnostics = _diagnose_guesses(columns, roles, unused) if models is None else []
+    diagnostics = _diagnose_guesses(columns, roles, unused, keys.target) if models is None else []
     if not picked:
         cause = " ".join(explain(diagnostics)) or "A model is a numeric column."
         raise EvaluationError(
@@ -366,8 +368,10 @@ def read_roles(
             f"{format_values(frame.columns, 8)}. {cause}"
         )
     diagnostics += [columns.diagnostic("truncated_quantiles", truncated)] if truncated else []
-    if keys.id in frame.columns and keys.cutoff is not None and keys.cutoff not in frame.columns:
-        others = [name for name in columns.names if name not in used]
-        diagnostics += find_unread_windows(frame, others, [keys.id], keys.time)
+    if keys.cutoff is not None and keys.cutoff not in frame.columns:
+        origins = tuple(name for name in unused if row_key_meaning(name) in ORIGIN_KEYS)
+        roles = replace(roles, possible_origins=origins)
+    if keys.id in frame.columns:
+        diagnostics += find_unread_windows(frame, roles.possible_origins, [keys.id], keys.time)
     ignored = {name: _IGNORE_REASONS[why] for name, why in unused.items()}
     return replace(roles, ignored=ignored, diagnostics=diagnostics + implied_points)

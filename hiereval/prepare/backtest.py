@@ -163,7 +163,13 @@ def _fitted_values(frame: Frame, roles: Roles, keys: Keys) -> Table:
 
 # %% ../../nbs/prepare/backtest.ipynb #8135d0e6
 # The guesses about columns that change what is reconciled. Scoring the result reports the others.
-_REPORTED_ROLES = ("probably_features", "unread_column", "median_as_point", "mean_as_point")
+_REPORTED_ROLES = (
+    "probably_features",
+    "ambiguous_names",
+    "unread_column",
+    "median_as_point",
+    "mean_as_point",
+)
 
 
 def _with_input_columns(result: Table, window: Table, base: Table, by: list[str]) -> Table:

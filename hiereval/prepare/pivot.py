@@ -11,7 +11,6 @@ from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
-import pandas as pd
 
 from hiereval.prepare.coded_frames import (
     Column,
@@ -32,6 +31,7 @@ from ..indexing import combine, rank, run_offsets, union
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
 from ..panel.roles import Keys
+from ..panel.row_keys import factorize
 from ..times.timestamps import format_time
 from .coded_times import code_times
 from .samples import with_sample_means
@@ -118,8 +118,12 @@ def _result_rows(splits: Sequence[SplitFrame], keys: Keys) -> tuple[list[Array],
     Returns:
         Those rows for each frame, the result's length, and the labels that are part of its keys.
     """
-    for name, argument in ((keys.id, "id_col"), (keys.cutoff, "cutoff_col")):
-        if len({name in split.kept for split in splits}) > 1:
+    origins = [item for split in splits for item in split.layout.origins.items()]
+    for key, (argument, name) in (
+        (keys.id, ("id_col", keys.id)),
+        (keys.cutoff, origins[0] if origins else ("cutoff_col", keys.cutoff)),
+    ):
+        if len({key in split.kept for split in splits}) > 1:
             raise EvaluationError(
                 f"Only some of the frames have the column {name!r}, so their rows cannot be "
                 f"matched. Add it to the others, or name it in {argument_name(argument)}."
@@ -163,15 +167,6 @@ def _stack_column(frames: Sequence[Frame], name: str, keys: Keys) -> Column:
     return stacked[name]
 
 
-def _value_codes(column: Column) -> Array:
-    """Return each row's code among the column's distinct values, or -1 for a blank."""
-    values = column.to_native() if column.implementation.is_pandas() else column.to_numpy()
-    try:
-        return np.asarray(pd.factorize(values)[0])
-    except TypeError:
-        return np.asarray(pd.factorize(pd.Series(values).map(repr))[0])
-
-
 def _first_rows(rows: Array, count: int, chosen: Array | None = None) -> Array:
     """Find the first input row, or the first of `chosen`, for each row of the result; else -1."""
     chosen = np.arange(len(rows)) if chosen is None else chosen
@@ -182,7 +177,7 @@ def _first_rows(rows: Array, count: int, chosen: Array | None = None) -> Array:
 
 def _common_values(column: Column, rows: Array, count: int, keys: Keys) -> Column | None:
     """Give each row of the result the value that its input rows share; None if some differ."""
-    codes = _value_codes(column)
+    codes = factorize(column)[0]
     source = _first_rows(rows, count, np.flatnonzero(codes >= 0))
     differs = (codes >= 0) & (codes != codes[source[rows]])
     if column.name == keys.target and column.dtype.is_numeric() and differs.any():

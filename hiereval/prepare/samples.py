@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..diagnostics import DiagnosticKind, declare, emit
+from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit, emit_all
 from ..indexing import combine
 from ..panel.column_names import parse_name
 from ..panel.roles import Keys
@@ -26,11 +26,6 @@ declare(
     renumbered_samples=DiagnosticKind(
         "No row of {name} has all its {count} sample numbers",
         "Each row's samples are numbered from 0.{marked}",
-        severity="info",
-    ),
-    mean_of_samples=DiagnosticKind(
-        "{name} has no point forecast",
-        "The mean of its {count} samples is taken.",
         severity="info",
     ),
 )
@@ -78,7 +73,7 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
         if combine(times[rows], numbers)[1] > combine(times[rows], places)[1]:
             mark = nw.new_series(
                 f"{model}-marginal",
-                np.ones(len(frame), bool),
+                np.ones(len(frame), np.int8),
                 backend=to_narwhals(frame).implementation,
             )
             split = split.with_column(mark.name, mark)
@@ -102,6 +97,5 @@ def with_sample_means(forecasts: dict[str, Array]) -> dict[str, Array]:
         if (parsed := parse_name(name)) and parsed.kind == "sample":
             samples.setdefault(parsed.model, []).append(values)
     lacking = [model for model in samples if model not in forecasts]
-    for model in lacking:
-        emit("mean_of_samples", len(samples[model]), "samples", name=repr(model))
+    emit_all([Diagnostic("mean_as_point", 1, 1, "models", model=model) for model in lacking])
     return {model: np.mean(samples[model], axis=0) for model in lacking} | forecasts

@@ -7,7 +7,7 @@ __all__ = ["Layout", "ModelColumn", "SplitFrame", "split_frame"]
 
 # %% ../../nbs/prepare/splitting.ipynb #bdf1d1b5
 import re
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -35,12 +35,13 @@ from hiereval.prepare.coded_frames import (
 )
 
 from ..aliases import Array
-from ..diagnostics import DiagnosticKind, declare, emit
+from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit, emit_all
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import rank
 from ..panel.frames import Frame
-from ..panel.library_names import parse_names, point_column
+from ..panel.library_names import diagnose_names, parse_names, point_column
 from ..panel.roles import Keys
+from ..panel.row_keys import factorize
 from ..validation import check_name
 from .layouts import flatten_frame, melt_periods
 
@@ -49,11 +50,6 @@ declare(
     dropped_columns=DiagnosticKind(
         "The columns {columns} of {input} are neither forecasts nor labels",
         "They are dropped.",
-        severity="info",
-    ),
-    median_rows_as_point=DiagnosticKind(
-        "{name} has no point forecast",
-        "Its median is taken.",
         severity="info",
     ),
     repeated_median=DiagnosticKind(
@@ -176,14 +172,6 @@ def _with_standard_columns(frame: Frame, layout: Layout, keys: Keys) -> Layout:
     return layout
 
 
-def _factorize(column: Column) -> tuple[Array, list[Hashable]]:
-    """Return each row's code, which is -1 for a blank, and the column's distinct values."""
-    codes, values = pd.factorize(
-        column.to_native() if column.implementation.is_pandas() else column.to_numpy()
-    )
-    return codes, list(values)
-
-
 def _quantile_suffix(value: Any, name: str) -> str:
     """Turn a value of the quantile column `name` into a suffix, or "" for a point forecast."""
     if str(value).strip().lower() in ("", "na", "nan", "none", "mean", "point"):
@@ -206,7 +194,7 @@ def _row_suffixes(table: Table, layout: Layout) -> tuple[Array, list[str]]:
     quantile_col, sample_col = layout.quantile_col, layout.sample_col
     quantile_rows = sample_rows = np.arange(len(table))
     if "output_type" in table and "output_type_id" in (quantile_col, sample_col):
-        kind_codes, kinds = _factorize(table["output_type"])
+        kind_codes, kinds = factorize(table["output_type"])
         if others := {*kinds, *([None] if kind_codes.min() < 0 else [])} - set(_OUTPUT_TYPES):
             raise EvaluationError(
                 f"The output_type {format_values(sorted(map(str, others)))} cannot be scored. "
@@ -219,11 +207,11 @@ def _row_suffixes(table: Table, layout: Layout) -> tuple[Array, list[str]]:
         )
         codes[median_rows] = suffixes.index(_HUB_MEDIAN)
     if quantile_col is not None:
-        found, values = _factorize(take(table[quantile_col], quantile_rows))
+        found, values = factorize(take(table[quantile_col], quantile_rows))
         codes[quantile_rows[found >= 0]] = len(suffixes) + found[found >= 0]
         suffixes += [_quantile_suffix(value, quantile_col) for value in values]
     if sample_col is not None:
-        found, values = _factorize(take(table[sample_col], sample_rows))
+        found, values = factorize(take(table[sample_col], sample_rows))
         codes[sample_rows[found >= 0]] = len(suffixes) + found[found >= 0]
         suffixes += [f"-sample-{place}" for place in pd.factorize(pd.Series(values), sort=True)[0]]
     # "0.1" and "0.10" are one quantile. Suffixes are numbered in the order of their first rows.
@@ -264,7 +252,7 @@ def _resolve_medians(values: list[ModelColumn]) -> list[ModelColumn]:
         else:
             resolved.append(column._replace(suffix=free[0]))
             if not free[0]:
-                emit("median_rows_as_point", 1, "models", name=repr(column.model))
+                emit_all([Diagnostic("median_as_point", 1, 1, "models", model=column.model)])
     return resolved
 
 
@@ -279,25 +267,6 @@ def _suffix(name: str, parsed: ParsedName) -> str:
     if parsed.quantile is not None:
         return quantile_suffix(parsed.quantile)
     return f"-sample-{parsed.digits}" if parsed.kind == "sample" else "_".join(["", *parsed.words])
-
-
-def _numeric_columns(
-    frame: Frame, named: Collection[str], value_col: str | None, keys: Keys
-) -> tuple[list[str], dict[str, ParsedName], list[str]]:
-    """Sort the numeric columns that no argument names.
-
-    Returns:
-        Those that may be forecasts; the meaning of their names; and other libraries' parameters and
-        components that would pass for models in the result, where their neighbours are renamed.
-    """
-    others = [n for n in frame.columns if n not in (*keys.names, keys.target) and n not in named]
-    numeric = [name for name in others if frame.is_numeric(name) or is_bare_quantile(name)]
-    parsed = parse_names([*numeric, *filter(None, [value_col])], keys.target, value_col)
-    unread = [
-        n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
-    ]
-    unmarked = [name for name in unread if not parse_names([name], keys.target)]
-    return [name for name in numeric if name not in unread], parsed, unmarked
 
 
 def _value_columns(
@@ -334,19 +303,41 @@ def _value_columns(
     return {n: (UNNAMED if m in unnamed else m, suffix) for n, (m, suffix) in columns.items()}
 
 
+def _column_forecasts(
+    frame: Frame, named: Collection[str | None], layout: Layout, keys: Keys
+) -> tuple[dict[str, tuple[str, str]], list[str]]:
+    """Read the names of the numeric columns that no argument names.
+
+    Returns:
+        The model and suffix of each column of forecasts; and other libraries' parameters and
+        components that would pass for models once their neighbours are renamed.
+    """
+    others = [n for n in frame.columns if n not in (*keys.names, keys.target) and n not in named]
+    numeric = [name for name in others if frame.is_numeric(name) or is_bare_quantile(name)]
+    point = layout.value_col
+    parsed = parse_names(numeric if point is None else [*numeric, point], keys.target, point)
+    emit_all(diagnose_names(parsed, keys.target, len(frame.columns)))
+    unread = [
+        n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
+    ]
+    names = [name for name in numeric if name not in unread]
+    dropped = [name for name in unread if not parse_names([name], keys.target)]
+    return _value_columns(frame, names, parsed, layout, keys), dropped
+
+
 def _needless_columns(frame: Frame, names: Sequence[str], layout: Layout, keys: Keys) -> list[str]:
     """Select those of `names` that hold bookkeeping, or repeat what other columns say."""
 
     def first(name: str) -> str:
         return str(frame.values_at(name, np.zeros(1, dtype=np.int64))[0])
 
-    needless = [
-        name
-        for name in names
-        # As text, a name such as "origin" or "window" may label the series.
-        if name_means(name, "bookkeeping") or (is_bookkeeping(name, ()) and frame.is_numeric(name))
-        if name not in (*keys.names, keys.target)
-    ]
+    def is_counter(name: str) -> bool:
+        # Under a name such as "window", text may label the series, and fractions may be a model.
+        is_number = is_bookkeeping(name, ()) and frame.is_numeric(name)
+        return is_number and not (np.modf(frame.numbers(name))[0] > 0).any()
+
+    names = [name for name in names if name not in (*keys.names, keys.target)]
+    needless = [name for name in names if name_means(name, "bookkeeping") or is_counter(name)]
     if layout.quantile_col or layout.sample_col:
         # The hubs' two names for the column that says which kind of forecast a row holds.
         needless += [n for n in ("output_type", "type") if n in names and first(n) in _OUTPUT_TYPES]
@@ -379,8 +370,7 @@ def split_frame(
     if not (layout.lag_col and keys.cutoff in frame.columns):
         require_column(frame, keys.time, "time_col")
     named = {*vars(layout).values(), *row_labels}
-    numeric, parsed, unmarked = _numeric_columns(frame, named, layout.value_col, keys)
-    columns = _value_columns(frame, numeric, parsed, layout, keys)
+    columns, dropped = _column_forecasts(frame, named, layout, keys)
     values = [
         ModelColumn(column_model if model is None else model, suffix + ending, source, group)
         for group, (model, suffix) in enumerate(group_names)
@@ -389,7 +379,7 @@ def split_frame(
     if layout.quantile_col or layout.sample_col:
         values = _resolve_medians(values)
     others = [name for name in frame.columns if name not in columns and name not in named]
-    if needless := unmarked + _needless_columns(frame, others, layout, keys):
+    if needless := dropped + _needless_columns(frame, others, layout, keys):
         shown = format_values(needless, 8)
         emit("dropped_columns", len(needless), "columns", columns=shown, input=argument_name(name))
     kept = [n for n in frame.columns if n in row_labels or (n in others and n not in needless)]

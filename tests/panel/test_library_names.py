@@ -33,6 +33,7 @@ BOUNDS_WITHOUT_LEVEL = [
     ("fit", "lwr", "upr"),
     ("Plan", "PlanLow", "PlanHigh"),
     ("M", "M_lower_5", "M_upper_95"),
+    ("M", "M_lower_5%", "M_upper_5%"),
 ]
 
 
@@ -190,3 +191,66 @@ def test_labels_and_weights_pass_through_as_forecasts(kind):
     assert scores(result, **options) == {"a": 1.5, "b": 1.5}
     with pytest.raises(EvaluationError, match="differ in 'w'"):
         as_forecasts(frame.assign(w=np.arange(8.0)), model_col="model", **options)
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("window", [0, 0, 0, 1]),
+        ("forecast_date", ["2024-01-01"] * 3 + ["2024-02-01"]),
+        ("lag", [2, 2, 2, 2]),
+    ],
+)
+def test_unread_windows_are_found_in_any_series(column, values):
+    keys = {"unique_id": list("ABBB"), "ds": [1, 1, 2, 3], "y": 10.0, "M": 12.0}
+    frame = pd.DataFrame(keys | {column: values})
+    with warns(f"'{column}' shows that a series has several windows"):
+        as_forecasts(frame)
+    with warns(f"'{column}' shows that a series has several windows"):
+        evaluate(["mae"], frame, models=["M"])
+
+
+@pytest.mark.parametrize("columns", [{"horizon": 2}, {"h": [1, 2] * 2}, {"window": [0, 0, 1, 1]}])
+def test_one_window_for_each_series_gives_no_warning(columns):
+    assert scores(as_forecasts(tens({"M": 12} | columns))) == {"M": 2}
+
+
+@pytest.mark.advice("ambiguous_names")
+@pytest.mark.parametrize(
+    ("model", "others"),
+    [
+        ("ets", ["ets_sd"]),
+        ("arima", ["arima_var"]),
+        ("lgbm", ["lgbm_q75"]),
+        ("lgbm", ["lgbm_s0", "lgbm_s1"]),
+        ("croston", ["croston_p0.1", "croston_p0.5"]),
+        ("yhat", ["trend"]),
+    ],
+)
+def test_a_name_that_may_be_a_models_is_not_taken_for_a_part_in_silence(model, others):
+    frame = tens({model: 13.0} | dict.fromkeys(others, 12.0))
+    for read in (scores, as_forecasts, lambda f: sum_up(f, None, ["unique_id"])):
+        with quiet(), warns(f"may be models: '{others[0]}'"):
+            read(frame)
+    renamed = frame.rename(columns={name: f"{name}_model" for name in others})
+    assert scores(as_forecasts(renamed)) == {model: 3} | {f"{n}_model": 2 for n in others}
+    assert scores(frame, models=others) == dict.fromkeys(others, 2)
+
+
+@pytest.mark.parametrize("name", ["lead", "step", "window"])
+def test_fractions_under_a_counters_name_are_kept(name):
+    forecasts = as_forecasts(tens({"M": 13, name: 12.5}))
+    assert scores(forecasts, models=[name]) == {name: 2.5}
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("mean", "2.5%", "97.5%"),
+        ("M", "M_q025", "M_q975"),
+        ("prediction", "prediction_2.5", "prediction_97.5"),
+    ],
+)
+def test_the_quantiles_of_a_95_percent_interval_are_read(names):
+    frame = tens(dict(zip(names, (13, 6, 14), strict=True)))
+    assert scores(frame, "mqloss") == close({names[0]: 0.025 * 4})

@@ -317,6 +317,7 @@ def test_a_period_that_is_written_like_the_others_is_read():
     [
         (PLAIN, {}),
         (PLAIN.assign(seed=1, index=2), {"dropped_columns": 2}),
+        (PLAIN.assign(p10=1, p50=2, p90=3), {"library_names": 3}),
         ({"a": PLAIN, "b": PLAIN.head(1)}, {"lacking_rows": 3}),
         (
             pd.DataFrame({"2024-01": [np.nan, 1], "2024-02": 2, "sku": ["A", "B"]}),
@@ -325,7 +326,7 @@ def test_a_period_that_is_written_like_the_others_is_read():
         (pd.Series([1.0, 2], MONTHS), {"found_key": 1, "single_series": 2}),
         (
             hub_samples(range(6)),
-            {"dropped_columns": 1, "renumbered_samples": 6, "mean_of_samples": 3},
+            {"dropped_columns": 1, "renumbered_samples": 6, "mean_as_point": 1},
         ),
         (
             lagged([1, 2], 1).rename(columns={"lag": "fold"}).assign(fold=[0, 1]),
@@ -343,3 +344,14 @@ def test_what_is_dropped_filled_or_inferred_is_counted(frames, counts):
 def test_an_option_that_nothing_reads_warns(option):
     with warns(f"{next(iter(option))} has no effect"):
         assert_frame(as_forecasts(PLAIN, **option))
+
+
+def test_samples_stay_marginal_when_their_model_is_renamed():
+    result = as_forecasts({"Z": as_forecasts(hub_samples(range(6)))})
+    with warns("'Z' has samples that were drawn for each series apart"):
+        assert np.isnan(overall(evaluate(["mae", "energy_score"], result), "Z")[1])
+
+
+def test_frames_with_and_without_windows_are_refused_by_the_windows_column():
+    with pytest.raises(EvaluationError, match="Only some of the frames have the column 'fold'"):
+        as_forecasts({"a": PLAIN.assign(fold=[0, 1] * 2), "b": PLAIN})
