@@ -67,6 +67,7 @@ def test_the_array_function_and_the_evaluator_agree(function):
     assert overall(table) == close([expected])
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 @pytest.mark.parametrize("name", hiereval.list_metrics()["metric"])
 def test_every_metric_works_at_any_level_frequency_horizon_and_cutoff(name):
     frame, actuals, tags = study()

@@ -33,6 +33,7 @@ def uneven(cutoffs):
     return frame, actuals, {"bottom": tags["bottom"], "upper": ["s0", "s1"]}, *rows
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 @pytest.mark.filterwarnings("ignore:.*(do not share their dates|scores a level as a whole)")
 @pytest.mark.parametrize(
     ("cutoffs", "benchmark"),

@@ -5,7 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from itertools import takewhile
 
 import pytest
@@ -74,6 +74,13 @@ def by_name(lines):
     return {part[1]: (part[2] or part[3] or "").split(", ") for part in parts}
 
 
+def fields_with_defaults(name):
+    kind = getattr(hiereval, name, None)
+    return (
+        {f.name for f in fields(kind) if f.default is not MISSING} if is_dataclass(kind) else set()
+    )
+
+
 @pytest.mark.parametrize(
     ("file", "digest"),
     [
@@ -94,7 +101,7 @@ def test_every_released_name_argument_default_and_flag_is_still_there(file, dige
         for old, new in zip(placed, now, strict=False):
             assert new == old or new.startswith(f"{old}="), name
         assert set(released[len(placed) :]) - {""} <= set(now), name
-        added = set(now[len(placed) :]) - set(released)
+        added = set(now[len(placed) :]) - set(released) - fields_with_defaults(name)
         assert all("=" in part or part.startswith("*") for part in added), name
 
 
