@@ -13,6 +13,10 @@ MODELS = ("base", "P")
 BOUNDS = {0.025: "-lo-95", 0.1: "-lo-80", 0.9: "-hi-80", 0.975: "-hi-95"}
 POOLED = {"msse", "rel_mse", "scaled_crps", "pbias", "adjustment", "adjustment_payoff"}
 NEVER_COMPARED = {"bias", "pbias", "tracking_signal", "coverage", "adjustment", "adjustment_payoff"}
+# The averages that these follow, though they are never compared.
+FOLLOWED = dict.fromkeys(["bias", "coverage"], ("pooled", "median")) | {
+    "tracking_signal": ["median"]
+}
 SUBTRACTED = {"lps", "log_score"}
 REVISIONS = {"masc", "rmssc"}
 
@@ -270,7 +274,8 @@ def value(metric, agg, rows, lag, benchmark, weights=None):
     """The value of model P on these rows."""
     rows = rows if weights is None else [row | {"weight": weights[row["series"]]} for row in rows]
     if metric in {*NEVER_COMPARED, *JOINT} or (metric in SUBTRACTED and agg != "median"):
-        agg = "level"
+        agg = agg if agg in FOLLOWED.get(metric, ()) else "level"
+    benchmark = None if metric in FOLLOWED else benchmark
     if agg in ("level", "pooled", "ratio_of_means"):
         own = level_score(metric, agg, rows, "P", lag, benchmark)
         if not benchmark or metric in NEVER_COMPARED:
