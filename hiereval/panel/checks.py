@@ -65,7 +65,7 @@ def _check_equals_actuals(panel: Panel, model: str, forecast: Array) -> Diagnost
     """
     for rows in (slice(_PROBE_ROWS), slice(None)):
         y = panel.y[rows]
-        if (np.abs(forecast[rows] - y) > panel.eps * np.abs(y)).any():
+        if not (np.abs(forecast[rows] - y) <= panel.eps * np.abs(y)).all():
             return Diagnostic("equals_actuals", 0, len(panel.y), model=model)
     count = int(np.count_nonzero(panel.y))
     return Diagnostic("equals_actuals", count, count, model=model)
