@@ -19,7 +19,7 @@ from hiereval.significance.standard_error import (
     variance_inflation,
 )
 
-from .aliases import Array, Weights
+from .aliases import Array, Segments, Weights
 from .diagnostics import Diagnostic
 from .docstrings import documented
 from .errors import EvaluationError, argument_name, fill_template, format_values
@@ -174,20 +174,16 @@ def _origins_needed(table: PseudoValues, model: int, confidence: float) -> float
     return float(math.ceil(counts[first] / step) * step)
 
 
-def _ties(summariser: Summariser, table: PseudoValues, best: int, confidence: float) -> list[int]:
+def _ties(summariser: Summariser, row: MetricRow, bounds: Bounds, best: int) -> list[int]:
     """List the models whose interval against the best one includes equality, or is NaN."""
-    row, benchmark = table.row, int(summariser.benchmark_index[0])
-
-    def is_apart(bounds: Bounds) -> Array:
-        lower, upper = bounds.lower[:, -1] - row.neutral, bounds.upper[:, -1] - row.neutral
-        return np.asarray((lower > row.tolerance) | (upper < -row.tolerance))
-
-    apart = from_benchmark = is_apart(table.bounds(confidence))
-    if best != benchmark and len(apart) > 2:
-        apart = is_apart(pseudo_values(summariser.quiet(against=best), row).bounds(confidence))
+    benchmark, confidence = int(summariser.benchmark_index[0]), summariser.options.confidence
+    against_best = bounds
+    if best != benchmark and len(bounds.lower) > 2 and confidence:
+        against_best = pseudo_values(summariser.quiet(against=best), row).bounds(confidence)
+    is_tied = against_best.significance[:, -1] == ""
     # A mean of ratios is not symmetric, and the table has already compared this pair.
-    apart[benchmark] = from_benchmark[best]
-    return [model for model in range(len(apart)) if model != best and not apart[model]]
+    is_tied[benchmark] = bounds.significance[best, -1] == ""
+    return [model for model in np.flatnonzero(is_tied).tolist() if model != best]
 
 
 def _choose_row(
@@ -210,15 +206,8 @@ def _choose_row(
     return row, options, few_events, note
 
 
-def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -> Verdict:
-    """Do the work of `recommend`, and return its diagnostics without issuing them.
-
-    Segments do not split the verdict, but are searched for places where the model loses.
-    """
-    row, options, few_events, pooling_note = _choose_row(builder, metric, requested)
-    summariser, models, confidence = builder.summariser(options), builder.models, options.confidence
-    assert confidence is not None
-    overall = summariser.values(row, builder.cells(row.query)).values[:, -1]
+def _best_and_challenger(summariser: Summariser, row: MetricRow, overall: Array) -> tuple[int, int]:
+    """Return the model to use, and the best one other than the benchmark."""
     benchmark = int(summariser.benchmark_index[0])
     others = [i for i, value in enumerate(overall) if i != benchmark and not np.isnan(value)]
     if not others:
@@ -227,70 +216,98 @@ def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -
             f"table to see why, and try another metric or {argument_name('agg')}."
         )
     best = best_model(summariser, overall)
-    challenger = min(others, key=overall.__getitem__) if best == benchmark else best
+    return best, min(others, key=overall.__getitem__) if best == benchmark else best
 
-    table = pseudo_values(summariser, row)
+
+def _judge(
+    builder: TableBuilder,
+    summariser: Summariser,
+    table: PseudoValues,
+    segments: Segments | None,
+    has_few_events: bool,
+) -> Findings:
+    """Choose a model from the table, and find how sure its gain is and where it loses."""
+    row, options, models = table.row, summariser.options, builder.models
+    confidence, benchmark = cast(float, options.confidence), int(summariser.benchmark_index[0])
+    overall = summariser.values(row, builder.cells(row.query)).values[:, -1]
+    best, challenger = _best_and_challenger(summariser, row, overall)
     bounds, strict = table.bounds(confidence), _with_allowance(confidence, len(models) - 1)
-    favours_low_forecasts = bool(few_events) and (
-        row.averages_ratios or row.metric.accuracy == "absolute"
+    favours_low = has_few_events and (row.averages_ratios or row.metric.accuracy == "absolute")
+    is_significant = not favours_low and all(
+        each.significance[best, -1] == "better" for each in (bounds, table.bounds(strict))
     )
-    uppers = np.array([bounds.upper[best, -1], table.bounds(strict).upper[best, -1]])
-    shown = bool((row.gain(uppers) > row.tolerance).all()) and not favours_low_forecasts
-    ties, has_too_few = _ties(summariser, table, best, confidence), bool(table.has_too_few[-1])
-    places = find_places(
-        builder, row, replace(options, segments=requested.segments), challenger, bounds
-    )
-    findings = Findings(
+    is_best, has_too_few = best != benchmark, bool(table.has_too_few[-1])
+    places = find_places(builder, row, replace(options, segments=segments), challenger, bounds)
+    is_unsettled = is_best and not is_significant
+    return Findings(
         row=row,
         challenger=models[challenger],
         benchmark=models[benchmark],
-        is_best=best != benchmark,
+        is_best=is_best,
         is_doubtful=models[best] in builder.plan.distributions.roles.doubtful,
         value=float(overall[challenger]),
         lower=float(bounds.lower[challenger, -1]),
         upper=float(bounds.upper[challenger, -1]),
         confidence=confidence,
         no_interval=bounds.missing_reason(challenger, -1),
-        is_significant=shown,
+        is_significant=is_significant,
         candidates=len(models) - 1,
-        favours_low_forecasts=favours_low_forecasts,
+        favours_low_forecasts=favours_low,
         origins=len(table.cutoffs),
-        origins_needed=None if shown or best == benchmark else _origins_needed(table, best, strict),
-        ties=[models[model] for model in ties if model in others],
-        places=list(places) if best != benchmark or has_too_few else [],
+        origins_needed=_origins_needed(table, best, strict) if is_unsettled else None,
+        ties=[models[model] for model in _ties(summariser, row, bounds, best)],
+        unranked=[models[model] for model in np.flatnonzero(np.isnan(overall))],
+        places=list(places) if is_best or has_too_few else [],
         has_too_few_origins=has_too_few,
         series_won=count_series_won(builder, row, options, challenger) if has_too_few else None,
     )
 
-    remarks = [pooling_note]
-    if unranked := [model for model, value in zip(models, overall, strict=True) if np.isnan(value)]:
-        remarks.append(f"{format_values(unranked)} could not be ranked: no Overall value.")
-    if favours_low_forecasts:
-        remarks.append(fill_template('Judge by a squared error with {agg="pooled"}.'))
-    else:
-        remarks += [fill_template(gap.remedy) for gap in bounds.gaps if gap.mask[challenger, -1]]
-    forward = score_forward_choices(summariser, table, confidence)
+
+def _recommendation(
+    summariser: Summariser, table: PseudoValues, findings: Findings, pooling_note: str
+) -> Recommendation:
+    """Write the findings as a `Recommendation`, with advice for the caller."""
+    row, bounds = table.row, table.bounds(findings.confidence)
+    best, challenger = map(summariser.plan.models.index, (findings.chosen, findings.challenger))
+    remedies = [gap.remedy for gap in bounds.gaps if gap.mask[challenger, -1]]
+    if findings.favours_low_forecasts:
+        remedies = ['Judge by a squared error with {agg="pooled"}.']
+    remarks = [pooling_note, *map(fill_template, remedies)]
+    sentences = findings.sentences(metric=f"error ({row.label})")
+    forward = score_forward_choices(summariser, table, findings.confidence)
     why = bounds.missing_reason(best, -1)
-    notes = [why and f"There is no interval, since {why}.", forward.note, *remarks]
+    notes = [why and f"There is no interval, since {why}.", forward.note, sentences.unranked]
     worse = [p for p in findings.places if p.kind == "level" and p.is_significantly_worse]
-    recommendation = Recommendation(
-        model=models[best],
+    return Recommendation(
+        model=findings.chosen,
         metric=row.label,
-        ratio=float(overall[best]),
+        ratio=findings.value if findings.is_best else row.neutral,
         lower=float(bounds.lower[best, -1]),
         upper=float(bounds.upper[best, -1]),
         forward=forward.value,
         forward_lower=forward.lower,
         forward_upper=forward.upper,
-        shown=shown,
-        ties=tuple(models[model] for model in ties),
-        worse_at=tuple(cast(str, place.label) for place in worse if best != benchmark),
-        note=" ".join(filter(None, notes)),
-        benchmark=models[benchmark],
-        confidence=confidence,
+        shown=findings.is_significant,
+        ties=tuple(findings.ties),
+        worse_at=tuple(cast(str, place.label) for place in worse if findings.is_best),
+        note=" ".join(filter(None, [*notes, *remarks])),
+        benchmark=findings.benchmark,
+        confidence=findings.confidence,
         is_difference=row.compare == "difference",
-        text=" ".join(filter(None, [*findings.sentences(metric=f"error ({row.label})"), *remarks])),
+        text=" ".join(filter(None, [*sentences, *remarks])),
     )
+
+
+def decide(builder: TableBuilder, metric: str | None, requested: TableOptions) -> Verdict:
+    """Do the work of `recommend`, and return its diagnostics without issuing them.
+
+    Segments do not split the verdict, but are searched for places where the model loses.
+    """
+    row, options, few_events, pooling_note = _choose_row(builder, metric, requested)
+    summariser = builder.summariser(options)
+    table = pseudo_values(summariser, row)
+    findings = _judge(builder, summariser, table, requested.segments, bool(few_events))
+    recommendation = _recommendation(summariser, table, findings, pooling_note)
     diagnostics = [d for d in summariser.diagnostics or () if d.count]
     diagnostics += [
         d

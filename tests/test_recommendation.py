@@ -390,3 +390,26 @@ def test_a_normal_in_place_of_counts_or_skewed_bounds_warns(change, message):
 def test_what_compare_refuses(wrong):
     with pytest.raises(EvaluationError):
         compare(scored(errors(A=[1, 2]).assign(base=97.0, cutoff=0)), **wrong)
+
+
+def test_a_tiny_ratio_is_not_written_as_zero():
+    frame = backtest(6, base=1)
+    text = str(recommend(scored(frame.assign(P=100 + (frame["base"] - 100) / 100))))
+    assert "is 0.00010 times that of 'base'" in text
+
+
+def test_a_large_difference_is_written_without_an_exponent():
+    @hiereval.meets_benchmark("difference")
+    def cost(y, y_hat):
+        return np.abs(y - y_hat).mean()
+
+    frame = backtest(6, 1).assign(base=100 + 1300.0, P=100 + 66.0)
+    assert "is 1,234 lower than" in str(recommend(scored(frame, [cost])))
+
+
+def test_a_model_that_could_not_be_ranked_is_not_called_worse():
+    frame, ends = backtest(24, base=1, P=5, Q=1), {"lo": -1, "hi": 1}
+    bounds = {f"{m}-{end}-80": frame[m] + k for m in ("base", "P") for end, k in ends.items()}
+    with quiet():
+        text = str(recommend(scored(frame.assign(**bounds), ["wis"])))
+    assert "Every other ranked model is significantly worse. 'Q' could not be ranked" in text

@@ -32,9 +32,10 @@ from matplotlib.ticker import MaxNLocator
 from ..aliases import Array
 from ..panel.hierarchy import OVERALL
 from ..plots.style import COLOURS
+from ..summary.number_format import format_change, format_signed
 from ..summary.rows import MetricRow
 from .grids import PageCell
-from .wording import format_change, format_count, format_signed
+from .wording import format_count
 
 
 # %% ../../nbs/page/charts.ipynb #9976c4c0
@@ -129,7 +130,9 @@ def _ratio_ticks(low: float, high: float) -> Array:
     """Choose round ratios for an axis whose limits are given as logarithms."""
     if high - low < np.log(4):
         return _round_ticks(np.exp(low), np.exp(high), 5)
-    step = np.log(2) if high - low < np.log(16) else np.log(10) * np.ceil((high - low) / 11)
+    # Each tick is 2 or 4 times the one before or, on a long axis, a power of 10 times.
+    base, span = (2, np.log(16)) if high - low < np.log(256) else (10, 11)
+    step = np.log(base) * np.ceil((high - low) / span)
     return np.asarray(np.exp(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)))
 
 
@@ -312,12 +315,20 @@ class Lines(NamedTuple):
     labels: list[Tick]
 
 
-def line_chart(description: str, labels: Sequence[str], percents: Mapping[str, Array]) -> Lines:
-    """Lay out a line for each array, of which the last is the main one. NaN leaves a gap."""
-    values = np.array(list(percents.values()))
+def line_chart(
+    description: str, labels: Sequence[str], steps: Array, percents: Mapping[str, Array]
+) -> Lines:
+    """Lay out a line for each array, of which the last is the main one.
+
+    `steps` numbers the periods that `labels` names. A missing period or a NaN leaves a gap.
+    """
+    slots = (steps - steps[0]) // max(np.gcd.reduce(steps - steps[0]), 1)
+    count = slots[-1] + 1
+    values, names = np.full((len(percents), count), np.nan), np.full(count, "", dtype=object)
+    values[:, slots], names[slots] = list(percents.values()), labels
     top = np.fmax.reduce(values, axis=None, initial=0)
     low, high = top + np.array(_axis_range(values.ravel() - top, 5))
-    x, lines = _to_percent(np.arange(len(labels)) + 0.5, 0, len(labels)), []
+    x, lines = _to_percent(np.arange(count) + 0.5, 0, count), []
     for index, (name, y) in enumerate(zip(percents, _to_percent(values, high, low), strict=True)):
         is_known = np.pad(np.isfinite(y), 1)
         points = {i: f"{x[i]},{y[i]}" for i in np.flatnonzero(np.isfinite(y))}
@@ -325,8 +336,8 @@ def line_chart(description: str, labels: Sequence[str], percents: Mapping[str, A
         dots = "".join(
             f"M{point}h0"
             for i, point in points.items()
-            if len(labels) <= _MAX_DOTS or not (is_known[i] or is_known[i + 2])
+            if count <= _MAX_DOTS or not (is_known[i] or is_known[i + 2])
         )
         from_last = len(values) - 1 - index
         lines.append(Line(name, pen(from_last), path, dots, is_main=not from_last))
-    return Lines(description, lines, _y_ticks(low, high, "%"), _x_labels(labels, x))
+    return Lines(description, lines, _y_ticks(low, high, "%"), _x_labels(list(names), x))

@@ -191,25 +191,16 @@ class ReportContext:
         """The one `Overall` row of the main metric's table."""
         return self.overall_rows(self.table.frame)
 
-    @property
-    def withholds_gains(self) -> bool:
-        """Whether the verdict claims no gain for a reason that the intervals do not show."""
-        if self.verdict is None or (findings := self.verdict.findings).is_significant:
-            return False
-        is_favoured = findings.upper < self.metric_row.neutral - self.metric_row.tolerance
-        return is_favoured or findings.favours_low_forecasts
-
     def unclaimed_gains(self, frame: pd.DataFrame, metric_row: MetricRow) -> Array:
         """Mark the rows in which a significant gain would contradict the verdict.
 
         Those are the rows that repeat the overall figure, or all rows if it withholds gains.
         """
-        model = self.featured_model
-        is_claimed = self.verdict is not None and self.verdict.findings.is_significant
-        if model is None or is_claimed or metric_row.label != self.metric_row.label:
+        findings = self.verdict and self.verdict.findings
+        if not findings or findings.is_significant or metric_row.label != self.metric_row.label:
             return np.zeros(len(frame), dtype=bool)
-        repeats = np.isclose(frame[model].to_numpy(float), self.overall[model].item(), 1e-12, 0)
-        return np.asarray(repeats | self.withholds_gains)
+        repeats = np.isclose(frame[findings.challenger].to_numpy(float), findings.value, 1e-12, 0)
+        return np.asarray(repeats | findings.withholds_gains)
 
     def table_models(self, metric_row: MetricRow) -> list[str]:
         """List a table's models, without a benchmark that would only be compared with itself."""

@@ -15,7 +15,6 @@ from ..diagnostics import Diagnostic
 from ..errors import EvaluationError
 from ..panel.id_matching import count_unused_ids
 from ..panel.transform import transform_name
-from ..plots.data import get_hierarchy
 from ..plots.spread import violin
 from ..summary.description import describe
 from ..summary.options import TableOptions
@@ -40,7 +39,7 @@ _T = TypeVar("_T")
 def _describe_scope(context: ReportContext) -> str:
     """Say what was evaluated and, if there is no verdict, why not."""
     scores, origins = context.scores, count_origins(context.scores)
-    series = format_count(len(get_hierarchy(scores).ids), "series")
+    series = format_count(len(scores.builder.hierarchy.ids), "series")
     dates = "one date (one origin)" if origins == 1 else f"{origins:,} dates (origins)"
     scope = (
         f"{format_count(len(scores.models), 'method')} on {series}, with forecasts made at {dates}."

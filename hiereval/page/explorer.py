@@ -11,21 +11,15 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hiereval.page.wording import (
-    DisplayName,
-    choose_decimals,
-    lower_first,
-    metric_title,
-)
-
 from ..aliases import Array
 from ..metrics.definition import divide
 from ..panel.core import Panel
-from ..plots.data import get_hierarchy
 from ..summary.findings import format_list
+from ..summary.number_format import choose_decimals
 from .context import ReportContext, series_segments, series_weights
 from .metric_tables import how_to_read
 from .series_list import ListColumn, Listing, SeriesList, finest_first
+from .wording import DisplayName, lower_first, metric_title
 
 
 # %% ../../nbs/page/explorer.ipynb #d2e8c095
@@ -54,7 +48,7 @@ def _mean_actuals(panel: Panel, count: int) -> Array:
 def _columns(context: ReportContext, values: pd.DataFrame | None) -> tuple[list[ListColumn], Array]:
     """Return the list's numeric columns, and each series' size: its weight or mean actual."""
     scores, models, sizes = context.scores, context.ranking, {}
-    count = len(get_hierarchy(scores).ids)
+    count = len(scores.builder.hierarchy.ids)
     if context.options.weights is not None:
         sizes["Weight"] = series_weights(scores, context.options.weights)
     if panels := finest_first(scores):
@@ -105,7 +99,7 @@ def build_explorer(
     context: ReportContext, values: pd.DataFrame | None, gains: Array | None
 ) -> SeriesList:
     """Build the list of series, with their values and contributions to the gain if given."""
-    scores, hierarchy = context.scores, get_hierarchy(context.scores)
+    scores, hierarchy = context.scores, context.scores.builder.hierarchy
     levels = dict(list(hierarchy.levels.items())[:-1]) or hierarchy.levels
     columns, size = _columns(context, values)
     best = context.ranking[0]

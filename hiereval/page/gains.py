@@ -11,15 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.plots.data import (
-    get_hierarchy,
-    id_and_cutoff_columns,
-)
-
 from ..aliases import Array
+from ..summary.number_format import choose_decimals, format_percent
 from .context import ReportContext, series_errors, series_weights
 from .grids import PageRow, PageTable, number_cell, percent_cell
-from .wording import DisplayName, choose_decimals, format_count, format_percent
+from .wording import DisplayName, format_count
 
 # %% ../../nbs/page/gains.ipynb #9db503b7
 _MAX_MOVERS = 5
@@ -35,8 +31,8 @@ class Movers(NamedTuple):
 def values_by_series(context: ReportContext) -> pd.DataFrame:
     """Return the main metric for each series and model, in the hierarchy's order of ids."""
     frame = context.overall_rows(context.build_table(by="series").frame)
-    ids = pd.Index(frame[id_and_cutoff_columns(context.scores)[0]], dtype=object)
-    return frame[context.scores.models].set_axis(ids).reindex(get_hierarchy(context.scores).ids)
+    ids = pd.Index(frame[context.scores.builder.keys.id], dtype=object)
+    return frame[context.scores.models].set_axis(ids).reindex(context.scores.builder.hierarchy.ids)
 
 
 def gain_by_series(context: ReportContext, model: str, values: Array) -> Array:
@@ -45,7 +41,7 @@ def gain_by_series(context: ReportContext, model: str, values: Array) -> Array:
     `values` holds each series' ratio to the benchmark, or its difference. A series whose value is
     undefined contributes 0.
     """
-    metric_row, hierarchy = context.metric_row, get_hierarchy(context.scores)
+    metric_row, hierarchy = context.metric_row, context.scores.builder.hierarchy
     sizes = np.ones(len(values))
     if metric_row.compare == "difference":
         gains = -values
@@ -79,7 +75,7 @@ def build_movers(context: ReportContext, model: str, values: Array, gains: Array
 
     Return None if there is only one series, or if none has a gain or a loss.
     """
-    ids, tables = get_hierarchy(context.scores).ids, []
+    ids, tables = context.scores.builder.hierarchy.ids, []
     if len(ids) < 2:
         return None
     for word, contributions in (("gain", gains), ("loss", -gains)):

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .wording import DisplayName, format_number, format_percent
+from ..summary.number_format import format_number, format_percent
+from .wording import DisplayName
 
 # %% ../../nbs/page/grids.ipynb #88a970fd
 # More columns of figures than these do not fit on a printed page.

@@ -12,28 +12,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.page.wording import (
-    DisplayName,
-    choose_decimals,
-    describe_average,
-    format_number,
-    frequency_name,
-    metric_title,
-)
-from hiereval.plots.data import (
-    classify_intervals,
-    filter_by_keys,
-    get_hierarchy,
-    read_interval_bounds,
-)
-
 from ..panel.hierarchy import OVERALL
+from ..plots.data import filter_by_keys, read_interval_bounds
 from ..summary.builder import BuiltTable
+from ..summary.intervals import classify_intervals
+from ..summary.number_format import choose_decimals, format_number
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow
 from .caveats import write_caveats
 from .context import ReportContext
 from .grids import PageCell, PageRow, PageTable, number_cell
+from .wording import DisplayName, describe_average, frequency_name, metric_title
 
 # %% ../../nbs/page/metric_tables.ipynb #e5a73c37
 _MAX_CELLS = 6_000
@@ -142,7 +131,7 @@ def _metric_table(
     is_total = (frame["level"] == OVERALL).to_numpy()
     kept = is_total | (np.arange(len(frame)) < max_rows)
     note = "" if kept.all() else f"The table shows {kept.sum():,} of its {len(frame):,} rows."
-    frame, levels = frame[kept], get_hierarchy(context.scores).levels
+    frame, levels = frame[kept], context.scores.builder.hierarchy.levels
     labels = {"Level": frame["level"].tolist()}
     if context.scores.frequencies:
         labels["Frequency"] = [frequency_name(context.scores, name) for name in frame["frequency"]]

@@ -11,25 +11,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.page.wording import (
-    RATIO_DECIMALS,
-    DisplayName,
-    escape_controls,
-    format_count,
-    format_percent,
-    format_signed,
-)
-
 from ..aliases import Array
 from ..planning.result import Review
-from ..plots.data import filter_by_keys, get_hierarchy
+from ..plots.data import filter_by_keys
 from ..summary.findings import format_list
+from ..summary.number_format import RATIO_DECIMALS, format_percent, format_signed
+from ..summary.scores import Scores
 from ..times.timestamps import format_time
 from .charts import Lines, Staircase, line_chart, staircase
 from .grids import PageCell, PageRow, PageTable, number_cell, percent_cell
 from .plain_words import arguments_in_words, explain_plainly
 from .rendering import one_page_at_a_time, render_page
 from .series_list import ListColumn, Listing, SeriesList, finest_first
+from .wording import DisplayName, escape_controls, format_count
 
 # %% ../../nbs/page/review_page.ipynb #ac4e7e9e
 # The charts over time, with their tables, hold about this many values in all.
@@ -103,11 +97,16 @@ def _by_stage(review: Review) -> list[View]:
     return views
 
 
+def _plan_steps(scores: Scores) -> Array:
+    """Number the periods from which the plans of one lag were made."""
+    return scores.builder.backend.grid.step(np.array(sorted(scores.builder.metadata.cutoffs)))
+
+
 def _over_time(review: Review) -> list[View]:
     """Chart each stage's accuracy by period, for each level and lag."""
     groups = review.over_time().groupby(["level", "lag"], sort=False)
     limit = max(_MAX_VALUES // (len(groups) * len(review.stages)), _MIN_PERIODS)
-    views = []
+    steps, views = {each.lag: _plan_steps(each.scores) for each in review.by_lag}, []
     for (level, lag), cells in groups:
         accuracy = cells.pivot(index="ds", columns="stage", values="accuracy")
         accuracy = accuracy.loc[cells["ds"].unique(), review.stages]
@@ -122,7 +121,8 @@ def _over_time(review: Review) -> list[View]:
         table = PageTable(
             title, [review.period.title()], list(map(DisplayName, review.stages)), rows, note
         )
-        chart = line_chart(title, periods, dict(zip(review.stages, 100 * values.T, strict=True)))
+        lines = dict(zip(review.stages, 100 * values.T, strict=True))
+        chart = line_chart(title, periods, steps[lag][-limit:], lines)
         views.append(View({"at": level, "lag": lag}, table, chart))
     return views
 
@@ -168,7 +168,7 @@ def _lag_by_horizon(review: Review) -> dict[int, int]:
 
 def _items(review: Review) -> SeriesList:
     """List the bottom series by their error, each with its actuals and successive plans."""
-    ids, lag, stage = get_hierarchy(review.scores).ids, review.focus[1], review.stages[-1]
+    ids, lag, stage = review.scores.builder.hierarchy.ids, review.focus[1], review.stages[-1]
     items = filter_by_keys(review.frames["series"], {"lag": lag}).set_index("unique_id")
     order, figures = ids.get_indexer(items.index), items.reindex(ids)
     columns = [

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..aliases import Array
 from ..panel.core import Panel
-from ..plots.data import get_hierarchy, point_columns
+from ..plots.data import point_columns
 from ..plots.series import series_track
 from ..plots.style import time_axis
 from ..summary.scores import Scores
@@ -161,7 +161,7 @@ class Listing:
 
     def encode(self) -> tuple[str, Array, bool]:
         """Return the JSON, the mask of the series that it holds, and whether windows were cut."""
-        ids, panels = get_hierarchy(self.scores).ids, finest_first(self.scores)
+        ids, panels = self.scores.builder.hierarchy.ids, finest_first(self.scores)
         is_member = np.zeros((len(ids), len(self.levels)), dtype=bool)
         for level, members in enumerate(self.levels.values()):
             is_member[members, level] = True

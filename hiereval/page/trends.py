@@ -12,25 +12,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.page.wording import (
-    DisplayName,
+from hiereval.summary.number_format import (
     choose_decimals,
     format_change,
-    format_count,
     format_distance,
     format_signed,
-    frequency_name,
-)
-from hiereval.plots.data import (
-    filter_by_keys,
-    id_and_cutoff_columns,
-    resolve_level_keys,
 )
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic
 from ..metrics.definition import divide
 from ..panel.hierarchy import OVERALL
+from ..plots.data import filter_by_keys, resolve_level_keys
 from ..summary.builder import BuiltTable
 from ..summary.rows import MetricRow
 from ..times.timestamps import format_time
@@ -38,6 +31,7 @@ from .charts import Bars, bar_chart
 from .context import ReportContext, count_origins, loss_saved
 from .grids import PageCell, PageRow, PageTable
 from .metric_tables import format_cells, how_to_read
+from .wording import DisplayName, format_count, frequency_name
 
 # %% ../../nbs/page/trends.ipynb #31441824
 _MAX_BARS = 300
@@ -185,7 +179,7 @@ def build_origin_trend(context: ReportContext, model: str, gains: Array | None) 
     if count_origins(context.scores) == 1:
         return None
     table = context.build_table(by="cutoff")
-    frame = context.overall_rows(table.frame).set_index(id_and_cutoff_columns(context.scores)[1])
+    frame = context.overall_rows(table.frame).set_index(context.scores.builder.keys.cutoff)
     contributions = None if gains is None else _contributions(context, model, gains)
     if contributions is not None:
         return _contributions_trend(context, model, frame, contributions)

@@ -12,23 +12,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiereval.page.wording import (
-    describe_average,
-    format_change,
-    frequency_name,
-    lower_first,
-    metric_title,
-)
-
-from ..plots.data import get_hierarchy
 from ..recommendation import Verdict
-from ..summary.findings import Findings, format_list
+from ..summary.findings import Findings
+from ..summary.number_format import format_change
 from .caveats import write_caveats
 from .charts import Breakdown, Forest, forest_plot
 from .context import ReportContext, series_segments
 from .grids import PageCell
 from .metric_tables import format_cells
 from .plain_words import in_plain_words
+from .wording import describe_average, frequency_name, lower_first, metric_title
 
 
 # %% ../../nbs/page/verdict.ipynb #dee93924
@@ -69,7 +62,7 @@ def _breakdowns(context: ReportContext, model: str) -> list[Breakdown]:
     scores, frame = context.scores, context.table.frame
     levels = context.overall_rows(frame, keep_all="level")
     levels = pd.concat([levels.tail(1), levels.iloc[:-1]])
-    names, members = levels["level"].tolist(), get_hierarchy(scores).levels
+    names, members = levels["level"].tolist(), scores.builder.hierarchy.levels
     breakdowns = [Breakdown("Level", cells(levels), names, [len(members[name]) for name in names])]
     if scores.frequencies:
         frequencies = context.overall_rows(frame, keep_all="frequency").iloc[:-1]
@@ -101,7 +94,7 @@ def _plots(context: ReportContext, model: str) -> list[Forest]:
     return plots
 
 
-def _legend(context: ReportContext, has_intervals: bool) -> str:
+def _legend(context: ReportContext, findings: Findings, has_intervals: bool) -> str:
     legend = f"The vertical line is {context.benchmark_name}. "
     if not has_intervals:
         return legend + "With no intervals, any of these differences may be chance."
@@ -109,7 +102,7 @@ def _legend(context: ReportContext, has_intervals: bool) -> str:
         f"A bar is a {context.confidence:g}% interval. Where it crosses the line, the "
         "difference is not statistically significant, which does not mean that there is none."
     )
-    if context.withholds_gains:
+    if findings.withholds_gains:
         legend += " No gain is marked as significant, for the reason given above."
     return legend
 
@@ -127,9 +120,6 @@ def _verdict_caveats(context: ReportContext, verdict: Verdict) -> list[str]:
             "Many series are mostly zeros, and comparing them one by one rewards forecasting too "
             "low. So the errors of each level are added up first."
         )
-    unranked = [context.names[m].name for m in context.ranking if context.overall[m].isna().all()]
-    if unranked:
-        caveats.append(f"{format_list(unranked)} could not be ranked without an overall figure.")
     diagnostics = [*context.input_diagnostics, *verdict.diagnostics]
     # The caveats above already cover few events.
     diagnostics = [diagnostic for diagnostic in diagnostics if diagnostic.reason != "few_events"]
@@ -151,6 +141,7 @@ def build_verdict_section(context: ReportContext) -> VerdictSection | None:
         "Where it loses": sentences.losses,
         "What ties": sentences.ties,
     }
+    caveats = [sentences.warning, sentences.unranked, *_verdict_caveats(context, verdict)]
     plots = _plots(context, model)
     average = describe_average(context.metric_row, context.options)
     metric = lower_first(metric_title(context.metric_row))
@@ -160,8 +151,8 @@ def build_verdict_section(context: ReportContext) -> VerdictSection | None:
         answers={
             question: in_plain_words(answer) for question, answer in answers.items() if answer
         },
-        caveats=list(filter(None, [sentences.warning, *_verdict_caveats(context, verdict)])),
+        caveats=list(filter(None, caveats)),
         plots=plots,
-        legend=_legend(context, plots[0].has_intervals),
+        legend=_legend(context, verdict.findings, plots[0].has_intervals),
         metric_description=f"Error is measured by {metric}: {average}.",
     )

@@ -7,6 +7,7 @@ __all__ = ["leaderboard"]
 
 # %% ../../nbs/paper/leaderboard.ipynb #1429a056
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,28 +29,28 @@ _RESAMPLES = 1000
 
 
 def _ratios(scores: Scores, metric: str | None, level: str, options: TableOptions) -> pd.Series:
-    """Return one data set's ratio for each model, named by the metric's label."""
-    builder = get_builder(scores)
+    """Return one data set's ratio for each model, named by its metric and its benchmark."""
+    builder, clip, unclipped = get_builder(scores), options.clip, replace(options, clip=None)
     benchmark = builder.plan.benchmark
     if benchmark is None or benchmark.has_families:
         raise EvaluationError("All models need one benchmark. Name it with scores.against(model).")
     check_known("level", level, scores.levels)
-    rows = builder.rows(options.resolve(builder.plan), metric)
+    rows = builder.rows(unclipped.resolve(builder.plan), metric)
     row = next((row for row in rows if row.compare == "ratio" and row.measures_accuracy), None)
     if row is None:
         raise EvaluationError(
             f"{rows[0].label} is no ratio of errors, so it ranks no models. Name another metric."
         )
     row.require_preserved_scale("A leaderboard")
-    table = builder.tabulate(options, row.label, warn=True).frame
+    table = builder.tabulate(options if row.average.of_ratios else unclipped, row.label, warn=True)
     # The last row of a level is that of all its frequencies.
-    ratios = table[table["level"] == level][scores.models].iloc[-1].rename(row.scorer.label)
+    ratios = table.frame[table.frame["level"] == level][scores.models].iloc[-1].clip(*clip or ())
     if len(unusable := ratios.index[~(ratios > 0)]):
         raise EvaluationError(
             f"The {row.label} of {format_values(unusable)} is 0 or undefined, so it has no "
             "geometric mean with other data sets. Pass clip=(0.01, 100), or leave this one out."
         )
-    return ratios
+    return ratios.rename((row.scorer.label, scores.models[benchmark.against[0]]))
 
 
 def _ratio_table(
@@ -62,9 +63,15 @@ def _ratio_table(
             ratios[name] = _ratios(scores, metric, level, options)
         except EvaluationError as error:
             raise EvaluationError(f"In the data set {name!r}: {error}") from error
-    if len(labels := dict.fromkeys(each.name for each in ratios.values())) > 1:
+    labels, benchmarks = map(dict.fromkeys, zip(*(r.name for r in ratios.values()), strict=True))
+    if len(labels) > 1:
         raise EvaluationError(
             f"The data sets have different metrics first: {format_values(labels)}. Name one."
+        )
+    if len(benchmarks) > 1:
+        raise EvaluationError(
+            f"The data sets have different benchmarks: {format_values(benchmarks)}. Give all the "
+            "same, with scores.against(model)."
         )
     table = pd.concat(ratios.values(), axis=1, ignore_index=True).T
     for name, lacks in zip(ratios, table.isna().to_numpy(), strict=True):
@@ -96,15 +103,16 @@ def leaderboard(
     """Rank models across several data sets.
 
     Args:
-        datasets: The `Scores` of each data set, by its name. All need the same models, and a
-            benchmark.
+        datasets: The `Scores` of each data set, by its name. All need the same models, and the
+            same benchmark.
         metric: An evaluator's label. By default, the first that measures accuracy.
         level: The level of the hierarchy that stands for each data set.
         confidence: A level in percent, such as 95, adds the columns `skill-lo-95`, `skill-hi-95`
             and the like. They are percentiles of 1,000 resamples of the data sets, and are too
             narrow where there are only a few.
         seed: The seed of the resamples.
-        **table_options: `agg`, `weights`, `overall` or `clip`, as in `Scores.table`.
+        **table_options: `agg`, `weights`, `overall` or `clip`, as in `Scores.table`. Under any
+            average, `clip` also bounds each data set's ratio.
 
     Returns:
         A row for each model, best first. `ratio` is the geometric mean over data sets of its ratio

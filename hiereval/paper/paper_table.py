@@ -22,6 +22,7 @@ from ..panel.column_names import bound_names
 from ..panel.hierarchy import OVERALL
 from ..summary.averages import MEAN
 from ..summary.builder import BuiltTable, TableBuilder
+from ..summary.intervals import classify_intervals
 from ..summary.options import TableOptions
 from ..summary.rows import MetricRow, unread_table_options
 from ..summary.scores import Scores, get_builder
@@ -44,13 +45,10 @@ def _mark_best(values: Array, row: MetricRow, against: Sequence[int]) -> Array:
 
 def _mark_significant(builder: TableBuilder, table: BuiltTable, confidence: float) -> Array:
     """Mark, by (group, model), the intervals that exclude the value of the benchmark."""
-    (row,) = table.rows
-    gains = [
-        row.gain(table.frame[list(names)].to_numpy())
-        for names in zip(*(bound_names(model, confidence) for model in builder.models), strict=True)
-    ]
-    is_clear = (np.min(gains, axis=0) > row.tolerance) | (np.max(gains, axis=0) < -row.tolerance)
-    return np.asarray(is_clear & (row.compare != "none" or row.is_ratio))
+    (row,), names = table.rows, [bound_names(model, confidence) for model in builder.models]
+    lower, upper = (table.frame[list(end)].to_numpy() for end in zip(*names, strict=True))
+    is_compared = row.compare != "none" or row.is_ratio
+    return np.asarray((classify_intervals(lower, upper, row) != "") & is_compared)
 
 
 def _metric_cells(
@@ -81,11 +79,16 @@ def _metric_cells(
 
 
 # %% ../../nbs/paper/paper_table.ipynb #d0e8fa80
-def _check_show(show: Show, metric_rows: Sequence[MetricRow], has_confidence: bool) -> None:
+def _check_show(show: Show, metric_rows: Sequence[MetricRow], options: TableOptions) -> None:
     """Raise if the rows have no ratio to show, or no benchmark to be marked against."""
     check_choice("show", show, get_args(Show))
+    if show == "score" and (options.clip or any(a.needs_benchmark for a in options.averages)):
+        raise EvaluationError(
+            'show="score" prints no ratios, so it takes no clip, and no agg that needs a '
+            'benchmark. Pass show="ratio".'
+        )
     is_compared = any(row.compare != "none" or row.is_ratio for row in metric_rows)
-    if not is_compared and (show != "score" or has_confidence):
+    if not is_compared and (show != "score" or options.confidence):
         unusable = "confidence" if show == "score" else f'show="{show}"'
         raise EvaluationError(
             f"{unusable} needs a comparison with a benchmark, and {metric_rows[0].label} has none. "
@@ -176,7 +179,7 @@ def paper_table(
     metric_rows, _ = builder.rows_that_apply(
         builder.rows(options.resolve(builder.plan), metric), options
     )
-    _check_show(show, metric_rows, options.confidence is not None)
+    _check_show(show, metric_rows, options)
     levels = len(builder.hierarchy.levels)
     builder.record(unread_table_options(builder.plan, options, metric_rows, levels))
     cells = pd.concat([_metric_cells(scores, row, options, show) for row in metric_rows])

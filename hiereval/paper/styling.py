@@ -7,6 +7,7 @@ __all__ = ["style_table"]
 
 # %% ../../nbs/paper/styling.ipynb #2e7c44c3
 import html
+import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
@@ -35,8 +36,23 @@ _LATEX_DEFAULTS = {
 }
 
 
+# pdflatex has these only as commands of its mathematics.
+_SYMBOLS = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ≤≥≠≈∞",
+        """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
+        upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega leq geq neq
+        approx infty""".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+# A Greek word stays as it is.
+_LONE_SYMBOL = re.compile(f"(?<![Ά-ώ])[{''.join(_SYMBOLS)}](?![Ά-ώ])")
+
+
 def _escape_latex(text: str) -> str:
-    return " ".join(text.split()).translate(_LATEX_CHARACTERS).replace("--", "-{}-")
+    text = " ".join(text.split()).translate(_LATEX_CHARACTERS).replace("--", "-{}-")
+    return _LONE_SYMBOL.sub(lambda symbol: f"$\\{_SYMBOLS[symbol[0]]}$", text)
 
 
 class _PaperStyler(Styler):  # type: ignore[misc]

@@ -8,13 +8,10 @@ __all__ = [
     "warn_of_unread_confidence",
     "require_confidence",
     "read_interval_bounds",
-    "classify_intervals",
-    "get_hierarchy",
     "benchmark_by_model",
     "non_benchmark_models",
     "rank_by_gain",
     "point_columns",
-    "id_and_cutoff_columns",
     "get_panel",
     "resolve_level_keys",
     "filter_by_keys",
@@ -26,7 +23,6 @@ __all__ = [
 # %% ../../nbs/plots/data.ipynb #f16c546f
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from ..aliases import Array
@@ -34,7 +30,7 @@ from ..diagnostics import emit_all
 from ..errors import EvaluationError, argument_name
 from ..panel.column_names import bound_names
 from ..panel.core import Panel
-from ..panel.hierarchy import OVERALL, Hierarchy
+from ..panel.hierarchy import OVERALL
 from ..scoring.groupings import By
 from ..scoring.unread_options import unread_options
 from ..significance.pit import randomised_pit
@@ -86,22 +82,7 @@ def read_interval_bounds(frame: pd.DataFrame, model: str, confidence: float) -> 
     return lower, upper
 
 
-def classify_intervals(lower: Array, upper: Array, metric_row: MetricRow) -> Array:
-    """Label each interval "better" or "worse" than the benchmark, or "" if not significant."""
-    gains = metric_row.gain(np.array([lower, upper]))
-    is_significant = [
-        (gains > metric_row.tolerance).all(axis=0),
-        (gains < -metric_row.tolerance).all(axis=0),
-    ]
-    return np.select(is_significant, ["better", "worse"], "")
-
-
 # %% ../../nbs/plots/data.ipynb #e1b55502
-def get_hierarchy(scores: Scores) -> Hierarchy:
-    """Return the hierarchy: the series ids and the members of each level."""
-    return scores.builder.hierarchy
-
-
 def benchmark_by_model(scores: Scores) -> dict[str, str]:
     """Map each model to its benchmark. The result is empty if there is no benchmark."""
     models, benchmark = scores.models, scores.builder.plan.benchmark
@@ -125,12 +106,6 @@ def rank_by_gain(table: pd.DataFrame, models: list[str], metric_row: MetricRow) 
 def point_columns(scores: Scores, models: Sequence[str]) -> list[str]:
     """List the panel columns that hold these models' point forecasts."""
     return [scores.builder.plan.point(model) for model in models]
-
-
-def id_and_cutoff_columns(scores: Scores) -> tuple[str, str]:
-    """Return the names of the id column and the cutoff column."""
-    keys = scores.builder.keys
-    return keys.id, keys.cutoff
 
 
 def get_panel(scores: Scores, frequency: str | None) -> Panel | None:

@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from hiereval.plots.data import (
     benchmark_by_model,
     filter_by_keys,
-    id_and_cutoff_columns,
     read_metric_table,
     resolve_level_keys,
     warn_of_unread_confidence,
@@ -135,6 +134,6 @@ def by_cutoff(
     keys = resolve_level_keys(scores, level, frequency)
     table, metric_row = read_metric_table(scores, metric, "cutoff", **options)
     table = filter_by_keys(table, keys)
-    times = parse_times(table[id_and_cutoff_columns(scores)[1]], "The cutoffs")
+    times = parse_times(table[scores.builder.keys.cutoff], "The cutoffs")
     lines = table[scores.models].set_axis(time_axis(times.time_type, times.at()).rename("origin"))
     return _plot_score_lines(ax, scores, lines, metric_row, keys)

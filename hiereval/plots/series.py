@@ -37,7 +37,7 @@ from ..panel.transform import transform_name
 from ..scoring.unread_options import unread_options
 from ..summary.scores import Scores
 from ..validation import check_known
-from .data import get_hierarchy, get_panel, point_columns, resolve_level_keys
+from .data import get_panel, point_columns, resolve_level_keys
 from .spread import mcb, violin  # noqa: F401  Programs import them from here.
 
 
@@ -149,7 +149,7 @@ def series(
         >>> figure = plots.series(scores, "AU", history=36)
     """
     frequency = resolve_level_keys(scores, OVERALL, frequency, finest=True).get("frequency")
-    names, ids = select_models(scores, models, scores.models), get_hierarchy(scores).ids
+    names, ids = select_models(scores, models, scores.models), scores.builder.hierarchy.ids
     if frequency == OVERALL:
         raise unknown_name_error("frequency", frequency, scores.frequencies[:-1])
     if (panel := get_panel(scores, frequency)) is None:

@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hiereval.plots.data import (
-    classify_intervals,
     filter_by_keys,
     non_benchmark_models,
     rank_by_gain,
@@ -41,6 +40,7 @@ from hiereval.plots.style import (
 from ..docstrings import documented
 from ..errors import EvaluationError
 from ..panel.hierarchy import OVERALL
+from ..summary.intervals import classify_intervals
 from ..summary.scores import Scores
 
 

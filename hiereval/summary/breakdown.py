@@ -62,14 +62,12 @@ def find_places(
     for kind, split in splits.items():
         summariser, (row,) = builder.summariser(split).quiet(), builder.rows(split, row.label)
         keys, values = summariser.values(row, builder.cells(row.query))
-        groups, limit = (
-            np.flatnonzero(_is_place(summariser, keys, kind)),
-            row.neutral + row.tolerance,
-        )
-        lower = overall.lower if split is plain else np.full_like(values, np.nan)
+        groups = np.flatnonzero(_is_place(summariser, keys, kind))
+        bounds = overall if split is plain else None
         # An interval is costly, and only matters where the model is behind.
-        if split is not plain and options.confidence and (values[model, groups] > limit).any():
-            lower = pseudo_values(summariser, row).bounds(options.confidence).lower
+        is_behind = (row.gain(values[model, groups]) < -row.tolerance).any()
+        if bounds is None and options.confidence and is_behind:
+            bounds = pseudo_values(summariser, row).bounds(options.confidence)
         labels = {
             "level": summariser.levels,
             "frequency": builder.frequencies,
@@ -81,7 +79,7 @@ def find_places(
                 kind,
                 labels[kind][code] if kind in labels else code,
                 float(values[model, group]),
-                bool(lower[model, group] > limit),
+                bounds is not None and bounds.significance[model, group] == "worse",
                 builder.frequencies[keys["frequency"][group]] if has_frequency else None,
             )
 

@@ -11,6 +11,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hiereval.summary.number_format import (
+    RATIO_DECIMALS,
+    format_change,
+    format_distance,
+    format_number,
+)
+
 from .breakdown import Place
 from .rows import MetricRow
 
@@ -28,6 +35,7 @@ class Sentences(NamedTuple):
     certainty: str
     ties: str
     losses: str
+    unranked: str
 
 
 def format_list(names: Sequence[object], conjunction: str = "and", limit: int = 4) -> str:
@@ -36,13 +44,6 @@ def format_list(names: Sequence[object], conjunction: str = "and", limit: int = 
     if len(words) > limit + 1:
         words[limit:] = [f"{len(words) - limit:,} others"]
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def _with_decimals(value: float, distance: float, decimals: int) -> str:
-    """Format a value with enough decimals to show a distance this small."""
-    if 0 < distance < 10**-decimals:
-        decimals = math.ceil(-math.log10(distance))
-    return f"{value:,.{decimals}f}" if abs(value) < 1e9 else f"{value:.2e}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,44 +71,51 @@ class Findings:
     origins: int
     # How many origins would make this gain significant: infinite if very many, None if unknown.
     origins_needed: float | None
-    # The ranked models, other than the benchmark, that cannot be told apart from the one to use.
+    # The models that cannot be told apart from the one to use, and those with no `Overall` value.
     ties: Sequence[str]
+    unranked: Sequence[str]
     places: Sequence[Place]
     # With too few origins for a claim: the series that the challenger won, and all series.
     has_too_few_origins: bool
     series_won: tuple[int, int] | None
 
+    @property
+    def chosen(self) -> str:
+        """The model to use."""
+        return self.challenger if self.is_best else self.benchmark
+
+    @property
+    def withholds_gains(self) -> bool:
+        """Whether no gain is claimed, for a reason that the interval does not show."""
+        is_favoured = self._side(self.upper) == "lower"
+        return not self.is_significant and (is_favoured or self.favours_low_forecasts)
+
+    @property
+    def _rivals(self) -> list[str]:
+        """The ties that are worth naming: the gain already speaks of the benchmark."""
+        return [model for model in self.ties if model not in (self.benchmark, *self.unranked)]
+
     def sentences(
         self, name: Name = repr, metric: str = "error", frequency: Name = repr
     ) -> Sentences:
         """Word the findings. `name` and `frequency` write the label of a model and a frequency."""
-        chosen = name(self.challenger if self.is_best else self.benchmark)
+        chosen, unranked = name(self.chosen), format_list(list(map(name, self.unranked)))
         warning = f"But {chosen} is probably no forecast; if so, leave it out of the models."
-        ties = format_list([name(model) for model in self.ties], "or", 6)
+        ties = "" if self.no_interval else format_list(list(map(name, self._rivals)), "or", 6)
         return Sentences(
             use=f"{'Use' if self.is_best else 'Keep'} {chosen}.",
             warning=warning if self.is_doubtful else "",
             gain=self._gain(name, metric),
             certainty=self._certainty(name),
-            ties=f"{chosen} cannot be told apart from {ties}."
-            if ties and not self.no_interval
-            else "",
+            ties=ties and f"{chosen} cannot be told apart from {ties}.",
             losses=self._losses(name, frequency) if self.is_best and self.places else "",
+            unranked=unranked and f"{unranked} could not be ranked without an overall figure.",
         )
 
     def _side(self, value: float) -> str:
         """Say whether a value is "lower" or "higher" than the benchmark's; empty for a tie."""
         gain, tolerance = self.row.neutral - value, self.row.tolerance
         return "lower" if gain > tolerance else "higher" if gain < -tolerance else ""
-
-    def _distance(self, value: float) -> str:
-        distance = abs(value - self.row.neutral)
-        if self.row.compare == "difference":
-            return f"{distance:.3g}"
-        return _with_decimals(100 * distance, 100 * distance, 1) + "%"
-
-    def _change(self, value: float) -> str:
-        return f"{self._distance(value)} {side}" if (side := self._side(value)) else "equal"
 
     def _gain(self, name: Name, metric: str) -> str:
         """Give the challenger's overall value and its interval."""
@@ -117,15 +125,17 @@ class Findings:
         elif math.isinf(value):
             figure = f"infinitely {self._side(value)} than {theirs}"
         elif self.row.compare == "difference":
-            figure = f"{self._change(value)} than {theirs}"
+            figure = f"{format_change(value, self.row)} than {theirs}"
         else:
-            ratio = _with_decimals(value, abs(value - 1), 3)
-            figure = f"{ratio} times {theirs}, or {self._change(value)}"
+            decimals = min(max(RATIO_DECIMALS, math.ceil(-math.log10(abs(value - 1)))), 8)
+            ratio = format_number(value, decimals)
+            figure = f"{ratio} times {theirs}, or {format_change(value, self.row)}"
         sides = {self._side(self.lower), self._side(self.upper)}
         if sides != {""}:
             ends = sorted([self.lower, self.upper], reverse=sides == {"lower"})
-            start = (self._distance if len(sides) == 1 else self._change)(ends[0])
-            figure += f" ({self.confidence:g}% interval: {start} to {self._change(ends[1])})"
+            start = (format_distance if len(sides) == 1 else format_change)(ends[0], self.row)
+            end = format_change(ends[1], self.row)
+            figure += f" ({self.confidence:g}% interval: {start} to {end})"
         if self.is_best:
             return f"Its {metric} is {figure}."
         closest = f"The closest is {name(self.challenger)}, whose {metric} is {figure}."
@@ -153,8 +163,9 @@ class Findings:
         if self.favours_low_forecasts:
             return ""
         if not self.is_best:
-            return "" if self.ties else "Every other model is significantly worse."
-        if self._side(self.upper) == "lower":
+            others = "ranked model" if self.unranked else "model"
+            return "" if self._rivals else f"Every other {others} is significantly worse."
+        if self.withholds_gains:
             return (
                 "The interval favours it, but the gain is not statistically significant once "
                 f"choosing the best of {self.candidates:,} models is allowed for."
@@ -189,7 +200,7 @@ class Findings:
             for kind, label, value, _, counted_in in places:
                 text = frequency(str(label)) if kind == "frequency" else repr(label)
                 text += f" of {frequency(counted_in)}" if counted_in else ""
-                text += "" if math.isnan(value) else f" ({self._change(value)})"
+                text += "" if math.isnan(value) else f" ({format_change(value, self.row)})"
                 texts.append(f"{kind} {text}")
             return format_list(texts)
 

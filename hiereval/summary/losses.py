@@ -129,10 +129,8 @@ class OriginLosses:
             losses = losses / np.where(divisors > 0, divisors, 1)[self.divisor_codes]
         means = self.groups.mean(np.where(skip, np.nan, losses))
         keys = {name: codes for name, codes in self.groups.keys.items() if name != "cutoff"}
-        (group, count), (origin, cutoffs) = (
-            combine(*keys.values()),
-            rank(self.groups.keys["cutoff"]),
-        )
+        group, count = combine(*keys.values())
+        origin, cutoffs = rank(self.groups.keys["cutoff"])
         keys = {name: codes[representatives(group, count)] for name, codes in keys.items()}
         by_origin = np.full((len(models), count, len(cutoffs)), np.nan)
         by_origin[:, group, origin] = means

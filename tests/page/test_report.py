@@ -12,13 +12,14 @@ import pandas as pd
 import pytest
 from helpers import KINDS, as_kind, close, errors, long, quiet, study, warns
 
-from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report, wis
+from hiereval import EvaluationError, HierarchicalEvaluation, recommend, report, review, wis
 from hiereval.diagnostics import Diagnostic
 from hiereval.page.context import report_context
 from hiereval.page.document import render_report
 from hiereval.page.plain_words import in_plain_words
 from hiereval.page.verdict import build_verdict_section
-from hiereval.page.wording import format_number, short_names
+from hiereval.page.wording import short_names
+from hiereval.summary.number_format import format_number
 from hiereval.summary.options import TableOptions
 
 
@@ -585,3 +586,23 @@ def test_a_segment_for_an_id_that_no_series_has_is_in_the_record(page_of, benchm
     frame, score = errors(A=[1], B=[1]).assign(base=96.0), {"benchmark": benchmark}
     page = page_of(frame, score=score, segments={"A": "north", "Nowhere": "south"})
     assert re.search("1 of 2 .* segments belong to no series", page["left-out"])
+
+
+def test_an_axis_of_ratios_from_a_quarter_to_five_has_several_ticks(page_of):
+    page = page_of(backtest(base=steady(A=4), P=steady(A=1), Q=steady(A=20)))
+    methods = page.sections["verdict"].split("Every method")[-1]
+    assert re.findall(r'y="35"[^>]*>(.*?)<', methods) == ["0.25", "1", "4"]
+
+
+def test_accuracy_over_time_leaves_a_gap_for_a_period_with_no_plan(tmp_path):
+    months = pd.period_range("2024-01", periods=6, freq="M")
+    sales = pd.DataFrame({"sku": "A", "ds": months, "y": [80, 100, 90, 110, 95, 105]})
+    plans = sales.drop(columns="y").assign(snapshot=months, plan=100).iloc[[1, 2, 4, 5]]
+    page = Page(report(review(plans, sales, ["sku"]), tmp_path / "review.html"))
+    path = re.findall(r'class="stroke main"[^>]* d="(.*?)"', page.sections["stages"])[-1]
+    assert re.findall(r"([ML])([\d.]+),", path) == [
+        ("M", "10.0"),
+        ("L", "30.0"),
+        ("M", "70.0"),
+        ("L", "90.0"),
+    ]

@@ -71,3 +71,18 @@ def test_a_perfect_score_is_an_error_until_it_is_clipped():
 def test_what_cannot_be_ranked_is_named(second, options, message):
     with pytest.raises(EvaluationError, match=message):
         leaderboard({1: score(base=4, A=1), 2: score(**second, base=4, A=1)}, **options)
+
+
+@pytest.mark.parametrize("agg", ["level", "pooled", "ratio_of_means"])
+def test_clip_bounds_a_data_sets_ratio_under_any_average(agg):
+    datasets = {1: score(base=4, A=0), 2: score(base=1, A=400), 3: score(base=8, A=1)}
+    board = leaderboard(datasets, agg=agg, clip=(0.01, 100))
+    assert board["ratio"].tolist() == close([(0.01 * 100 / 8) ** (1 / 3), 1])
+
+
+def test_data_sets_with_different_benchmarks_are_refused_until_they_share_one():
+    datasets = {1: score(base=4, A=1), 2: score(benchmark="A", base=1, A=1)}
+    with pytest.raises(EvaluationError, match=r"different benchmarks.*'base', 'A'.*against"):
+        leaderboard(datasets)
+    shared = {name: scores.against("base") for name, scores in datasets.items()}
+    assert leaderboard(shared)["ratio"].tolist() == close([0.5, 1])

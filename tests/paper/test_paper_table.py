@@ -80,7 +80,7 @@ def test_a_star_marks_a_clear_gain_or_loss_and_no_tie(show):
     assert [line.split()[0] for line in lines if "*" in line] == ["P", "Q"]
 
 
-AWKWARD = ["[a] & 50% #1", "*x_y^2~{z}\\", "<b>$|--", "Łódź\n\nTromsø"]
+AWKWARD = ["[a] & 50% #1", "*x_y^2~{z}\\", "<b>$|--", "Łódź\n\nTromsø", "Łódź α ≤ Ω"]
 
 
 def awkward_table():
@@ -131,3 +131,16 @@ def test_segments_keep_their_labels():
     segments = pd.Series({"t": "all", "a": "fast", "b": "slow"})
     data = paper_table(score(), columns="segment", segments=segments).data
     assert data.loc["Q"].to_dict() == close({"all": 1.5, "fast": 0.5, "slow": 0.125})
+
+
+@pytest.mark.parametrize("options", [{"agg": "wins"}, {"agg": "gmean", "clip": (0.1, 10)}])
+def test_an_option_for_ratios_is_refused_where_scores_are_shown(options):
+    with pytest.raises(EvaluationError, match='show="score" prints no ratios'):
+        paper_table(score(), show="score", **options)
+
+
+def test_greek_letters_and_signs_of_comparison_are_written_as_latex_commands():
+    scores = score(frame=FRAME.rename(columns={"P": "ETS(α ≥ 0.1)", "Q": "Θ-λ"}))
+    latex = paper_table(scores).to_latex()
+    assert r"ETS($\alpha$ $\geq$ 0.1)" in latex
+    assert r"$\Theta$-$\lambda$" in latex
