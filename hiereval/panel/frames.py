@@ -157,9 +157,8 @@ class Frame:
     def numbers(self, name: str) -> Array:
         """Read a numeric column, with NaN for null. It keeps its dtype where that avoids a copy."""
         if isinstance(name, SampleMean):
-            return np.asarray(sum(self.numbers(n).astype(float) for n in name.samples)) / len(
-                name.samples
-            )
+            total = sum(self.numbers(sample).astype(float) for sample in name.samples)
+            return np.asarray(total / len(name.samples))
         column = self._column(name)
         if not self._holds_numbers(column):
             if self._holds_booleans(column):
