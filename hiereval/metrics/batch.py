@@ -54,6 +54,8 @@ class Batch:
     actuals_eps: float | None = None
     # A positive weight for each row, which multiplies its terms in every sum but the scale's.
     weights: Array | None = None
+    # If set, only these steps of each window count. All windows must then have one length.
+    steps: slice | None = None
     # Metrics with the same loss, such as mse, rmse and rmsse, share its sums.
     _loss_cache: dict[tuple[object, ...], tuple[Array, Array]] = field(default_factory=dict)
 
@@ -70,6 +72,8 @@ class Batch:
         """The number of rows in each piece, or their total weight."""
         if self.weights is not None:
             return self._sum_rows(lambda rows: np.ones(rows.stop - rows.start))
+        if self.steps is not None:
+            return np.full(len(self._lengths), float(self.steps.stop - self.steps.start))
         return np.ones(len(self.y)) if self.by_row else self._lengths.astype(np.float64)
 
     @cached_property
@@ -104,7 +108,8 @@ class Batch:
                 if self.by_row:
                     totals[rows] = terms
                 elif self._has_equal_lengths:
-                    totals[first:stop] = np.einsum("ij->i", terms.reshape(stop - first, -1))
+                    by_window = terms.reshape(stop - first, -1)[:, self.steps or slice(None)]
+                    totals[first:stop] = np.einsum("ij->i", by_window)
                 else:
                     np.add.reduceat(
                         terms, self.offsets[first:stop] - rows.start, out=totals[first:stop]
