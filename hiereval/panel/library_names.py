@@ -10,7 +10,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
 
 from hiereval.panel.column_names import (
     POINT_COLUMNS,
@@ -63,35 +62,10 @@ def _words(name: str) -> tuple[str, ...]:
 
 
 # %% ../../nbs/panel/library_names.ipynb #1c4f7049
-# The words for a side, from those that can mean little else to those that need support.
-_SIDES = {
-    "clear": {"lower": "lo", "lwr": "lo", "upper": "hi", "upr": "hi"},
-    "in a pair": {"lo": "lo", "lb": "lo", "lcl": "lo", "hi": "hi", "ub": "hi", "ucl": "hi"},
-    "beside a model": {"low": "lo", "high": "hi"},
-    "with a level": {"l": "lo", "u": "hi"},
-}
+# `lower` can mean little else. `lo` needs a partner, `low` a model too, and `l` a level.
+_LOWER = ("lower", "lwr", "lo", "lb", "lcl", "low", "l")
+_UPPER = ("upper", "upr", "hi", "ub", "ucl", "high", "u")
 _INTERVAL_WORDS = re.compile(r"bounds?|ci|pi|conf|confidence|interval|limit|obs")
-
-
-class _Bound(NamedTuple):
-    """A name that has a word for a side, such as `yhat_lower_80`."""
-
-    # The other words, which its partner shares.
-    rest: tuple[str, ...]
-    kind: Kind
-    # The key of its word in `_SIDES`.
-    support: str
-
-
-def _as_bound(name: str) -> _Bound | None:
-    """Split off the last word for a side; None if there is no such word."""
-    words = _words(name)
-    for position in reversed(range(len(words))):
-        for support, sides in _SIDES.items():
-            if side := sides.get(words[position]):
-                rest = words[:position] + words[position + 1 :]
-                return _Bound(rest, "lo" if side == "lo" else "hi", support)
-    return None
 
 
 def _level(word: str) -> float | None:
@@ -103,26 +77,34 @@ def _level(word: str) -> float | None:
 
 def _bounds(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
     """Find the bounds of intervals. Only a pair that names one level has that level."""
-    bounds = {name: bound for name in names if (bound := _as_bound(name))}
-    sides, found = {bound[:2] for bound in bounds.values()}, {}
-    others = [name for name in names if name not in bounds]
-    for name, (rest, side, support) in bounds.items():
-        is_paired = (rest, "hi" if side == "lo" else "lo") in sides
+    # Each name's last word for a side, and its other words, which its partner shares.
+    split = {
+        name: (word, words[:place] + words[place + 1 :])
+        for name in names
+        for words in [_words(name)]
+        for place, word in enumerate(words)
+        if word in _LOWER + _UPPER
+    }
+    sides = {(side in _LOWER, rest) for side, rest in split.values()}
+    found, others = {}, [name for name in names if name not in split]
+    for name, (side, rest) in split.items():
+        is_paired = (side not in _LOWER, rest) in sides
         stem = [word for word in rest if not _INTERVAL_WORDS.fullmatch(word)]
         names_interval, level = len(stem) < len(rest), None
         if stem and stem[-1][0].isdecimal() and models.find(" ".join(stem)) is None:
             level = _level(stem.pop())
         model = models.find(" ".join(stem))
         has_support = names_interval or model is not None
-        is_bound = {
-            "clear": is_paired or has_support or not stem,
-            "in a pair": is_paired,
-            "beside a model": is_paired and has_support,
-            "with a level": is_paired and level is not None,
-        }
-        if is_bound[support] and is_paired and level is not None:
-            found[name] = ParsedName(models.name(" ".join(stem)), side, f"{level:.10g}")
-        elif is_bound[support]:
+        if side in ("lower", "lwr", "upper", "upr"):
+            is_bound = is_paired or has_support or not stem
+        elif side in ("low", "high"):
+            is_bound = is_paired and has_support
+        else:
+            is_bound = is_paired and (level is not None or side not in ("l", "u"))
+        if is_bound and is_paired and level is not None:
+            kind: Kind = "lo" if side in _LOWER else "hi"
+            found[name] = ParsedName(models.name(" ".join(stem)), kind, f"{level:.10g}")
+        elif is_bound:
             model = model or models.point or next(iter(others), UNNAMED)
             words, own = _words(name), _words(model)
             rest = words[len(own) :] if words[: len(own)] == own else words

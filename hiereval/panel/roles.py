@@ -153,7 +153,7 @@ declare(
     ),
 )
 
-# Why a column is ignored. Those in `_REPORTED_REASONS` are reported, unless models are named.
+# Why a column is ignored. All but the `_OBVIOUS_REASONS` are reported, unless models are named.
 _IGNORE_REASONS = {
     "bookkeeping": "it is bookkeeping",
     "bounds_without_level": "it is a bound with no level",
@@ -169,14 +169,7 @@ _IGNORE_REASONS = {
 }
 
 
-_REPORTED_REASONS = (
-    "bookkeeping",
-    "bounds_without_level",
-    "components",
-    "unread_column",
-    "no_point_forecast",
-    "repeated_quantile",
-)
+_OBVIOUS_REASONS = ("mark", "equal_bounds", "extreme_quantile", "not_numbers", "not_picked")
 
 
 # %% ../../nbs/panel/roles.ipynb #023b0ee7
@@ -290,7 +283,8 @@ def _diagnose_guesses(
     ambiguous = ambiguous_names(parts, target)
     by_reason = {
         why: [name for name in unused if unused[name] == why and name not in ambiguous]
-        for why in _REPORTED_REASONS
+        for why in _IGNORE_REASONS
+        if why not in _OBVIOUS_REASONS
     }
     by_reason["probably_features"] = [model for model in roles.models if model in roles.doubtful]
     by_reason["bare_quantiles"] = [n for n in parts if is_bare_quantile(n) and n not in unused]

@@ -30,11 +30,13 @@ from ..aliases import Array, FrameT, Tags
 from ..diagnostics import DiagnosticKind, declare, emit, emit_all
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, format_values
-from ..indexing import rank
+from ..indexing import combine, rank
 from ..metrics.quantile import level_to_quantiles
 from ..panel.column_names import TEMPORAL_ID, bound_names
+from ..panel.duplicates import advice_on_repeats, repeated_rows
 from ..panel.frames import Frame
 from ..panel.roles import Keys, Roles, read_roles, row_label_columns
+from ..panel.row_keys import factorize
 from ..times.infer import infer_frequency
 from ..times.steps import floor_steps, generate_times, is_inside_period
 from ..times.timestamps import DAY, TimeType
@@ -162,7 +164,7 @@ def _fitted_values(frame: Frame, roles: Roles, keys: Keys) -> Table:
 
 
 # %% ../../nbs/prepare/backtest.ipynb #8135d0e6
-# The guesses about columns that change what is reconciled. Scoring the result reports the others.
+# The guesses that decide which models are reconciled. Scoring the result reports the others.
 _REPORTED_ROLES = (
     "probably_features",
     "ambiguous_names",
@@ -179,6 +181,37 @@ def _with_input_columns(result: Table, window: Table, base: Table, by: list[str]
     result = result.drop(helpers).rename({n: names[n] for n in names if n not in helpers})
     withheld = [name for name in window.columns if name not in result.columns]
     return result.join(window.select(*by, *withheld), by, how="left")
+
+
+def _check_unique_keys(frame: Frame, by: Sequence[str], keys: Keys) -> None:
+    """Check that the columns `by` and the cutoff identify each row."""
+    table = to_narwhals(frame)
+    key = combine(*(factorize(table[name])[0] for name in (*by, keys.cutoff)))[0]
+    if len(rows := repeated_rows(key)):
+        advice = advice_on_repeats(frame, keys, rows, rank(key[rows])[0])
+        raise EvaluationError(f"Y_hat_df repeats a key within an origin. {advice}")
+
+
+def _read_models(
+    frame: Frame, keys: Keys, models: Sequence[str] | None, labels: Sequence[str]
+) -> Roles:
+    """Find the models to reconcile, and report the other columns."""
+    for name in labels:
+        check_known("column of Y_hat_df", name, frame.columns)
+    if unnamed := [name for name in frame.columns if not isinstance(name, str)]:
+        raise EvaluationError(
+            f"The column {format_values(unnamed)} of Y_hat_df is not named by text. Rename it."
+        )
+    roles = read_roles(frame, keys, models, labels=labels)
+    if keys.target in roles.models:
+        raise EvaluationError(
+            f"The forecasts {format_values(roles.columns(keys.target))} are named after the "
+            f"target. Name their model in a dict for {argument_name('as_forecasts()')}."
+        )
+    emit_all([d for d in roles.diagnostics if d.reason in _REPORTED_ROLES])
+    if others := [name for name in frame.columns if name in roles.ignored]:
+        emit("not_reconciled", len(others), "columns", columns=format_values(others, 8))
+    return roles
 
 
 def _with_progress(origins: Array, progress: bool | None) -> Iterable[int]:
@@ -244,10 +277,8 @@ def reconcile_backtest(
         >>> reconcile_backtest(reconciler, recent, data.tags, data.S_df).columns[-2:].tolist()
         ['base', 'base/BottomUp']
     """
-    key_columns = {
-        key: options[f"{key}_col"] for key in ("id", "time", "target") if f"{key}_col" in options
-    }
-    keys = Keys(**key_columns, cutoff=cutoff_col)
+    named = {k: options[f"{k}_col"] for k in ("id", "time", "target") if f"{k}_col" in options}
+    keys = Keys(**named, cutoff=cutoff_col)
     frames = [read_frame(Y_hat_df, "Y_hat_df", keys.names)]
     if Y_df is not None:
         frames.append(read_frame(Y_df, "Y_df", keys.names))
@@ -258,18 +289,8 @@ def reconcile_backtest(
     time_type = shared_time_type(frames, [keys.time, cutoff_col])
     table, cutoffs = to_narwhals(frames[0]), read_times(frames[0], cutoff_col)
     by = [n for n in (keys.id, options.get("id_time_col", TEMPORAL_ID), keys.time) if n in table]
-    labels = row_label_columns(group_cols, weight_col)
-    for name in labels:
-        check_known("column of Y_hat_df", name, table.columns)
-    roles = read_roles(frames[0], keys, models, labels=[*by, *labels])
-    if keys.target in roles.models:
-        raise EvaluationError(
-            f"The forecasts {format_values(roles.columns(keys.target))} are named after the "
-            f"target. Name their model in a dict for {argument_name('as_forecasts()')}."
-        )
-    emit_all([d for d in roles.diagnostics if d.reason in _REPORTED_ROLES])
-    if others := [name for name in table.columns if name in roles.ignored]:
-        emit("not_reconciled", len(others), "columns", columns=format_values(others, 8))
+    _check_unique_keys(frames[0], by, keys)
+    roles = _read_models(frames[0], keys, models, [*by, *row_label_columns(group_cols, weight_col)])
     base, origins = _base_forecasts(frames[0], by, roles), rank(cutoffs)[1]
     fits: Iterable[IntoDataFrame | None] = [None] * len(origins)
     if Y_df is not None:

@@ -26,11 +26,7 @@ from .samples import renumber_samples
 from .splitting import Layout, SplitFrame, split_frame
 
 # %% ../../nbs/prepare/forecasts.ipynb #35e003b3
-declare(
-    unused_step_option=DiagnosticKind(
-        "{option} has no effect in {as_forecasts()} without {needs}",
-    ),
-)
+declare(unused_step_option=DiagnosticKind("{option} has no effect without {needs}"))
 
 
 # %% ../../nbs/prepare/forecasts.ipynb #9bca66e2
@@ -151,14 +147,9 @@ def as_forecasts(
         if name is not None and name not in columns:
             raise unknown_name_error(argument_name(argument), name, columns)
     if lag_col is None and first_lag != 1:
-        emit(
-            "unused_step_option", option=argument_name("first_lag"), needs=argument_name("lag_col")
-        )
-    if (
-        freq is not None
-        and not layout.origins
-        and not any(name_means(n, "window number") for n in columns)
-    ):
+        emit("unused_step_option", option=argument_name("first_lag"), needs="a column of lags")
+    has_origins = layout.origins or any(name_means(name, "window number") for name in columns)
+    if freq is not None and not has_origins:
         emit("unused_step_option", option=argument_name("freq"), needs="lags, windows or snapshots")
     parts = _name_models(splits) if is_named else list(splits.values())
     parts = list(with_cutoffs(parts, first_lag, freq, keys))

@@ -77,14 +77,9 @@ def _index_to_columns(frame: pd.DataFrame, what: str, keys: Keys, is_wide: bool)
     is_default_index = names == [None] and isinstance(index, pd.RangeIndex) and index.start == 0
     has_time = is_wide or {keys.time, keys.cutoff} & {*frame.columns, *names}
     is_dated = isinstance(index.get_level_values(-1), (pd.DatetimeIndex, pd.PeriodIndex))
-    has_only_numbers = (
-        all(map(pd.api.types.is_numeric_dtype, frame.dtypes)) and keys.id not in frame
-    )
-    if (
-        not has_time
-        and names[-1] != keys.id
-        and (is_dated or (has_only_numbers and not is_default_index))
-    ):
+    has_only_numbers = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+    counts_steps = has_only_numbers and keys.id not in frame and not is_default_index
+    if not has_time and names[-1] != keys.id and (is_dated or counts_steps):
         names[-1] = keys.time
     others = [i for i, name in enumerate(names) if name not in keys.names]
     if len(others) == 1 and keys.id not in {*frame.columns, *names}:

@@ -47,6 +47,7 @@ from ..aliases import Array, Freq
 from ..diagnostics import DiagnosticKind, declare, emit, emit_all
 from ..errors import EvaluationError, argument_name, renamed_arguments
 from ..indexing import combine, rank, union
+from ..panel.column_names import row_key_meaning
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..panel.row_keys import find_unread_windows
@@ -67,6 +68,11 @@ declare(
         "Each window holds one time, so the {step} between windows is taken for one step",
         "Each cutoff lies that far before its forecast.",
         advice="Pass the step of the data as {freq}.",
+    ),
+    gap_before_windows=DiagnosticKind(
+        "Column {column} starts at {lowest}, as if a gap lay before each window",
+        "Each window's first forecast is scored as horizon 1.",
+        advice="If it counts the steps from the cutoff, pass it as {lag_col} instead.",
     ),
     past_periods=DiagnosticKind(
         "{amount} are for periods that had ended before their snapshot",
@@ -151,9 +157,7 @@ _COMMON_STEPS = (1, *USUAL_LENGTHS, MONTH, 3 * MONTH, 12 * MONTH)
 def _steps_ahead(frame: Frame, lag_col: str, first_lag: int) -> Array:
     """Convert the lags to the number of steps after the origin, counted from 1."""
     lags = frame.numbers(lag_col)
-    if not isinstance(first_lag, Integral) or not (
-        np.isfinite(lags).all() and (lags % 1 == 0).all()
-    ):
+    if not (isinstance(first_lag, Integral) and np.isfinite(lags).all() and (lags % 1 == 0).all()):
         raise EvaluationError(
             f"Column {lag_col!r} and {argument_name('first_lag')} count steps from the origin, so "
             "both must hold whole numbers."
@@ -215,6 +219,11 @@ def _from_windows(
     length = frequency.length
     if freq is None and (first == steps).all() and length % 1 == 0 and length not in _COMMON_STEPS:
         emit("guessed_step", windows.max() + 1, "windows", step=frequency.name)
+    frame = split.frame
+    for name in (n for n in frame.columns if row_key_meaning(n) == "lag" and frame.is_numeric(n)):
+        first_lags = frame.numbers(name) - (steps - first)
+        if first_lags.min() == first_lags.max() > 1:
+            emit("gap_before_windows", column=repr(name), lowest=f"{first_lags[0]:g}")
     _record_cutoffs(window_col, first, frequency)
     return split.with_column(keys.cutoff, _shifted(times, frequency, first - 1, freq))
 
@@ -252,9 +261,8 @@ def days_after_first(snapshot: object) -> int:
         return 0
     if parsed.unit not in MONTHS_IN:
         return 6
-    return (
-        int((start + pd.DateOffset(months=MONTHS_IN[parsed.unit]) - pd.Timestamp(start)).days) - 1
-    )
+    following = start + pd.DateOffset(months=MONTHS_IN[parsed.unit])
+    return int((following - pd.Timestamp(start)).days) - 1
 
 
 class Snapshots(NamedTuple):
@@ -289,8 +297,7 @@ def read_snapshots(frame: Frame, snapshot_col: str, time_col: str, freq: Freq | 
 
 def _place_snapshots(made: CodedTimes, times: CodedTimes, freq: Freq | None) -> Snapshots:
     """Place the snapshots `made` among the periods that the times label."""
-    snapshot_col = made.name
-    time_type, first = times.time_type, made.distinct
+    snapshot_col, first, time_type = made.name, made.distinct, times.time_type
     periods = plan_periods(times.distinct, time_type, freq)
     if not (time_type.has_dates and made.time_type.has_dates):
         shared_time_type([times.examples, made.examples], [times.name, snapshot_col])
@@ -338,10 +345,11 @@ def _from_snapshots(
     snapshots = _place_snapshots(code_times(split.frame, snapshot_col), times, freq)
     horizons, codes = snapshots.horizons(), snapshots.codes
     # A blank in a snapshot's own period is no forecast of it.
-    check_snapshots(snapshots, np.where((horizons == 1) & split.is_blank(), 2, horizons))
+    blanks = [np.isnan(split.frame.numbers(name)) for name in {v.source for v in split.values}]
+    check_snapshots(snapshots, np.where((horizons == 1) & np.all(blanks, axis=0), 2, horizons))
     if horizons.min() < 1:
         split, codes = split.take(rows := np.flatnonzero(horizons > 0)), codes[rows]
-    return split.with_column(keys.cutoff, snapshots.times.write(snapshots.cutoffs, codes))
+    return split.with_column(keys.cutoff, times.write(snapshots.cutoffs, codes))
 
 
 # %% ../../nbs/prepare/origins.ipynb #f16cea7f

@@ -28,7 +28,7 @@ from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
 from ..indexing import combine, rank, run_offsets, union
-from ..panel.duplicates import advice_on_repeats
+from ..panel.duplicates import advice_on_repeats, repeated_rows
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..panel.row_keys import factorize
@@ -87,8 +87,7 @@ def _repeats_error(
 ) -> EvaluationError:
     """Build the error for a frame that has several forecasts of one model for a key."""
     frame, cells = split.frame, combine(split.groups, rows)[0]
-    repeated = np.flatnonzero(np.bincount(cells)[cells] > 1)
-    sample = repeated[np.isin(cells[repeated], np.unique(cells[repeated])[:100])]
+    count, sample = np.count_nonzero(np.bincount(cells)[cells] > 1), repeated_rows(cells)
     first = [format_time(frame.values_at(name, sample[:1])[0]) for name in (*names, keys.time)]
     advice = advice_on_repeats(frame, keys, sample, rank(cells[sample])[0])
     integers = [v.model for v in split.values if frame.numbers(v.source).dtype.kind in "iu"]
@@ -106,7 +105,7 @@ def _repeats_error(
             )
     return EvaluationError(
         f"{argument_name(frame.name)} has several forecasts of one model for a key in "
-        f"{len(repeated):,} rows, first at ({format_values(first, 8)}). {advice}"
+        f"{count:,} rows, first at ({format_values(first, 8)}). {advice}"
     )
 
 

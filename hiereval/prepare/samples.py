@@ -17,7 +17,8 @@ from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit, emit_all
 from ..indexing import combine
 from ..panel.column_names import parse_name
 from ..panel.roles import Keys
-from .coded_frames import encode_labels, to_narwhals
+from ..panel.row_keys import factorize
+from .coded_frames import to_narwhals
 from .coded_times import code_times
 from .splitting import ModelColumn, SplitFrame
 
@@ -49,12 +50,11 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
     """Number the samples of each key from 0, for each model that numbers them on across keys."""
     if not (samples := _sample_groups(split)):
         return split
-    frame = split.frame
-    labels = [n for n in split.label_columns(keys) if not to_narwhals(frame)[n].null_count()]
-    times = combine(
-        *(code_times(frame, n).codes for n in (keys.cutoff, keys.time) if n in split.kept)
-    )[0]
-    row_keys = combine(times, *(encode_labels([frame], labels)[0] if labels else []))[0]
+    frame, table = split.frame, to_narwhals(split.frame)
+    labels = [table[name] for name in split.label_columns(keys) if not table[name].null_count()]
+    dates = [code_times(frame, n).codes for n in (keys.cutoff, keys.time) if n in split.kept]
+    times = combine(*dates)[0]
+    row_keys = combine(times, *(factorize(label)[0] for label in labels))[0]
     groups = split.groups.copy()
     # The new suffix of each group that changes, or None for one that is emptied.
     suffixes: dict[int, str | None] = {}
@@ -71,13 +71,9 @@ def renumber_samples(split: SplitFrame, keys: Keys) -> SplitFrame:
         suffixes |= dict.fromkeys(own) | {own[n]: f"-sample-{n}" for n in range(places.max() + 1)}
         marked = ""
         if combine(times[rows], numbers)[1] > combine(times[rows], places)[1]:
-            mark = nw.new_series(
-                f"{model}-marginal",
-                np.ones(len(frame), np.int8),
-                backend=to_narwhals(frame).implementation,
-            )
-            split = split.with_column(mark.name, mark)
-            marked = f" They are not joint across series, which column {mark.name!r} records."
+            mark, ones = f"{model}-marginal", np.ones(len(frame), np.int8)
+            split = split.with_column(mark, nw.new_series(mark, ones, backend=table.implementation))
+            marked = f" They are not joint across series, which column {mark!r} records."
         emit("renumbered_samples", len(own), "samples", name=repr(model), marked=marked)
     renamed = [(value, suffixes.get(value.group, value.suffix)) for value in split.values]
     kept = [value._replace(suffix=suffix) for value, suffix in renamed if suffix is not None]

@@ -123,11 +123,6 @@ class SplitFrame(NamedTuple):
         frame = self._with_columns({name: take(table[name], rows) for name in table.columns})
         return self._replace(frame=frame, groups=self.groups[rows])
 
-    def is_blank(self) -> Array:
-        """Mark the rows that hold no forecast."""
-        sources = {value.source for value in self.values}
-        return np.asarray(np.all([np.isnan(self.frame.numbers(n)) for n in sources], axis=0))
-
     def label_columns(self, keys: Keys) -> list[str]:
         """List the kept columns that could tell series apart."""
         table = to_narwhals(self.frame)

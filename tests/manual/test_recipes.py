@@ -47,6 +47,14 @@ def stand_ins():
     )
     hub = pd.concat(task.assign(output_type_id=q, value=v) for q, v in QUANTILES.items())
     hub.to_csv("model-output/team-a/2022-04-01-team-a.csv", index=False)
+
+    Path("data-processed/team-b").mkdir(parents=True)
+    task = task[["location", "target_end_date"]].assign(
+        forecast_date="2022-03-30", target=[f"{n} month ahead sales" for n in (1, 2, 3)] * 2
+    )
+    rows = [task.assign(type="quantile", quantile=q, value=v) for q, v in QUANTILES.items()]
+    older = pd.concat([task.assign(type="point", value=MADE_UP["point"]), *rows])
+    older.to_csv("data-processed/team-b/2022-03-30-team-b.csv", index=False, na_rep="NA")
     return {
         "nf": SimpleNamespace(cross_validation=lambda *_, **__: neural),
         "predictor": SimpleNamespace(predict=lambda _: gluon),
@@ -88,6 +96,7 @@ STAND_INS = {
     "AutoGluon": "AutoGluon",
     "fable": "ets",
     "A forecast hub": "team-a",
+    "A hub in the older layout": "team-b",
 }
 
 

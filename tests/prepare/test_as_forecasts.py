@@ -355,3 +355,12 @@ def test_samples_stay_marginal_when_their_model_is_renamed():
 def test_frames_with_and_without_windows_are_refused_by_the_windows_column():
     with pytest.raises(EvaluationError, match="Only some of the frames have the column 'fold'"):
         as_forecasts({"a": PLAIN.assign(fold=[0, 1] * 2), "b": PLAIN})
+
+
+@pytest.mark.advice("gap_before_windows")
+def test_lags_that_show_a_gap_before_each_window_are_not_overruled_in_silence():
+    frame = pd.DataFrame({"unique_id": "A", "ds": [3, 4, 5, 6], "fold": [0, 0, 1, 1], "P": 1.0})
+    assert as_forecasts(frame.assign(horizon=[1, 2] * 2))["cutoff"].tolist() == [2, 2, 4, 4]
+    with warns("'horizon' starts at 2.*lag_col"):
+        as_forecasts(frame := frame.assign(horizon=[2, 3] * 2))
+    assert as_forecasts(frame, lag_col="horizon")["cutoff"].tolist() == [1, 1, 3, 3]

@@ -160,3 +160,16 @@ def test_what_is_withheld_from_the_reconciler_is_counted():
         reconcile_backtest(Recorder(), BACKTEST.assign(seed=1), TAGS, S_DF, fitted)
     counts = {"not_reconciled": 1, "unkeyed_fitted_values": 2, "unused_fitted_values": 3}
     assert {diagnostic.reason: diagnostic.count for diagnostic in record} == counts
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (pd.concat([BACKTEST, BACKTEST]), "repeats a key.*exact copies"),
+        (pd.concat([BACKTEST.assign(seed=1), BACKTEST.assign(seed=2)]), "differ in 'seed'"),
+        (BACKTEST.rename(columns={"P": 1}), "1 of Y_hat_df is not named by text"),
+    ],
+)
+def test_rows_and_columns_that_cannot_be_told_apart_or_named_are_refused(frame, message):
+    with pytest.raises(EvaluationError, match=message):
+        reconcile_backtest(HierarchicalReconciliation([BottomUp()]), frame, TAGS, S_DF)
