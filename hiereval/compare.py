@@ -15,11 +15,6 @@ from typing import Any, Literal, cast
 import numpy as np
 import pandas as pd
 
-from hiereval.significance.dm import (
-    DMResult,
-    dm_test_on_differences,
-    holm,
-)
 from hiereval.summary.losses import (
     LossSeries,
     OriginLosses,
@@ -36,6 +31,7 @@ from .panel.frames import as_kind
 from .rounding import tie_tolerance
 from .scoring.distribution_checks import DISTRIBUTION_REASONS
 from .significance.confidence_set import confidence_set_pvalues, pvalue_floors
+from .significance.dm import DMResult, dm_test_on_differences, holm
 from .significance.pit import ks_uniformity_test, randomised_pit
 from .significance.ranks import RANKS_CAVEAT, rank_models
 from .significance.standard_error import MIN_ORIGINS, degrees_of_freedom
@@ -188,11 +184,8 @@ def _dm_records(comparison: Comparison) -> _Records:
                 record |= {"unit": losses.unit, "caveat": record["note"]}
                 if direction * record["difference"] < 0:
                     record["note"] = f"{record['note']} {_TABLE_DISAGREES}".strip()
-                yield (
-                    group.labels
-                    | {"metric": row.scorer.label, "model": builder.models[index]}
-                    | record
-                )
+                names = {"metric": row.scorer.label, "model": builder.models[index]}
+                yield group.labels | names | record
 
 
 def _pair_pvalues(

@@ -162,9 +162,7 @@ def _origins_needed(table: PseudoValues, model: int, confidence: float) -> float
         error = StandardError(np.array(count), df, inflation, table.error.variance[model, -1])
         half_width = error.margin(0.5 + confidence / 200)
         # The bias falls as the variance does.
-        bias = (
-            table.bias[model, -1] * inflation / count / (variance_inflation(origins, h) / origins)
-        )
+        bias = table.bias[model, -1] * inflation / variance_inflation(origins, h) * origins / count
         return bool(abs(bias) <= half_width / 2 and half_width - 2 * min(bias, 0) < gain)
 
     counts = range(origins + 1, max(1000, 10 * origins) + 1)

@@ -63,21 +63,16 @@ def report(
         >>> report(scores, "tourism.html").name
         'tourism.html'
     """
-    options = from_arguments(TableOptions, locals())
+    arguments = dict(locals())
+    options = from_arguments(TableOptions, arguments)
     path = check_path("path", path)
     # The pages load matplotlib, which `import hiereval` does not.
     from hiereval.page.document import render_report
     from hiereval.page.review_page import render_review
 
     if isinstance(scores, Review):
-        optional = {
-            "agg": agg,
-            "weights": weights,
-            "clip": clip,
-            "metric": metric,
-            "segments": segments,
-        }
-        is_given = {name: value is not None for name, value in optional.items()}
+        optional = ("agg", "weights", "clip", "metric", "segments")
+        is_given = {name: arguments[name] is not None for name in optional}
         is_given |= {"overall": overall != "series", "confidence": confidence != 95}
         reason = "a review has its own metrics, averages and intervals"
         emit_all(unread_options({name: (given, reason) for name, given in is_given.items()}))

@@ -13,7 +13,7 @@ from ..diagnostics import Diagnostic
 from ..summary.rows import MetricRow
 from .context import ReportContext
 from .plain_words import as_plain_sentences
-from .wording import frequency_name, lower_first, metric_title
+from .wording import format_count, frequency_name, lower_first, metric_title
 
 # %% ../../nbs/page/caveats.ipynb #24e81a03
 _HARMLESS = {"bookkeeping", "no_interval", "not_per_series"}
@@ -80,10 +80,6 @@ def write_caveats(
             continue
         worst = max(group, key=lambda diagnostic: diagnostic.count / diagnostic.total)
         worst = replace(with_display_names(context, worst, [metric_row]), first=None)
-        more = ""
-        if len(group) == 2:
-            more = ", and in one more such case"
-        elif len(group) > 2:
-            more = f", and in {len(group) - 1:,} more such cases"
+        more = f", and in {format_count(len(group) - 1, 'more such case')}" if group[1:] else ""
         caveats.append(as_plain_sentences(f"{worst.fact}{more}. {worst.effect}".strip()))
     return caveats

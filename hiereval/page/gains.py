@@ -51,12 +51,9 @@ def gain_by_series(context: ReportContext, model: str, values: Array) -> Array:
         )
         gains = sizes - errors
     else:
+        in_logs = metric_row.is_geometric or metric_row.average.name == "median"
         with np.errstate(divide="ignore"):
-            gains = (
-                -np.log(values)
-                if metric_row.is_geometric or metric_row.average.name == "median"
-                else 1 - values
-            )
+            gains = -np.log(values) if in_logs else 1 - values
     # A difference within rounding error is neither a gain nor a loss.
     gains[np.abs(values - metric_row.neutral) <= metric_row.tolerance] = 0
     weights = np.where(
@@ -86,11 +83,7 @@ def build_movers(context: ReportContext, model: str, values: Array, gains: Array
         top = np.argsort(-contributions, kind="stable")[: min(count, _MAX_MOVERS)]
         decimals = choose_decimals(values[top], context.metric_row)
         rows = [
-            PageRow(
-                [ids[i]],
-                [number_cell(values[i], decimals), percent_cell(shares[i])],
-                series=i,
-            )
+            PageRow([ids[i]], [number_cell(values[i], decimals), percent_cell(shares[i])], series=i)
             for i in top
         ]
         columns = [

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import EvaluationError
+from ..panel.hierarchy import OVERALL
 from ..plots.calibration import pit_histogram
-from ..plots.data import read_coverage
+from ..summary.pit_coverage import coverage_frame
 from .context import ReportContext, read_revisions
 from .grids import PageRow, PageTable, percent_cell
 from .metric_tables import format_cells, how_to_read
@@ -60,7 +61,7 @@ def build_calibration(context: ReportContext) -> Calibration | None:
     Return None if no model has intervals or samples, or if the rows are on a cluster.
     """
     try:
-        shares = read_coverage(context.scores)
+        shares = coverage_frame(context.scores.builder, OVERALL)
     except EvaluationError:
         return None
     # Only seven nominal levels fit on a page, so spread them from the narrowest to the widest.

@@ -16,7 +16,6 @@ import numpy as np
 
 from ..aliases import Array
 from ..panel.core import Panel
-from ..plots.data import point_columns
 from ..plots.series import series_track
 from ..plots.style import time_axis
 from ..summary.scores import Scores
@@ -167,7 +166,9 @@ class Listing:
             is_member[members, level] = True
         row_bytes = _BYTES_PER_NUMBER * (len(self.lines) + 1) * max(len(panels), 1)
         max_rows = _BUDGET // (int(np.clip(len(self.priority), 1, _TARGET_SERIES)) * row_bytes)
-        tracks = _TrackEncoder(point_columns(self.scores, list(self.lines)), max(max_rows, 1))
+        tracks = _TrackEncoder(
+            list(map(self.scores.builder.plan.point, self.lines)), max(max_rows, 1)
+        )
         records, bytes_used = {}, 0
         for series in self.priority.tolist():
             n_axes = len(tracks.axes)

@@ -66,14 +66,15 @@ def _metric_cells(
         compared = builder.tabulate(options, label, warn=True) if options.confidence else table
     else:
         table = compared = builder.tabulate(options, label, warn=True)
-        against = list(builder.plan.benchmark.against) if row.compare != "none" else against
+        if builder.plan.benchmark and row.compare != "none":
+            against = list(builder.plan.benchmark.against)
     values = table.frame[list(builder.models)].to_numpy()
     cells = table.frame.loc[table.frame.index.repeat(len(against)), table.keys]
     return cells.assign(
         model=list(builder.models) * len(values),
         value=(100 * (1 - values) if show == "skill" else values).ravel(),
         bold=_mark_best(values, row, against).ravel(),
-        starred=bool(options.confidence)
+        starred=options.confidence is not None
         and _mark_significant(builder, compared, options.confidence).ravel(),
     )
 

@@ -89,7 +89,7 @@ def _row_losses(panel: Panel, plan: EvaluationPlan, scorer: Scorer) -> tuple[Arr
     """Compute each (model, row) loss, and mark the rows that count for each model."""
     counts = np.array([_has_forecast(panel, plan, scorer, model) for model in plan.models])
     diagnostics = [
-        Diagnostic("partial_model", len(has) - np.count_nonzero(has), len(has), model=model)
+        Diagnostic("partial_model", int((~has).sum()), len(has), model=model)
         for model, has in zip(plan.models, counts, strict=True)
     ]
     for model, quantiles in plan.distributions.roles.quantiles.items():

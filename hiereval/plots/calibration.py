@@ -24,9 +24,10 @@ from hiereval.plots.style import (
 
 from ..docstrings import documented
 from ..panel.hierarchy import OVERALL
+from ..summary.pit_coverage import coverage_frame
 from ..summary.scores import Scores
 from ..validation import check_seed, check_whole_number
-from .data import read_coverage, read_pit, resolve_level_keys
+from .data import read_pit, resolve_level_keys
 
 
 # %% ../../nbs/plots/calibration.ipynb #0e1038e8
@@ -108,7 +109,7 @@ def coverage(scores: Scores, *, level: str = OVERALL, ax: Axes | None = None) ->
         >>> figure = plots.coverage(scores)
     """
     resolve_level_keys(scores, level, None)
-    shares = read_coverage(scores, level)
+    shares = coverage_frame(scores.builder, level)
     order = order_for_colours(scores, shares.sub(shares.index, axis=0).abs().mean())
     ax = prepare_axes(ax, 5, 3.8, order[:7])
     draw_lines(ax, {name: shares[name].dropna() for name in order})

@@ -11,17 +11,14 @@ __all__ = [
     "benchmark_by_model",
     "non_benchmark_models",
     "rank_by_gain",
-    "point_columns",
-    "get_panel",
     "resolve_level_keys",
     "filter_by_keys",
     "read_series_scores",
     "read_pit",
-    "read_coverage",
 ]
 
 # %% ../../nbs/plots/data.ipynb #f16c546f
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -29,13 +26,11 @@ from ..aliases import Array
 from ..diagnostics import emit_all
 from ..errors import EvaluationError, argument_name
 from ..panel.column_names import bound_names
-from ..panel.core import Panel
-from ..panel.hierarchy import OVERALL
 from ..scoring.groupings import By
 from ..scoring.unread_options import unread_options
 from ..significance.pit import randomised_pit
-from ..summary.losses import first_ratio_row, rows_for_testing, series_scores
-from ..summary.pit_coverage import coverage_frame, pit_frame, rows_at_frequency
+from ..summary.losses import rows_for_testing, series_scores
+from ..summary.pit_coverage import pit_frame, rows_at_frequency
 from ..summary.rows import MetricRow
 from ..summary.scores import Scores, get_builder
 from ..validation import check_known
@@ -103,16 +98,6 @@ def rank_by_gain(table: pd.DataFrame, models: list[str], metric_row: MetricRow) 
     return list(shortfalls.sort_values().index)
 
 
-def point_columns(scores: Scores, models: Sequence[str]) -> list[str]:
-    """List the panel columns that hold these models' point forecasts."""
-    return [scores.builder.plan.point(model) for model in models]
-
-
-def get_panel(scores: Scores, frequency: str | None) -> Panel | None:
-    """Return the panel of one frequency, or None on Spark and Dask, where rows stay on workers."""
-    return next((p for p in scores.builder.panels or () if p.frequency == frequency), None)
-
-
 def resolve_level_keys(
     scores: Scores, level: str, frequency: str | None, finest: bool = False
 ) -> dict[str, str]:
@@ -143,11 +128,8 @@ def read_series_scores(
 
     A series' scores may lack a scale factor that all models share, so compare only across models.
     """
-    row = (
-        first_ratio_row(scores.builder, metric)
-        if ratios
-        else rows_for_testing(scores.builder, metric, per_series=True)[0]
-    )
+    rows = rows_for_testing(scores.builder, metric, per_series=True)
+    row = next((row for row in rows if row.compare == "ratio" or not ratios), None)
     if row is None or (ratios and not non_benchmark_models(scores)):
         raise EvaluationError(
             "Per-series ratios need a benchmark, another model, and a metric that is compared by "
@@ -161,8 +143,3 @@ def read_pit(scores: Scores, keys: Mapping[str, str], seed: int) -> pd.DataFrame
     """Return the PIT values at a level and frequency, with a column for each model that has any."""
     pit = pit_frame(scores.builder, randomised_pit, seed, [keys["level"]])
     return rows_at_frequency(pit, keys.get("frequency"))[[m for m in scores.models if m in pit]]
-
-
-def read_coverage(scores: Scores, level: str = OVERALL) -> pd.DataFrame:
-    """Return actual coverage in percent, with a row per nominal level and a column per model."""
-    return coverage_frame(scores.builder, level)

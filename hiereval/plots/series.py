@@ -37,7 +37,7 @@ from ..panel.transform import transform_name
 from ..scoring.unread_options import unread_options
 from ..summary.scores import Scores
 from ..validation import check_known
-from .data import get_panel, point_columns, resolve_level_keys
+from .data import resolve_level_keys
 from .spread import mcb, violin  # noqa: F401  Programs import them from here.
 
 
@@ -83,11 +83,7 @@ def series_track(
     """
     windows = np.flatnonzero(panel.series == series)
     windows = windows[np.argsort(panel.origin[windows], kind="stable")]
-    windows_cut = (
-        0
-        if max_rows is None
-        else int((np.cumsum(panel.lengths[windows][::-1])[1:] > max_rows).sum())
-    )
+    windows_cut = int((np.cumsum(panel.lengths[windows][::-1])[1:] > (max_rows or np.inf)).sum())
     windows = windows[windows_cut:]
     lengths = panel.lengths[windows]
     rows = ranges(panel.offsets[windows], lengths)
@@ -152,7 +148,8 @@ def series(
     names, ids = select_models(scores, models, scores.models), scores.builder.hierarchy.ids
     if frequency == OVERALL:
         raise unknown_name_error("frequency", frequency, scores.frequencies[:-1])
-    if (panel := get_panel(scores, frequency)) is None:
+    panel = next((p for p in scores.builder.panels or () if p.frequency == frequency), None)
+    if panel is None:
         raise EvaluationError(
             "A series cannot be plotted from Spark or Dask frames, whose rows stay on the "
             "workers. Score that series from a pandas or polars frame."
@@ -162,7 +159,8 @@ def series(
         raise EvaluationError(f"history={history!r} must be a number of steps, 0 or more.")
     is_unread = bool(history) and panel.history is None
     emit_all(unread_options({"history": (is_unread, "the scores were made without {Y_df}")}))
-    track = series_track(panel, ids.get_loc(series), point_columns(scores, names), history)
+    columns = list(map(scores.builder.plan.point, names))
+    track = series_track(panel, ids.get_loc(series), columns, history)
     if not len(track.time_index):
         raise EvaluationError(
             f"No row of {format_values([series])} was scored. Scores.excluded says why."
@@ -171,19 +169,13 @@ def series(
         check_known("horizon", horizon, np.unique(track.horizon).tolist())
 
     times = time_axis(panel.times.time_type, track.times)
-    rows = (
-        np.arange(len(track.time_index))
-        if horizon is None
-        else np.flatnonzero(track.horizon == horizon)
-    )
+    rows = np.flatnonzero((track.horizon == horizon) | (horizon is None))
     forecasts = track.forecasts[:, rows]
     if len(np.unique(track.horizon[rows])) > 1:
         # A NaN between two windows breaks the line.
         starts = np.flatnonzero(np.diff(track.window)) + 1
-        rows, forecasts = (
-            np.insert(rows, starts, starts),
-            np.insert(forecasts, starts, np.nan, axis=1),
-        )
+        rows = np.insert(rows, starts, starts)
+        forecasts = np.insert(forecasts, starts, np.nan, axis=1)
     ax = prepare_axes(ax, 7, 3.6, names[:7])
     lines = {
         name: pd.Series(values, times[track.time_index[rows]])

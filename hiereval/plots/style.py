@@ -296,12 +296,8 @@ def draw_lines(ax: Axes, lines: Mapping[str, pd.Series], actuals: pd.Series | No
             )
         if index <= n_coloured:
             n_grey = len(lines) - n_coloured
-            entries.append(
-                (
-                    handle,
-                    model_name(name) if index < n_coloured or n_grey == 1 else f"{n_grey} others",
-                )
-            )
+            label = model_name(name) if index < n_coloured or n_grey == 1 else f"{n_grey} others"
+            entries.append((handle, label))
     if actuals is not None:
         (handle,) = ax.plot(
             actuals.index, actuals.to_numpy(), ".-", color="black", markersize=4, linewidth=1.3

@@ -80,22 +80,9 @@ def _draw_heatmap(
         np.clip(colour_values, norm.vmin, norm.vmax), cmap=palette, norm=norm, aspect="auto"
     )
     for (i, j), value in np.ndenumerate(grid.to_numpy()):
-        label = (
-            "n/a"
-            if np.isnan(value)
-            else f"{value:.2f}"
-            if 0.1 <= abs(value) < 100
-            else f"{value:.3g}"
-        )
-        ax.text(
-            j,
-            i,
-            label,
-            ha="center",
-            va="center",
-            fontsize=9,
-            color="white" if distance[i, j] > 0.6 * limit else "black",
-        )
+        label = f"{value:.2f}" if 0.1 <= abs(value) < 100 else f"{value:.3g}".replace("nan", "n/a")
+        colour = "white" if distance[i, j] > 0.6 * limit else "black"
+        ax.text(j, i, label, ha="center", va="center", fontsize=9, color=colour)
     label_rows(ax, list(grid.index))
     slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     ax.set_xticks(range(len(labels)), [plot_label(label) for label in labels], minor=False, **slant)

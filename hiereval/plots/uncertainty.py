@@ -97,10 +97,8 @@ def intervals(
     entries, lacks_interval = [], False
     for index, name in enumerate(names):
         rows = np.arange(len(table)) + 0.7 * ((index + 0.5) / len(names) - 0.5)
-        values, (lower, upper) = (
-            table[name].to_numpy(),
-            read_interval_bounds(table, name, confidence),
-        )
+        values = table[name].to_numpy()
+        lower, upper = read_interval_bounds(table, name, confidence)
         style = (first_style + index) % len(COLOURS)
         colour, marker = COLOURS[style], MARKERS[style]
         is_filled = (classify_intervals(lower, upper, metric_row) != "") | (not compared)

@@ -92,7 +92,7 @@ def _cosine_estimate(z: Array, h: int) -> tuple[Array, Array, Array]:
     count = z.shape[1]
     df = degrees_of_freedom(count, h)
     # The factor √(2/T) of the cosines cancels.
-    cosines = np.cos(np.pi * np.outer(np.arange(1, df + 1), np.arange(count) + 0.5) / count)
+    cosines = np.cos(np.pi * np.outer(np.arange(1, int(df) + 1), np.arange(count) + 0.5) / count)
     # The cosines sum to zero, so subtracting the first value only reduces rounding error.
     squares = np.square((z - z[:, :1]) @ cosines.T) / quadratic_form(cosines, h)
     variance, inflation = squares.mean(axis=1), variance_inflation(count, h)

@@ -5,7 +5,6 @@
 # %% auto #0
 __all__ = [
     "rows_for_testing",
-    "first_ratio_row",
     "SeriesScores",
     "series_scores",
     "LossSeries",
@@ -50,12 +49,6 @@ def rows_for_testing(
             "loss, such as mse or mase."
         )
     return [row_by_series(builder.plan, scorer, by_horizon) for scorer in scorers]
-
-
-def first_ratio_row(builder: TableBuilder, metric: str | None) -> MetricRow | None:
-    """Find the first metric row that divides each series' score by the benchmark's, if any."""
-    rows = rows_for_testing(builder, metric, per_series=True)
-    return next((row for row in rows if row.compare == "ratio"), None)
 
 
 def _labels(builder: TableBuilder, keys: dict[str, Array]) -> list[dict[str, Hashable]]:
