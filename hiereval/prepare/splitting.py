@@ -326,13 +326,15 @@ def _needless_columns(frame: Frame, names: Sequence[str], layout: Layout, keys: 
     def first(name: str) -> str:
         return str(frame.values_at(name, np.zeros(1, dtype=np.int64))[0])
 
-    def is_counter(name: str) -> bool:
-        # Under a name such as "window", text may label the series, and fractions may be a model.
-        is_number = is_bookkeeping(name, ()) and frame.is_numeric(name)
-        return is_number and not (np.modf(frame.numbers(name))[0] > 0).any()
-
-    names = [name for name in names if name not in (*keys.names, keys.target)]
-    needless = [name for name in names if name_means(name, "bookkeeping") or is_counter(name)]
+    # Under a name such as "window", text may label the series, and floats may be a model.
+    schema = to_narwhals(frame).schema
+    needless = [
+        name
+        for name in names
+        if name_means(name, "bookkeeping")
+        or (is_bookkeeping(name, ()) and schema[name].is_integer())
+        if name not in (*keys.names, keys.target)
+    ]
     if layout.quantile_col or layout.sample_col:
         # The hubs' two names for the column that says which kind of forecast a row holds.
         needless += [n for n in ("output_type", "type") if n in names and first(n) in _OUTPUT_TYPES]
