@@ -294,6 +294,27 @@ def _diagnose_guesses(
     return diagnostics + diagnose_names(parts, target, len(columns.frame.columns))
 
 
+def _model_roles(columns: CandidateColumns, models: list[str]) -> tuple[Roles, dict[str, str]]:
+    """Find these models' columns, and the reason for which each other column is unused."""
+    roles = Roles(tuple(models), {}, {})
+    skipped: dict[str, str] = {}
+    if cut_short := [name for m in models for name in truncated_columns(columns.family(m))]:
+        roles.diagnostics.append(columns.diagnostic("truncated_quantiles", cut_short))
+    for model in models:
+        family = columns.family(model)
+        roles.quantiles[model], unused_quantiles = quantile_columns(family)
+        roles.samples[model], roles.points[model] = sample_columns(family), model
+        if model in columns.implied:
+            median = roles.quantiles[model].get(0.5)
+            roles.points[model] = median or SampleMean.of(roles.samples[model])
+            reason = "median_as_point" if median else "mean_as_point"
+            roles.diagnostics.append(Diagnostic(reason, 1, 1, "models", model=model))
+        skipped |= unused_quantiles
+    used = {name for model in models for name in roles.columns(model)}
+    unused = [name for name in columns.names if name not in used]
+    return roles, {name: skipped.get(name) or columns.why_unused(name) for name in unused}
+
+
 def read_roles(
     frame: Frame,
     keys: Keys,
@@ -326,46 +347,24 @@ def read_roles(
         named = benchmarks + picked
     picked = [name for name in benchmarks if name not in picked] + picked
 
-    roles = Roles(
-        tuple(picked),
-        {},
-        {},
+    roles, unused = _model_roles(columns, picked)
+    lacks_cutoffs = keys.cutoff is not None and keys.cutoff not in frame.columns
+    origins = [name for name in unused if lacks_cutoffs and row_key_meaning(name) in ORIGIN_KEYS]
+    roles = replace(
+        roles,
         implied=frozenset(columns.implied).intersection(picked).difference(named),
+        ignored={name: _IGNORE_REASONS[why] for name, why in unused.items()},
         doubtful=frozenset(columns.features(picked, observed)).difference(named),
         marginal=frozenset(p.model for p in columns.parsed.values() if p.kind == "marginal"),
+        possible_origins=tuple(origins),
     )
-    skipped: dict[str, str] = {}
-    truncated, implied_points = [], []
-    for model in picked:
-        family = columns.family(model)
-        roles.quantiles[model], unused_quantiles = quantile_columns(family)
-        roles.samples[model], roles.points[model] = sample_columns(family), model
-        if model in columns.implied:
-            median = roles.quantiles[model].get(0.5)
-            roles.points[model] = median or SampleMean.of(roles.samples[model])
-            reason = "median_as_point" if median else "mean_as_point"
-            implied_points.append(Diagnostic(reason, 1, 1, "models", model=model))
-        skipped |= unused_quantiles
-        truncated += truncated_columns(family)
-    used = {name for model in picked for name in roles.columns(model)}
-    unused = {
-        name: skipped.get(name) or columns.why_unused(name)
-        for name in columns.names
-        if name not in used
-    }
-
-    diagnostics = _diagnose_guesses(columns, roles, unused, keys.target) if models is None else []
+    guesses = _diagnose_guesses(columns, roles, unused, keys.target) if models is None else []
     if not picked:
-        cause = " ".join(explain(diagnostics)) or "A model is a numeric column."
+        cause = " ".join(explain(guesses)) or "A model is a numeric column."
         raise EvaluationError(
             f"There is no model to score among the columns of {argument_name(frame.name)}: "
             f"{format_values(frame.columns, 8)}. {cause}"
         )
-    diagnostics += [columns.diagnostic("truncated_quantiles", truncated)] if truncated else []
-    if keys.cutoff is not None and keys.cutoff not in frame.columns:
-        origins = tuple(name for name in unused if row_key_meaning(name) in ORIGIN_KEYS)
-        roles = replace(roles, possible_origins=origins)
     if keys.id in frame.columns:
-        diagnostics += find_unread_windows(frame, roles.possible_origins, [keys.id], keys.time)
-    ignored = {name: _IGNORE_REASONS[why] for name, why in unused.items()}
-    return replace(roles, ignored=ignored, diagnostics=diagnostics + implied_points)
+        guesses += find_unread_windows(frame, origins, [keys.id], keys.time)
+    return replace(roles, diagnostics=guesses + roles.diagnostics)
