@@ -136,9 +136,13 @@ def _join_facts(diagnostics: Sequence[Diagnostic], room: int = 220) -> str:
     worst_first = sorted(diagnostics, key=lambda diagnostic: -diagnostic.count / diagnostic.total)
     facts = [worst_first[0].fact]
     for diagnostic in worst_first[1:]:
-        if len("; ".join([*facts, diagnostic.fact])) > room:
+        fact = diagnostic.fact
+        # Only our own first word loses its capital, and never a name.
+        if diagnostic.source is None and diagnostic.kind.fact[0].isupper():
+            fact = fact[0].lower() + fact[1:]
+        if len("; ".join([*facts, fact])) > room:
             return "; ".join([*facts, f"and {len(worst_first) - len(facts):,} more like this."])
-        facts.append(diagnostic.fact)
+        facts.append(fact)
     return "; ".join(facts) + "."
 
 
