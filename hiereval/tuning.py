@@ -9,7 +9,6 @@ __all__ = ["objective"]
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
@@ -40,20 +39,29 @@ from .panel.core import Panel
 from .panel.frames import Frame
 from .panel.roles import Keys
 from .prepare.aggregate import sum_up
-from .prepare.levels import Spec, build_levels, read_spec
+from .prepare.bottom_inputs import identifying_columns
+from .prepare.levels import Spec, build_levels, hierarchy_columns, read_spec
 from .rounding import snap_to_targets
 from .scoring.backend import InMemoryBackend
 from .scoring.benchmarks import with_columns
 from .scoring.evaluators import Evaluator, resolve
 from .scoring.per_series import compute_sums, make_batch
-from .summary.averages import Agg
+from .summary.averages import AVERAGES, Agg
 from .summary.builder import TableBuilder
 from .summary.options import Overall, TableOptions
 from .summary.rows import MetricRow
 from .summary.scores import Scores
+from .validation import check_names
 
 # %% ../nbs/tuning.ipynb #babcde5e
 _MODEL = "prediction"
+# What the messages of `sum_up` and `score` must say to a caller of `objective`.
+_ARGUMENT_NAMES = {
+    "forecasts": "valid_df",
+    "Y_hat_df": "valid_df",
+    "actuals": "Y_df",
+    'absent="zero"': "rows that hold 0",
+}
 _TOTALS = "valid_df has rows of totals. Pass only the rows of the bottom series."
 
 
@@ -71,10 +79,9 @@ class _Summing(NamedTuple):
         return np.asarray(self.matrix @ columns).ravel()
 
 
-def _plan_summing(frame: Frame, spec: Spec | None, keys: Keys, panel: Panel) -> _Summing:
+def _plan_summing(frame: Frame, levels: list[list[str]], keys: Keys, panel: Panel) -> _Summing:
     """Find which rows of the frame add up to each row of the panel."""
-    levels = [[keys.id]] if spec is None else read_spec(spec)
-    (bottom,), labels = encode_labels([frame], list(dict.fromkeys(chain(*levels))))
+    (bottom,), labels = encode_labels([frame], hierarchy_columns(levels))
     hierarchy = build_levels(labels, levels)
     if hierarchy.is_total.any():
         raise EvaluationError(_TOTALS)
@@ -217,16 +224,35 @@ class _Objective:
         return float(table.frame[_MODEL].iloc[-1])
 
 
-def _with_made_up_predictions(frame: Frame, spec: Spec | None, keys: Keys) -> Any:
+def _check_point_metric(evaluator: Evaluator) -> None:
+    """Check that the evaluator is one built-in metric, which needs one point forecast a row."""
+    scorer, *others = resolve(evaluator)
+    metric = scorer.metric
+    if (
+        others
+        or (metric.reads, metric.counts) != ("point", "rows")
+        or metric.against == "benchmark"
+    ):
+        raise EvaluationError(
+            "objective takes one built-in metric of a single point forecast, such as rmsse or "
+            f"wape, and not {format_values(each.label for each in (scorer, *others))}."
+        )
+
+
+def _with_made_up_predictions(frame: Frame, hierarchy: list[str], keys: Keys) -> Any:
     """Drop the features, and add predictions that are positive and above every actual."""
-    require_column(frame, keys.target, "target_col")
-    kept = {*keys.names, keys.target, *chain(*([] if spec is None else read_spec(spec)))}
-    features = [name for name in frame.columns if name not in kept and frame.is_numeric(name)]
-    table = to_narwhals(frame).drop(features)
+    arguments = {keys.target: "target_col", keys.time: "time_col"} | dict.fromkeys(
+        hierarchy, "spec"
+    )
+    for name, argument in arguments.items():
+        require_column(frame, name, argument)
+    table = to_narwhals(frame)
     above = 2 * np.abs(np.nan_to_num(frame.numbers(keys.target).astype(np.float64))) + 1
-    return table.with_columns(
-        nw.new_series(_MODEL, above, backend=table.implementation)
-    ).to_native()
+    table = table.with_columns(nw.new_series(_MODEL, above, backend=table.implementation))
+    frames = [Frame(table.to_native(), frame.name), frame]
+    labels = identifying_columns(frames, hierarchy, keys, ()) if hierarchy else []
+    kept = {*keys.names, keys.target, *labels, _MODEL}
+    return table.drop(name for name in table.columns if name not in kept).to_native()
 
 
 @documented(Scores.table, HierarchicalEvaluation.score)
@@ -249,7 +275,7 @@ def objective(
     Args:
         evaluator: A built-in metric of point forecasts, its name, or a `functools.partial` of it.
         valid_df: The bottom rows to be predicted, with the hierarchy columns, the time and the
-            actuals. It may have cutoffs. Other columns of numbers, such as features, are not read.
+            actuals. It may have cutoffs. Other columns, such as features, are not read.
         spec: The levels, as for `sum_up`. None scores the ids as they are.
         Y_df: The bottom rows of the history, for a scaled metric.
         weights: A weight for each series of every level, by the ids that `sum_up` makes.
@@ -269,26 +295,19 @@ def objective(
         >>> loss([11, 23])  # The total is out by 4, and the stores by 2 on average.
         3.0
     """
-    scorer, *others = resolve(evaluator)
-    metric = scorer.metric
-    if (
-        others
-        or metric.reads != "point"
-        or metric.counts != "rows"
-        or metric.against == "benchmark"
-    ):
-        raise EvaluationError(
-            f"objective takes one built-in metric of a single point forecast, such as rmsse or "
-            f"wape, and not {format_values(each.label for each in (scorer, *others))}."
-        )
-    options = TableOptions(agg, weights=weights, overall=overall)
+    _check_point_metric(evaluator)
+    options = TableOptions(
+        check_names(agg, list(AVERAGES), "agg"), weights=weights, overall=overall
+    )
     if len(options.agg) > 1:
         raise EvaluationError("objective takes one agg.")
     keys = Keys(id_col, time_col, target_col)
-    columns = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
-    frame = read_frame(valid_df, "valid_df", keys.names)
-    with renamed_arguments(forecasts="valid_df", Y_hat_df="valid_df", actuals="Y_df"):
-        made_up = _with_made_up_predictions(frame, spec, keys)
+    columns: dict[str, Any] = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
+    levels = [] if spec is None else read_spec(spec)
+    hierarchy = hierarchy_columns(levels)
+    frame = read_frame(valid_df, "valid_df", [*keys.names, *hierarchy])
+    made_up = _with_made_up_predictions(frame, hierarchy, keys)
+    with renamed_arguments(**_ARGUMENT_NAMES):
         Y_hat_df, actuals, tags = sum_up(made_up, Y_df, spec, **columns)
         history = None if Y_df is None else actuals
         scores = HierarchicalEvaluation(evaluator).score(
@@ -299,7 +318,7 @@ def objective(
     (panel,) = builder.backend.panels
     reported = [each for each in builder.tabulate(options).diagnostics if each.model is None]
     emit_all(reported)
-    summing = _plan_summing(frame, spec, keys, panel)
+    summing = _plan_summing(frame, levels or [[id_col]], keys, panel)
     sums = summing(Frame(made_up, "valid_df").numbers(_MODEL))
     # `sum_up` does not add a row that it takes for a total, and so would give other sums.
     if not np.allclose(sums.take(summing.position, mode="clip"), panel.columns[_MODEL]):

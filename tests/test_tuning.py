@@ -117,3 +117,19 @@ def test_a_row_of_totals_is_not_summed_as_one_more_store(label):
     valid = pd.concat([SMALL, SMALL[:1].assign(store=label, y=60.0)])
     with quiet(), pytest.raises(EvaluationError, match="rows of totals"):
         objective("mae", valid, SPEC)
+
+
+def test_keys_may_be_in_the_index_and_features_of_any_type_are_not_read():
+    valid = SMALL.assign(is_holiday=True, embedding=[[1], [2], [3]]).set_index([*SPEC, "ds"])
+    assert objective("mae", valid, SPEC, overall="levels")([9, 18, 36]) == close(3)
+
+
+def test_stores_below_the_spec_may_be_told_apart_by_numbers():
+    valid = SMALL.assign(store=[1, 2, 3], week=5)
+    assert objective("mae", valid, ["region"], valid.assign(ds=0))([9, 18, 36]) == close(3)
+
+
+def test_holes_in_the_history_get_advice_that_objective_can_follow():
+    history = pd.concat([SMALL.assign(ds=-2), SMALL[1:].assign(ds=-1), SMALL.assign(ds=0)])
+    with warns("pass rows that hold 0"):
+        objective("mae", SMALL, SPEC, history)

@@ -19,6 +19,7 @@ from ..aliases import Array, FrameT, Freq
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..docstrings import documented
 from ..errors import EvaluationError, argument_name, fill_template, format_values
+from ..indexing import run_starts
 from ..panel.frames import Frame
 from ..panel.inputs import check_absent
 from ..panel.roles import Keys, row_label_columns
@@ -98,8 +99,7 @@ def _sum_actuals(rows: CodedRows, inputs: BottomInputs, may_keep_total: Array) -
 
 def _actuals_of(rows: CodedRows, actuals: CodedRows, target: str) -> Array:
     """Look up the actual of each row's series and time; NaN where there is none."""
-    found = actuals.find_times_of(rows)
-    y = actuals.values[target]
+    found, y = actuals.find_times_of(rows), actuals.values[target]
     return np.asarray(y[found] if found.min(initial=0) >= 0 else np.append(y, np.nan)[found])
 
 
@@ -156,13 +156,8 @@ def _decode(
 
 
 def _has_rows(rows: CodedRows, levels: Levels) -> Array:
-    """Flag each series that has a row among these sorted sums."""
-    return np.asarray(
-        np.diff(
-            np.searchsorted(rows.series, np.arange(len(levels.ids) + 1, dtype=rows.series.dtype))
-        )
-        > 0
-    )
+    """Flag each series that has a row among these sums."""
+    return np.isin(np.arange(len(levels.ids)), rows.series[run_starts(rows.series)])
 
 
 def _pass_through(forecasts: FrameT, inputs: BottomInputs) -> tuple[FrameT, Array]:
@@ -209,8 +204,8 @@ def sum_up(
     totals NaN. Quantiles do not add up, so the upper levels have none, with a warning; a model that
     has only quantiles is summed by its median. Rows with fable's `<aggregated>` or sktime's
     `__total` in a hierarchy column are totals already, and are kept as they are. So are a
-    spreadsheet's subtotals, with a warning. Whatever is filled, added up or dropped is counted, and
-    logged at INFO to the `hiereval` logger.
+    spreadsheet's subtotals that equal their parts, with a warning. Whatever is filled, added up or
+    dropped is counted, and logged at INFO to the `hiereval` logger.
 
     Args:
         forecasts: A pandas, polars or pyarrow frame with the hierarchy columns, the time and a

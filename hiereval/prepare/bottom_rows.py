@@ -38,12 +38,14 @@ from ..indexing import combine, rank, representatives
 from ..panel.column_names import TEMPORAL_ID, is_bare_quantile
 from ..panel.duplicates import advice_on_repeats
 from ..panel.frames import Frame
-from ..panel.roles import read_roles
+from ..panel.roles import Roles, read_roles
 from ..panel.row_keys import find_unread_windows
+from ..times.periods import DatedPeriods, dated_periods
 from ..times.timestamps import TimeType
 from .bottom_inputs import BottomInputs
 from .coded_frames import encode_labels, read_times, to_narwhals
 from .coded_rows import BottomKeys, CodedRows, differ, encode_frame
+from .input_checks import warn_of_sum_among_labels
 from .repeats import report_repeats
 
 # %% ../../nbs/prepare/bottom_rows.ipynb #ddba180f
@@ -86,26 +88,12 @@ def warn_of_unused(option: str, needed: str) -> None:
 def _count_dropped_columns(frame: Frame, names: Sequence[str]) -> None:
     """Record the columns of a frame that the sums do not have."""
     if names:
-        columns = format_values(names, 6)
-        emit(
-            "columns_dropped",
-            len(names),
-            "columns",
-            columns=columns,
-            input=argument_name(frame.name),
-        )
+        columns, source = format_values(names, 6), argument_name(frame.name)
+        emit("columns_dropped", len(names), "columns", columns=columns, input=source)
 
 
-def forecast_columns(
-    inputs: BottomInputs, joint_samples: bool
-) -> tuple[dict[str, str], dict[str, bool]]:
-    """Find the columns of forecasts, and note which of them cannot be summed.
-
-    Returns:
-        A mapping from each column of the result to its column in the frame, and one from each
-        non-additive column (a quantile, or a sample that is not joint) to whether `joint_samples`
-        would make it add up.
-    """
+def _read_forecast_roles(inputs: BottomInputs) -> Roles:
+    """Work out what each column of the forecasts holds, and check that they can be summed."""
     frame, keys = inputs.forecasts, inputs.bottom.keys
     if TEMPORAL_ID in frame.columns:
         raise EvaluationError(
@@ -131,16 +119,25 @@ def forecast_columns(
     # These two advise naming the models, which cannot bring back a column that was not summed.
     renamed = dict.fromkeys(["bookkeeping", "unread_column"], "columns_not_summed")
     emit_all([replace(d, reason=renamed.get(d.reason, d.reason)) for d in roles.diagnostics])
-    if not {keys.id, keys.cutoff} & set(frame.columns):
-        codes = inputs.codes["forecasts"]
-        one_series = Frame(rest[np.flatnonzero(codes == codes[0])].to_native(), frame.name)
-        emit_all(find_unread_windows(one_series, list(roles.ignored), [], keys.time))
+    series = [name for name in (keys.id, *inputs.own_labels) if name in frame.columns]
+    emit_all(find_unread_windows(frame, roles.possible_origins, series, keys.time))
+    return roles
+
+
+def forecast_columns(
+    inputs: BottomInputs, joint_samples: bool
+) -> tuple[dict[str, str], dict[str, bool]]:
+    """Find the columns of forecasts, and note which of them cannot be summed.
+
+    Returns:
+        A mapping from each column of the result to its column in the frame, and one from each
+        non-additive column (a quantile, or a sample that is not joint) to whether `joint_samples`
+        would make it add up.
+    """
+    roles = _read_forecast_roles(inputs)
     columns: dict[str, str] = {}
     non_additive: dict[str, bool] = {}
-    joint = [
-        model for model in roles.models if roles.samples[model] and model not in roles.marginal
-    ]
-    if joint_samples and not joint:
+    if joint_samples and not any(roles.samples[m] for m in roles.models if m not in roles.marginal):
         warn_of_unused("joint_samples", "samples that can be summed")
     for model in roles.models:
         samples, quantiles = roles.samples[model], list(roles.quantiles[model].values())
@@ -150,7 +147,7 @@ def forecast_columns(
         non_additive |= dict.fromkeys(quantiles, False)
         if mark or not joint_samples:
             non_additive |= dict.fromkeys(samples, not mark)
-    _count_dropped_columns(frame, [name for name in roles.ignored if name not in columns])
+    _count_dropped_columns(inputs.forecasts, [n for n in roles.ignored if n not in columns])
     return columns, non_additive
 
 
@@ -162,7 +159,7 @@ def check_unique_keys(frame: Frame, rows: CodedRows, bottom: BottomKeys) -> None
     is_repeated = np.bincount(key) > 1
     sample = np.flatnonzero(np.isin(key, np.flatnonzero(is_repeated)[:100]))
     advice = advice_on_repeats(frame, bottom.keys, sample, rank(key[sample])[0])
-    if frame.name == "forecasts":
+    if frame.name == "forecasts" and "differ in" in advice:
         advice += fill_template(" To be summed, such a column must be in {spec} or in both frames.")
     repeated = bottom.describe_rows(rows.select(is_repeated[key]))
     raise EvaluationError(f"{argument_name(frame.name)} repeats a key in {repeated}. {advice}")
@@ -203,44 +200,41 @@ def _distinct_targets(windows: CodedRows, bottom: BottomKeys) -> CodedRows:
             f"{bottom.describe_rows(rows.select(conflicts))}. Drop that column, and pass each "
             f"actual once in {argument_name('actuals')}."
         )
-    if len(cells) < len(rows):
-        emit(
-            "target_repeated", len(rows) - len(cells), "rows", total=len(rows), target=repr(target)
-        )
+    if repeats := len(rows) - len(cells):
+        emit("target_repeated", repeats, "rows", total=len(rows), target=repr(target))
     return replace(rows.summed(), values={target: y[chosen]})
 
 
 def _merge_targets(actuals: CodedRows, targets: CodedRows, bottom: BottomKeys) -> CodedRows:
     """Complete the actuals with the forecasts' target. Where both have a value, the actuals win."""
     target, row = bottom.keys.target, actuals.find_times_of(targets)
-    for reason, mask in (
-        (
-            "target_overridden",
-            (row >= 0) & differ(targets.values[target], actuals.values[target][row]),
-        ),
-        ("target_added", row < 0),
-    ):
+    conflicts = (row >= 0) & differ(targets.values[target], actuals.values[target][row])
+    for reason, mask in (("target_overridden", conflicts), ("target_added", row < 0)):
         if mask.any():
             rows = bottom.describe_rows(targets.select(mask))
             emit(reason, mask.sum(), "rows", target=repr(target), rows=rows)
     return actuals.plus(targets.select(row < 0))
 
 
-def read_actuals(inputs: BottomInputs, forecasts: CodedRows | None = None) -> CodedRows:
+def read_actuals(
+    inputs: BottomInputs, forecasts: CodedRows | None, periods: DatedPeriods | None = None
+) -> CodedRows:
     """Encode the frame of actuals, with one sorted row for each bottom series and time.
 
-    Transactions are added up. An actual that overlapping windows repeat counts once. `forecasts`
-    of the same periods help to tell restated actuals from transactions.
+    Transactions are added up. An actual that overlapping windows repeat counts once. The
+    `forecasts`, which may be for longer `periods`, help to tell restated actuals from transactions.
     """
     frame, bottom, keys = inputs.actuals, inputs.bottom, inputs.bottom.keys
     assert frame is not None
     target = {keys.target: keys.target}
     rows = encode_frame(frame, inputs.codes["actuals"], keys, target, inputs.inherited)
     summed = rows.summed()
-    report_repeats(frame, rows, summed, bottom, forecasts)
+    report_repeats(frame, rows, summed, bottom, forecasts, periods)
     used = (keys.time, keys.cutoff, keys.target, *bottom.labels, *inputs.inherited)
     _count_dropped_columns(frame, [name for name in frame.columns if name not in used])
-    return summed if summed.cutoffs is None else _distinct_targets(summed, bottom)
+    actuals = summed if summed.cutoffs is None else _distinct_targets(summed, bottom)
+    warn_of_sum_among_labels(actuals, bottom.labels[inputs.hierarchy])
+    return actuals
 
 
 def _check_dates_match(forecast_times: Array, times: Array, time_type: TimeType) -> None:
@@ -318,18 +312,26 @@ def read_bottom_rows(
     times = rank(times)[1]
     actuals, zeros, grid = None, None, times[:0]
     if inputs.actuals is not None:
-        actuals = read_actuals(inputs, forecasts if columns and freq is None else None)
-        if freq is None:
+        periods = None if freq is None else dated_periods(freq, times, bottom.time_type)
+        actuals = read_actuals(inputs, forecasts if columns else None, periods)
+        if periods is None:
             grid = _expected_times(actuals.times, times, inputs, absent_is_zero)
         else:
             has_totals = bool(inputs.hierarchy)
             actuals, grid = sum_to_periods(
-                actuals, bottom, freq, times, absent_is_zero=absent_is_zero, has_totals=has_totals
+                actuals,
+                bottom,
+                periods,
+                times,
+                absent_is_zero=absent_is_zero,
+                has_totals=has_totals,
             )
         if forecasts is not None and absent_is_zero:
             warn_of_other_labels(forecasts.summed(), actuals, inputs)
     if forecasts is not None and inputs.has_target:
         targets = _distinct_targets(forecasts.only(target), bottom)
+        if actuals is None:
+            warn_of_sum_among_labels(targets, bottom.labels[inputs.hierarchy])
         actuals = targets if actuals is None else _merge_targets(actuals, targets, bottom)
         forecasts = replace(forecasts, values={name: forecasts.values[name] for name in columns})
     assert actuals is not None

@@ -116,10 +116,8 @@ def write_times(times: Array, like: Frame, name: str) -> Column:
     column, parsed = to_narwhals(like)[name], like.times(name)
     first = np.flatnonzero(~pd.Series(parsed.ticks, copy=False).duplicated())
     row_by_time, wanted = pd.Series(first, parsed.at(first)), pd.unique(times)
-    row_by_time, codes = (
-        row_by_time[~row_by_time.index.duplicated()],
-        pd.Index(wanted).get_indexer(times),
-    )
+    row_by_time = row_by_time[~row_by_time.index.duplicated()]
+    codes = pd.Index(wanted).get_indexer(times)
     if np.isin(wanted, row_by_time.index).all():
         return take(column[row_by_time.loc[wanted].to_numpy()], codes)
     backend = column.implementation
@@ -132,11 +130,8 @@ def write_times(times: Array, like: Frame, name: str) -> Column:
     if isinstance(dtype := getattr(column.to_native(), "dtype", None), pd.PeriodDtype):
         written = nw.from_native(written.to_native().dt.to_period(dtype.freq), series_only=True)
     elif parsed.time_type.zone is not None:
-        zone = (
-            parsed.time_type.offsets.zone()
-            if parsed.time_type.offsets.marks
-            else str(parsed.time_type.zone)
-        )
+        offsets = parsed.time_type.offsets
+        zone = offsets.zone() if offsets.marks else str(parsed.time_type.zone)
         written = written.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
     is_days = column.dtype == nw.Date and not (wanted % DAY).any()
     is_cast = is_days or column.dtype == nw.Datetime

@@ -9,6 +9,7 @@ __all__ = [
     "warn_of_unforecast",
     "warn_of_totals",
     "warn_of_near_duplicates",
+    "warn_of_sum_among_labels",
 ]
 
 # %% ../../nbs/prepare/input_checks.ipynb #36443bcb
@@ -24,6 +25,7 @@ from ..errors import format_values
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
 from ..panel.id_matching import match_ids, near_duplicates
 from ..panel.roles import Keys
+from .coded_rows import CodedRows
 
 # %% ../../nbs/prepare/input_checks.ipynb #29cda838
 declare(
@@ -39,6 +41,11 @@ declare(
         "{ids} looks like a total, but counts as one more series in Overall",
         advice="Give it a level of its own with {tags}.",
     ),
+    sum_among_labels=DiagnosticKind(
+        "{label} in column {column} equals the sum of the others",
+        "It is added to them, so the totals count everything twice.",
+        advice="If it is their total, label it '__total'.",
+    ),
     near_duplicate_labels=DiagnosticKind(
         "Column {column} holds {labels}, which are kept apart",
         advice="If they are the same, spell them alike in every input.",
@@ -48,7 +55,7 @@ declare(
 # %% ../../nbs/prepare/input_checks.ipynb #3ff819b4
 # A series that equals the sum of the others, but is not named like a total, needs this many
 # distinct values to be taken for one.
-_MIN_DISTINCT_SUMS = 3
+_MIN_SUMS = 3
 
 
 def unique_labels(frame: pd.DataFrame, column: str) -> pd.Index:
@@ -76,39 +83,29 @@ def warn_of_unforecast(forecasts: pd.DataFrame, actuals: pd.DataFrame, keys: Key
     sizes = actuals[keys.target].abs()[actuals[keys.time].isin(times)]
     unscored = sizes[unforecast].groupby(actuals[keys.id], observed=True).sum()
     if len(unscored := unscored[unscored > 0].sort_values(ascending=False)):
-        emit(
-            "series_without_forecast",
-            len(unscored),
-            "series",
-            ids=format_values(unscored.index),
-            share=f"{unscored.sum() / sizes.sum():.1%}",
-        )
+        ids, share = format_values(unscored.index), f"{unscored.sum() / sizes.sum():.1%}"
+        emit("series_without_forecast", len(unscored), "series", ids=ids, share=share)
 
 
-def _find_total_series(actuals: pd.DataFrame, keys: Keys) -> list[str]:
+def _find_total(ids: pd.Series, times: pd.Series, values: pd.Series, rtol: float) -> list[str]:
     """Return `[id]` if the largest series always equals the sum of two or more others, or `[]`."""
-    values, times = actuals[keys.target], actuals[keys.time]
-    sizes = values.abs().groupby(actuals[keys.id], observed=True).sum()
+    sizes = values.abs().groupby(ids, observed=True).sum()
     if (sizes > 0).sum() < 3:
         return []
-    largest = str(sizes.idxmax())
-    is_largest = actuals[keys.id] == largest
-    candidate, rest = (
-        values[rows].groupby(times[rows]).sum() for rows in (is_largest, ~is_largest)
+    largest, is_largest = str(sizes.idxmax()), ids == sizes.idxmax()
+    total, rest = (values[rows].groupby(times[rows]).sum() for rows in (is_largest, ~is_largest))
+    is_convincing = re.search(NAME_PATTERNS["total"], largest) or total.nunique() >= _MIN_SUMS
+    return (
+        [largest] if is_convincing and np.allclose(total, rest.reindex(total.index), rtol) else []
     )
-    is_convincing = (
-        re.search(NAME_PATTERNS["total"], largest) or candidate.nunique() >= _MIN_DISTINCT_SUMS
-    )
-    if is_convincing and np.allclose(candidate, rest.reindex(candidate.index), rtol=1e-4):
-        return [largest]
-    return []
 
 
 def warn_of_totals(ids: pd.Index, actuals: pd.DataFrame, keys: Keys) -> None:
     """Warn of a total that, with no levels given, is averaged as if it were one more series."""
     totals = [name for name in ids if name_means(name, "total")] if len(ids) > 1 else []
     if not totals and keys.target in actuals and TEMPORAL_ID not in actuals:
-        totals = _find_total_series(actuals[actuals[keys.id].isin(ids)], keys)
+        rows = actuals[actuals[keys.id].isin(ids)]
+        totals = _find_total(rows[keys.id], rows[keys.time], rows[keys.target], rtol=1e-4)
     if totals:
         emit("total_among_series", len(totals), "series", ids=format_values(totals))
 
@@ -119,10 +116,19 @@ def warn_of_near_duplicates(labels: pd.DataFrame, columns: Sequence[str]) -> Non
     for name in columns:
         texts = set(map(str, labels[name].unique())) - set(TOTAL_MARKS)
         if alike := near_duplicates(sorted(texts)):
-            emit(
-                "near_duplicate_labels",
-                len(alike),
-                "labels",
-                column=repr(name),
-                labels=format_values(alike),
-            )
+            found = format_values(alike)
+            emit("near_duplicate_labels", len(alike), "labels", column=repr(name), labels=found)
+
+
+def warn_of_sum_among_labels(actuals: CodedRows, labels: pd.DataFrame) -> None:
+    """Warn of a label whose actuals are the sum of three or more others, as a nation's may be."""
+    (y,) = actuals.values.values()
+    sizes = pd.Series(np.bincount(actuals.series, np.nan_to_num(y), len(labels)))
+    sizes[labels.isin(TOTAL_MARKS).any(axis=1)] = 0
+    for name, column in labels.items():
+        by_label = sizes.groupby(column, sort=False).sum()
+        if (by_label > 0).sum() > 3 and np.isclose(2 * by_label.max(), by_label.sum(), 0.01):
+            ids = pd.Series(column.to_numpy()[actuals.series])
+            if total := _find_total(ids, pd.Series(actuals.moment), pd.Series(y), rtol=0.01):
+                emit("sum_among_labels", label=format_values(total), column=repr(name))
+                return

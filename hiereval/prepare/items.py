@@ -132,14 +132,8 @@ class ItemMaster:
                 f"{argument_name('items')} has no row for {format_values(ids[item < 0])}, from "
                 f"{format_values(key, 8)} of {argument_name(frame.name)}. Add a row for each item."
             )
-        emit(
-            "joined_to_items",
-            len(ids),
-            "items",
-            total=len(self.frame),
-            input=argument_name(frame.name),
-            columns=format_values(key, 8),
-        )
+        source, on = argument_name(frame.name), format_values(key, 8)
+        emit("joined_to_items", len(ids), "items", total=len(self.frame), input=source, columns=on)
         rows = item[codes]
         for name in self.shared_columns(frame):
             if name not in key:

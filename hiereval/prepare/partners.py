@@ -53,7 +53,7 @@ def _size(rows: CodedRows) -> Array:
 
 
 def _share(rows: CodedRows, total: float) -> str:
-    return f"{_size(rows).sum() / (total or 1):.1%}"
+    return f"{_size(rows).sum() / total:.1%}"
 
 
 class Unmatched(NamedTuple):
@@ -62,7 +62,7 @@ class Unmatched(NamedTuple):
     forecasts: CodedRows
     # An actual has a row for each window that lacks it, and the moments of the forecasts.
     actuals: CodedRows
-    # The total size of each side's rows, with a partner or not.
+    # The total size of each side's rows, with a partner or not. It is 1 in place of 0.
     forecast_total: float
     actual_total: float
 
@@ -93,9 +93,9 @@ def find_unmatched(
         wanted = wanted.select(forecasts.find(wanted.series, moment) < 0)
     lone = forecasts.select(is_compared & (partner < 0))
     if not len(lone) and not len(wanted):
-        return Unmatched(lone, wanted, 0, 0)
-    totals = float(_size(forecasts) @ is_compared), float(_size(actuals) @ needed)
-    return Unmatched(lone, wanted, *totals)
+        return Unmatched(lone, wanted, 1, 1)
+    planned, sold = float(_size(forecasts) @ is_compared), float(_size(actuals) @ needed)
+    return Unmatched(lone, wanted, planned or 1, sold or 1)
 
 
 # %% ../../nbs/prepare/partners.ipynb #c1cc6904
@@ -131,27 +131,23 @@ def _lone_labels(
     forecasts: CodedRows, actuals: CodedRows, unmatched: Unmatched, spellings: list[Array]
 ) -> tuple[int, int] | None:
     """Find a large series of each frame under a label that the other frame lacks."""
-    count = len(spellings[0])
-    in_windows = np.isin(actuals.times, forecasts.times)[actuals.moment]
-    planned, sold = (np.bincount(rows.series, _size(rows), count) for rows in unmatched[:2])
-    is_forecast, is_sold = (
-        np.bincount(series, minlength=count) > 0
-        for series in (forecasts.series, actuals.series[in_windows])
-    )
-    for labels in spellings[:-1]:
-        only_planned = planned * ~np.isin(labels, labels[is_sold])
-        only_sold = sold * ~np.isin(labels, labels[is_forecast])
+    *parents, own = spellings
+    planned, sold = (np.bincount(rows.series, _size(rows), len(own)) for rows in unmatched[:2])
+    (forecast, first_forecast, _), (observed, first_sale, _) = forecasts.spans(), actuals.spans()
+    start = forecasts.times.min()
+    launched = observed[(first_sale >= start) & (first_sale > actuals.times[0])]
+    # A known item that starts under another parent is no launch.
+    sold[launched[~np.isin(own[launched], own[forecast])]] = 0
+    in_windows = np.unique(actuals.series[np.isin(actuals.times, forecasts.times)[actuals.moment]])
+    for labels in parents:
+        only_planned = planned * ~np.isin(labels, labels[in_windows])
+        only_sold = sold * ~np.isin(labels, labels[forecast])
         if only_planned.any() and only_sold.any():
             return int(only_planned.argmax()), int(only_sold.argmax())
-    series, first, _ = actuals.spans()
-    launched = series[first > forecasts.times.min()]
-    planned[series] = sold[is_forecast] = sold[launched] = 0
-    if (
-        planned.sum() > _MIN_SHARE * unmatched.forecast_total
-        and sold.sum() > _MIN_SHARE * unmatched.actual_total
-    ):
-        return int(planned.argmax()), int(sold.argmax())
-    return None
+    planned[observed] = planned[forecast[first_forecast > start]] = 0
+    sold[forecast] = sold[launched] = 0
+    share = min(planned.sum() / unmatched.forecast_total, sold.sum() / unmatched.actual_total)
+    return (int(planned.argmax()), int(sold.argmax())) if share > _MIN_SHARE else None
 
 
 def _other_labels(
@@ -191,14 +187,9 @@ def warn_of_other_labels(forecasts: CodedRows, actuals: CodedRows, inputs: Botto
 def add_zero_forecasts(forecasts: CodedRows, unmatched: Unmatched, bottom: BottomKeys) -> CodedRows:
     """Give a forecast of 0 to each actual that has none, and count them."""
     if len(lone := unmatched.actuals):
-        emit(
-            "zero_forecasts",
-            len(lone),
-            "rows",
-            total=len(forecasts) + len(lone),
-            rows=bottom.describe_rows(lone),
-            share=_share(lone, unmatched.actual_total),
-        )
+        rows, share = bottom.describe_rows(lone), _share(lone, unmatched.actual_total)
+        total = len(forecasts) + len(lone)
+        emit("zero_forecasts", len(lone), "rows", total=total, rows=rows, share=share)
     return forecasts.plus(lone.only())
 
 

@@ -8,7 +8,6 @@ __all__ = ["report_repeats"]
 # %% ../../nbs/prepare/repeats.ipynb #9d90f626
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,12 @@ import pandas as pd
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
-from ..indexing import Rows, combine
+from ..indexing import combine
 from ..metrics.definition import divide
 from ..panel.column_names import TEMPORAL_ID, row_key_meaning
 from ..panel.frames import Frame
-from .coded_rows import BottomKeys, CodedRows
+from ..times.periods import DatedPeriods
+from .coded_rows import BottomKeys, CodedRows, value_codes
 
 # %% ../../nbs/prepare/repeats.ipynb #77883804
 declare(
@@ -41,65 +41,70 @@ declare(
         advice="Pass each actual once, or drop the column if the rows do add up.",
     ),
 )
-# Two amounts are alike if the smaller is at least this share of the larger. It is also "most".
-_ALIKE = 0.75
+# Two amounts are alike if they differ by less than this share. All but this share is "most".
+_SMALL = 0.25
 
 
 # %% ../../nbs/prepare/repeats.ipynb #a3931003
-def _series_means(rows: CodedRows, kept: Rows, count: int) -> Array:
-    """Average the size of the first column over each series' kept rows; NaN if it has none."""
-    series, values = rows.series[kept], next(iter(rows.values.values()))[kept]
-    return divide(np.bincount(series, np.abs(values), count), np.bincount(series, minlength=count))
+def _series_means(series: Array, values: Array, count: int) -> Array:
+    """Average the size of each series' finite values; NaN if it has none."""
+    series, values = series[np.isfinite(values)], np.abs(values[np.isfinite(values)])
+    return divide(np.bincount(series, values, count), np.bincount(series, minlength=count))
 
 
-def _repeat_by_time(summed: CodedRows, repeats: Array) -> bool:
-    """Tell whether most repeats lie at times at which several series all have equally many."""
-    usual = pd.Series(repeats).groupby(summed.moment).median().to_numpy()
-    present, alike = (
-        np.bincount(summed.moment, w) for w in (None, repeats == usual[summed.moment])
-    )
-    is_even = (usual > 1) & (present > 1) & (alike >= 0.9 * present)
-    return bool(is_even[summed.moment[repeats > 1]].mean() >= _ALIKE)
+def _forecast_sizes(
+    forecasts: CodedRows | None, actuals: CodedRows, periods: DatedPeriods | None, count: int
+) -> Array:
+    """Return each series' mean forecast, scaled to one time of the actuals; NaN if it has none."""
+    if forecasts is None:
+        return np.full(count, np.nan)
+    means = _series_means(forecasts.series, next(iter(forecasts.values.values())), count)
+    period = actuals.times if periods is None else periods.number(actuals.times)
+    return means * combine(actuals.series, period[actuals.moment])[1] / len(actuals)
 
 
-def _publication_column(
-    frame: Frame, others: Sequence[str], rows: CodedRows, group: Array
-) -> str | None:
+def _repeat_evenly(by: Array, repeats: Array) -> bool:
+    """Tell whether most repeats lie in groups of several keys that all have equally many rows."""
+    usual = pd.Series(repeats).groupby(by).transform("median").to_numpy()
+    size, alike = np.bincount(by)[by], np.bincount(by, repeats == usual)[by]
+    is_even = (usual > 1) & (size > 1) & (alike >= 0.9 * size)
+    return bool(is_even[repeats > 1].mean() >= 1 - _SMALL)
+
+
+def _publication_column(frame: Frame, names: Sequence[str], group: Array) -> str | None:
     """Find a column with a few dates that tell apart all the rows that share a key."""
-    for name in others:
+    for name in names:
         with suppress(EvaluationError):
             times = frame.times(name)
-            are_few = 2 * len(pd.unique(times.ticks)) <= len(rows)
-            if (
-                times.time_type.has_dates
-                and are_few
-                and combine(group, times.ticks)[1] == len(rows)
-            ):
+            are_few = times.time_type.has_dates and 2 * len(pd.unique(times.ticks)) <= len(group)
+            if are_few and combine(group, times.ticks)[1] == len(group):
                 return name
     return None
 
 
-def _resemblance(
-    rows: CodedRows, summed: CodedRows, group: Array, forecasts: CodedRows | None, count: int
-) -> tuple[bool, bool]:
-    """Tell whether repeated rows could each be a whole actual, and whether they are near copies."""
+def _look_restated(
+    rows: CodedRows, summed: CodedRows, group: Array, expected: Array, is_dated: bool
+) -> bool:
+    """Apply the rules above. `expected` is each series' forecast for one time, or NaN."""
     (y,), (sums,), repeats = rows.values.values(), summed.values.values(), np.bincount(group)
-    means = replace(summed, values={"y": sums / repeats})
-    whole = _series_means(means, repeats == 1, count)
-    if forecasts is not None:
-        whole = np.where(np.isnan(whole), _series_means(forecasts, slice(None), count), whole)
-    mean, repeated = np.abs(means.values["y"]), (repeats > 1) & np.isfinite(sums)
-    within = np.bincount(group, np.abs(y - means.values["y"][group])) / repeats
-    across = np.abs(mean - _series_means(means, np.isfinite(sums), count)[summed.series])
-    known = repeated & np.isfinite(whole := whole[summed.series])
-    are_parts = mean[known].sum() < _ALIKE * whole[known].sum()
-    are_alike = 2 * within[repeated].sum() < (1 - _ALIKE) * mean[repeated].sum()
-    are_copies = (
-        repeated.sum() > 2 and within[repeated].sum() < (1 - _ALIKE) * across[repeated].sum()
-    )
-    # Among rows finer than the forecasts, two like orders may fall on one day by chance.
-    may_be_chance = forecasts is None and repeated.mean() < _ALIKE
-    return are_alike and not are_parts, are_copies and not may_be_chance
+    low, high = (pd.Series(y, dtype=float).groupby(group).agg(f).to_numpy() for f in ("min", "max"))
+    size, is_repeated = np.abs(sums), (repeats > 1) & np.isfinite(sums)
+    spread = (high - low)[is_repeated]
+    if spread.sum() >= _SMALL * np.abs(high[is_repeated]).sum():
+        return False
+    singles = _series_means(summed.series[repeats == 1], size[repeats == 1], len(expected))
+    is_size_known = False
+    for whole in (singles[summed.series], expected[summed.series]):
+        known = is_repeated & np.isfinite(whole)
+        is_size_known |= known.any()
+        # The rows are parts if a whole actual is nearer to their sum than to their mean.
+        if whole[known].sum() ** 2 > size[known].sum() * (size / repeats)[known].sum():
+            return False
+    change = pd.Series(high).groupby(summed.series).diff().abs().to_numpy()[is_repeated]
+    are_copies = spread.mean() < _SMALL * np.nan_to_num(change).mean()
+    are_corrections = are_copies and len(spread) > 2 and (spread > 0).mean() > 0.5
+    are_even = any(_repeat_evenly(by, repeats) for by in (summed.moment, summed.series))
+    return bool(is_dated or are_corrections or (are_even and (is_size_known or are_copies)))
 
 
 def report_repeats(
@@ -108,41 +113,37 @@ def report_repeats(
     summed: CodedRows,
     bottom: BottomKeys,
     forecasts: CodedRows | None,
+    periods: DatedPeriods | None,
 ) -> None:
     """Count the rows of the actuals that were added up, and warn if they should not have been.
 
-    `forecasts` are those of the same periods, or None.
+    The `forecasts` are for `periods`, or with None for the times of the actuals.
     """
     if rows.groups is None or len(summed) == len(rows):
         return
     group, keys = rows.groups[0], bottom.keys
     repeats = np.bincount(group)
     emit("actuals_added_up", repeats[repeats > 1].sum(), "rows", total=len(rows))
-    others = [
-        n for n in frame.columns if n not in (keys.time, keys.cutoff, keys.target, *bottom.labels)
+    used = (keys.time, keys.cutoff, keys.target, *bottom.labels)
+    others = [n for n in frame.columns if n not in used]
+    key_like = [
+        name
+        for name in others
+        if (name == TEMPORAL_ID or row_key_meaning(name))
+        and combine(group, value_codes(frame, name))[1] > len(summed)
     ]
-    key_like = [name for name in others if name == TEMPORAL_ID or row_key_meaning(name)]
     column = next((name for name in key_like if row_key_meaning(name) == "origin"), None)
     if column is None and key_like:
-        emit(
-            "repeated_actuals_summed",
-            len(rows) - len(summed),
-            "rows",
-            columns=format_values(key_like),
-        )
+        columns = format_values(key_like)
+        emit("repeated_actuals_summed", len(rows) - len(summed), "rows", columns=columns)
         return
     if column is None:
-        with np.errstate(invalid="ignore"):
-            are_whole, are_copies = _resemblance(rows, summed, group, forecasts, len(bottom.labels))
-        column = _publication_column(frame, others, rows, group) if are_whole else None
-        if not (are_whole and (column or are_copies or _repeat_by_time(summed, repeats))):
-            return
-    as_of = "as_of_col=..." if column is None else f"as_of_col={column!r}"
-    emit(
-        "restated_actuals",
-        (repeats > 1).sum(),
-        "rows",
-        total=len(summed),
-        rows=bottom.describe_rows(summed.only().select(repeats > 1)),
-        remedy=argument_name(f"select_vintage({as_of})"),
-    )
+        column = _publication_column(frame, others, group)
+        expected = _forecast_sizes(forecasts, summed, periods, len(bottom.labels))
+        with np.errstate(invalid="ignore", over="ignore"):
+            if not _look_restated(rows, summed, group, expected, is_dated=column is not None):
+                return
+    as_of = "..." if column is None else repr(column)
+    first = bottom.describe_rows(summed.only().select(repeats > 1))
+    remedy = argument_name(f"select_vintage(as_of_col={as_of})")
+    emit("restated_actuals", (repeats > 1).sum(), "rows", rows=first, remedy=remedy)

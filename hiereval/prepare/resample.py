@@ -27,13 +27,13 @@ from hiereval.times.steps import (
     round_trips,
 )
 
-from ..aliases import Array, Freq
+from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, fill_template
 from ..indexing import run_starts
 from ..times.infer import allow_for_sparse, infer_frequency, with_dating_offset
 from ..times.parse import coded_date_kind
-from ..times.periods import DatedPeriods, dated_periods
+from ..times.periods import DatedPeriods
 from ..times.timestamps import DAY, TimeType
 from .coded_rows import BottomKeys, CodedRows
 
@@ -118,16 +118,10 @@ def _warn_of_coarser_series(rows: CodedRows, bottom: BottomKeys, grid: Array, ef
     is_even = has_holes & (shortest >= 2) & (span <= 1.15 * shortest * (count - 1))
     is_common = bottom.time_type.has_dates and 2 * is_even.sum() >= has_holes.sum()
     is_even &= (count >= _ROWS_THAT_PROVE_A_STEP) | (is_common & (shortest >= 3))
-    if is_even.any():
-        emit(
-            "coarser_actuals",
-            is_even.sum(),
-            "series",
-            names=bottom.names(rows.series[start[is_even]]),
-            steps=f"{shortest[is_even][0]:,}",
-            consequence=effect,
-        )
-    return np.asarray(rows.series[start[is_even]])
+    if len(coarser := np.asarray(rows.series[start[is_even]])):
+        names, gap = bottom.names(coarser), f"{shortest[is_even][0]:,}"
+        emit("coarser_actuals", len(coarser), "series", names=names, steps=gap, consequence=effect)
+    return coarser
 
 
 def warn_of_holes(rows: CodedRows, bottom: BottomKeys, grid: Array, effect: str) -> None:
@@ -136,13 +130,8 @@ def warn_of_holes(rows: CodedRows, bottom: BottomKeys, grid: Array, effect: str)
         coarser = _warn_of_coarser_series(rows, bottom, grid, effect)
         holes = holes.select(~np.isin(holes.series, coarser))
     if len(holes):
-        emit(
-            "holes_in_actuals",
-            len(holes),
-            "rows",
-            rows=bottom.describe_rows(holes),
-            consequence=effect,
-        )
+        first = bottom.describe_rows(holes)
+        emit("holes_in_actuals", len(holes), "rows", rows=first, consequence=effect)
 
 
 def fill_with_zeros(
@@ -151,24 +140,17 @@ def fill_with_zeros(
     """Add zeros at the `wanted` keys, and then from each series' first row to the grid's end."""
     filled = rows if wanted is None else rows.plus(wanted)
     filled = filled.plus(filled.absent(grid, to_end=True)) if len(grid) else filled
-    if len(filled) > len(rows):
-        if len(grid):
-            _warn_of_coarser_series(rows, bottom, grid, "The steps in between are read as zeros.")
-        zeros = filled.only().select(rows.find_times_of(filled) < 0)
-        # Times that no series has rest on the inferred step.
-        made = len(np.setdiff1d(grid, rows.times))
-        step = infer_frequency(grid, bottom.time_type).name if made else ""
-        where = (
-            f"steps of {step}, of which no series has {made:,}" if made else "the times that occur"
-        )
-        emit(
-            "filled_actuals",
-            len(zeros),
-            "rows",
-            total=len(filled),
-            rows=bottom.describe_rows(zeros),
-            grid=where,
-        )
+    if len(filled) == len(rows):
+        return filled
+    if len(grid):
+        _warn_of_coarser_series(rows, bottom, grid, "The steps in between are read as zeros.")
+    zeros, steps = filled.only().select(rows.find_times_of(filled) < 0), "the times that occur"
+    # Times that no series has rest on the inferred step.
+    if made := len(np.setdiff1d(grid, rows.times)):
+        step = infer_frequency(grid, bottom.time_type).name
+        steps = f"steps of {step}, of which no series has {made:,}"
+    first = bottom.describe_rows(zeros)
+    emit("filled_actuals", len(zeros), "rows", total=len(filled), rows=first, grid=steps)
     return filled
 
 
@@ -235,13 +217,8 @@ def _sum_kept(
         emit("outside_whole_periods", (~kept).sum(), "rows", total=len(kept), period=period)
     summed = dated.select(kept).summed()
     if len(summed) < kept.sum():
-        emit(
-            "summed_to_periods",
-            kept.sum(),
-            "rows",
-            step=frequency.name,
-            periods=f"{len(summed.times):,}",
-        )
+        periods = f"{len(summed.times):,}"
+        emit("summed_to_periods", kept.sum(), "rows", step=frequency.name, periods=periods)
     return summed
 
 
@@ -256,7 +233,7 @@ def _no_whole_period_error(times: Array, time_type: TimeType) -> EvaluationError
 def sum_to_periods(
     rows: CodedRows,
     bottom: BottomKeys,
-    freq: Freq,
+    periods: DatedPeriods,
     forecast_times: Array,
     *,
     absent_is_zero: bool,
@@ -271,7 +248,6 @@ def sum_to_periods(
         The summed actuals, and the dates of the whole periods.
     """
     time_type, times = bottom.time_type, rows.times
-    periods = dated_periods(freq, forecast_times, time_type)
     frequency = _frequency_of_actuals(times, periods, absent_is_zero)
     _check_steps_fit(frequency, times, periods)
     (low,), (high,) = _whole_periods(times[:1], times[-1:], frequency, periods)
@@ -290,11 +266,8 @@ def sum_to_periods(
         kept = kept if has_totals else is_whole
     dated = rows.retimed(periods.date(numbers))
     is_partial = ~is_whole & np.isin(numbers, periods.number(forecast_times))[rows.moment]
-    for mask, reason in (
-        (is_partial & ~kept, "partial_periods_dropped"),
-        (is_partial & kept, "partial_periods_kept"),
-    ):
-        if mask.any():
+    for reason, among in (("partial_periods_dropped", ~kept), ("partial_periods_kept", kept)):
+        if (mask := is_partial & among).any():
             partial = dated.only().select(mask).summed()
             emit(reason, len(partial), "rows", rows=bottom.describe_rows(partial))
     if not kept.any():

@@ -6,7 +6,7 @@
 __all__ = ["mark_subtotals"]
 
 # %% ../../nbs/prepare/subtotals.ipynb #a70a08b7
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,36 +29,54 @@ declare(
         "They are not added to the bottom series.",
         advice="If that is the name of a bottom series, rename it.",
     ),
+    total_summed=DiagnosticKind(
+        "Rows with {labels} in column {column} are not the sums of the rows beside them",
+        "They are added up as a bottom series.",
+        advice="If they are totals, label them '__total'.",
+    ),
 )
-# A spreadsheet's totals may be rounded.
-_TOLERANCE = 0.005
+# How far a total may be from the sum, if its label says that it is one and if it only suggests so.
+_TOLERANCE, _STRICT_TOLERANCE = 0.1, 0.005
 
 
 # %% ../../nbs/prepare/subtotals.ipynb #ab87f4db
-def _amounts(frame: Frame, series: Array, labels: pd.DataFrame, keys: Keys) -> CodedRows | None:
-    """Encode the target as `y`, or else the first other numeric column; None if there is none."""
-    names = [n for n in frame.columns if n not in (*keys.names, *labels) and frame.is_numeric(n)]
-    amount = keys.target if keys.target in names else next(iter(names), None)
-    return None if amount is None else encode_frame(frame, series, keys, {"y": amount})
-
-
-def _proven_subtotals(
-    rows: CodedRows, labels: pd.DataFrame, is_candidate: pd.DataFrame
-) -> Iterator[tuple[str, str]]:
-    """Yield each candidate (column, label) whose rows are mostly the sums of other rows."""
-    y, flags = rows.values["y"], is_candidate.to_numpy()
-    is_part = ~flags.any(axis=1)[rows.series]
+def _gaps_to_sums(
+    rows: CodedRows, labels: pd.DataFrame, candidates: Mapping[str, list[str]]
+) -> Iterator[tuple[tuple[str, str], pd.Series]]:
+    """Yield each candidate (column, label), and its rows' relative gaps to the others' sum."""
+    (y,) = rows.values.values()
+    flags = np.transpose(
+        [labels[n].isin([*found, *TOTAL_MARKS]) for n, found in candidates.items()]
+    )
+    names, is_part = np.array(list(candidates)), ~flags.any(axis=1)[rows.series]
+    parts = np.nan_to_num(y) * is_part
     for pattern in np.unique(flags[flags.any(axis=1)], axis=0):
-        above = (text_codes(labels[name]) for name in is_candidate.columns[~pattern])
+        above = (text_codes(labels[name]) for name in names[~pattern])
         parent = combine(np.zeros(len(labels), dtype=np.int64), *above)[0][rows.series]
-        parts = {"y": np.where(is_part, np.nan_to_num(y), 0)}
-        sums = replace(rows, series=parent, values=parts).summed()
-        own = (flags == pattern).all(axis=1)[rows.series] & (np.nan_to_num(y) != 0)
+        sums = replace(rows, series=parent, values={"y": parts}).summed()
+        own = (flags == pattern).all(axis=1)[rows.series]
         expected = sums.values["y"][sums.find(parent[own], rows.moment[own])]
-        agrees = pd.Series(np.isclose(y[own], expected, rtol=_TOLERANCE))
-        for name in is_candidate.columns[pattern]:
-            shares = agrees.groupby(labels[name].to_numpy()[rows.series[own]], sort=False).mean()
-            yield from ((name, label) for label in shares.index[shares > 0.5])
+        # A grand total may have a filler such as "-" in another column, and so no rows beside it.
+        is_beside = np.isin(parent[own], parent[is_part])
+        expected = np.where(is_beside, expected, np.bincount(rows.moment, parts)[rows.moment[own]])
+        gaps = (pd.Series(y[own]) / expected - 1).dropna()
+        for name in names[pattern].tolist():
+            words = labels[name].to_numpy()[rows.series[own][gaps.index]]
+            yield from (((name, word), each) for word, each in gaps.groupby(words, sort=False))
+
+
+def _is_total(word: str, actual_gaps: pd.Series | None, forecast_gaps: pd.Series | None) -> bool:
+    """Apply the rules above to one label. Its gaps are None where it has no rows."""
+    if name_means(word, "total"):
+        return actual_gaps is None or actual_gaps.abs().median() <= _TOLERANCE
+    gaps = forecast_gaps if actual_gaps is None else actual_gaps
+    return gaps is not None and (gaps.abs() <= _STRICT_TOLERANCE).mean() > 0.5
+
+
+def _candidates(column: pd.Series) -> list[str]:
+    """List the labels of a hierarchy column whose words may mean a total."""
+    distinct = [label for label in column.unique() if label not in TOTAL_MARKS]
+    return [word for word in distinct if len(distinct) > 1 and name_means(word, "possible total")]
 
 
 def mark_subtotals(
@@ -72,33 +90,28 @@ def mark_subtotals(
 
     `labels` has a row for each bottom series, and `codes` holds the series of each frame's rows.
     """
-    candidates = {}
-    for name in hierarchy:
-        distinct = [label for label in labels[name].unique() if label not in TOTAL_MARKS]
-        found = [label for label in distinct if name_means(label, "possible total")]
-        candidates[name] = found if len(distinct) > 1 else []
-    if not any(candidates.values()):
+    totals = {name: _candidates(labels[name]) for name in hierarchy}
+    if not any(totals.values()):
         return labels
-    is_candidate = pd.DataFrame(
-        {n: labels[n].isin([*found, *TOTAL_MARKS]) for n, found in candidates.items()}
-    )
-    proven = {
-        pair
-        for frame, series in zip(frames, codes, strict=True)
-        if (rows := _amounts(frame, series, labels, keys)) is not None
-        for pair in _proven_subtotals(rows, labels, is_candidate)
-    }
-    marked = labels.copy()
-    for name, found in candidates.items():
-        if totals := [
-            word for word in found if name_means(word, "total") or (name, word) in proven
+    pairs = [(name, word) for name, words in totals.items() for word in words]
+    first, used = frames[0], (*keys.names, keys.target, *labels)
+    models = [name for name in first.columns if name not in used and first.is_numeric(name)]
+    actuals = encode_frame(frames[-1], codes[-1], keys, {"y": keys.target})
+    forecasts = encode_frame(first, codes[0], keys, {"y": models[0]}) if models else actuals
+    # A product such as "Total care" is a part of "Total", so the doubtful labels are settled first.
+    for says_total in (False, True):
+        actual, forecast = (dict(_gaps_to_sums(r, labels, totals)) for r in (actuals, forecasts))
+        for name, word in [
+            pair for pair in pairs if bool(name_means(pair[1], "total")) == says_total
         ]:
-            emit(
-                "subtotal_labels",
-                len(totals),
-                "labels",
-                labels=format_values(totals),
-                column=repr(name),
-            )
-            marked.loc[labels[name].isin(totals), name] = TOTAL_MARKS[-1]
+            gaps = actual.get((name, word))
+            if not _is_total(word, gaps, forecast.get((name, word))):
+                totals[name].remove(word)
+                if says_total and gaps is not None and gaps.median() > 0:
+                    emit("total_summed", labels=repr(word), column=repr(name))
+    marked = labels.copy()
+    for name, words in totals.items():
+        if words:
+            emit("subtotal_labels", len(words), labels=format_values(words), column=repr(name))
+            marked.loc[labels[name].isin(words), name] = TOTAL_MARKS[-1]
     return marked

@@ -360,3 +360,100 @@ def test_like_orders_that_fall_on_one_day_by_chance_give_no_warning():
     plan = pd.DataFrame({"sku": range(40), "ds": MONTHS[2], "P": 1})
     summed = sum_up(plan, orders, "sku", freq="MS", absent="zero")
     assert totals(summed)[2] == orders.loc[orders["ds"].dt.month == 3, "y"].sum()
+
+
+@pytest.mark.parametrize("freq", [None, "MS"])
+@pytest.mark.parametrize("layout", ["units", "units on offer", "stores", "new store", "exported"])
+def test_ordinary_transactions_are_not_taken_for_restated_actuals(layout, freq):
+    rng = np.random.default_rng(0)
+    days = pd.concat(daily("2024-01-01", "2024-03-31", unique_id=sku) for sku in "ABCDE")
+    days = days.reset_index(drop=True)
+    units = days.loc[days.index.repeat(1 + rng.poisson(1, len(days)))].assign(y=2.99)
+    stores = pd.concat([days] * 3).assign(y=rng.poisson(100, 3 * len(days)))
+    sales = {
+        "units": units,
+        "units on offer": units.assign(y=np.where(units["ds"].dt.day < 8, 2.49, 2.99)),
+        "stores": stores,
+        "new store": pd.concat([stores[: len(days)], days[days["ds"] >= MONTHS[1]].assign(y=99)]),
+        "exported": units.assign(snapshot=MONTHS[3], origin="web"),
+    }[layout]
+    march = sales[sales["ds"] >= MONTHS[2]]
+    plan = (march.assign(ds=MONTHS[2]) if freq else march).groupby(["unique_id", "ds"])["y"].sum()
+    summed = sum_up(plan.reset_index(name="P"), sales, "unique_id", freq=freq)
+    assert sum(totals(summed)) == close(sales["y"].sum())
+
+
+@pytest.mark.parametrize("repeated", ["one item's file", "revised figures"])
+def test_actuals_that_are_restated_for_only_some_items_warn(repeated):
+    sales = pd.DataFrame({"sku": np.repeat(list("ABCDEFGH"), 6), "ds": np.tile(MONTHS[:6], 8)})
+    sales["y"] = np.tile([80, 120, 90, 130, 100, 70], 8)
+    again = sales[:6] if repeated == "one item's file" else sales[4:20:6].assign(y=98)
+    with warns("look restated"):
+        sum_up(sales.rename(columns={"y": "P"}), pd.concat([sales, again]), "sku")
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("N,a,1,10 N,b,1,20 N,Total,1,7", [37]),
+        ("N,a,1,10 N,All,1,7", [17]),
+        ("N,a,1,1 N,All,1,1 N,a,2,3 N,All,2,0", [2, 3]),
+    ],
+)
+def test_a_store_that_is_called_total_is_summed_like_any_other(text, total):
+    frame = rows("y", text)
+    assert totals(sum_up(frame.assign(P=1).drop(columns="y"), frame, SPEC)) == total
+
+
+@pytest.mark.advice("total_summed")
+def test_a_total_that_exceeds_its_parts_is_summed_with_a_warning_until_it_is_marked():
+    frame = rows("y", "N,a,1,10 N,b,1,20 N,Total,1,50").assign(P=1)
+    with warns("'Total' in column 'store'.*not the sums.*'__total'"):
+        assert totals(sum_up(frame, None, SPEC)) == [80]
+    assert totals(sum_up(frame.replace("Total", "__total"), None, SPEC)) == [30]
+
+
+def test_a_subtotal_covers_a_product_with_total_in_its_name():
+    frame = rows("y", "N,a,1,10 N,Total-care,1,20 N,Total,1,30").assign(P=1)
+    with warns("Rows with 'Total' in column"):
+        assert totals(sum_up(frame, None, SPEC)) == [30]
+
+
+@pytest.mark.parametrize(
+    ("plan", "sales"),
+    [
+        ("N,flop,2,5 N,flop,3,5", "N,new,2,5 N,new,3,5"),
+        ("E,old,2,5 E,old,3,5", "E,old,1,5 W,new,3,5"),
+        ("N,delayed,3,5", "N,unplanned,1,5 N,unplanned,2,5"),
+    ],
+)
+def test_a_launch_is_not_taken_for_a_renamed_series(plan, sales):
+    frames = rows("P", f"N,a,2,9 N,a,3,9 {plan}"), rows("y", f"N,a,1,9 N,a,2,9 N,a,3,9 {sales}")
+    assert sum(totals(sum_up(*frames, SPEC, absent="zero"))) == 37
+
+
+def test_a_grand_total_with_a_filler_below_it_is_not_added_to_its_parts():
+    frame = rows("y", "N,a,1,10 S,b,1,20 Total,-,1,30").assign(P=1)
+    with warns("Rows with 'Total' in column 'region' are read as totals"), warns("left out"):
+        assert totals(sum_up(frame, None, SPEC)) == [30]
+
+
+@pytest.mark.advice("sum_among_labels")
+def test_a_national_row_among_the_states_is_pointed_out():
+    states = pd.DataFrame({"AL": [1, 5, 2], "AK": [2, 2, 9], "CA": [4, 8, 8]})
+    frame = states.assign(US=[7, 15, 19]).reset_index(names="ds").melt("ds", None, "location", "y")
+    with warns("'US' in column 'location' equals the sum of the others.*'__total'"):
+        sum_up(frame.assign(P=1), None, "location")
+    assert totals(sum_up(frame.replace("US", "__total").assign(P=1), None, "location")) == [
+        7,
+        15,
+        19,
+    ]
+
+
+@pytest.mark.parametrize("index", ["__index_level_0__", "Unnamed: 0"])
+def test_a_saved_index_does_not_split_the_series(index):
+    plan, sales = rows("P", "N,a,1,9"), rows("y", "N,a,1,2 N,a,1,7")
+    with quiet():
+        summed = sum_up(plan.assign(**{index: 5}), sales.assign(**{index: [0, 1]}), SPEC)
+    assert (totals(summed), totals(summed, "P")) == ([9], [9])
