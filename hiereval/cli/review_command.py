@@ -41,10 +41,8 @@ def _whole_numbers(values: Sequence[str] | None, option: str) -> list[int] | Non
 
 def _options(flags: ReviewFlags) -> ReviewOptions:
     """Check the flags, and return those that do not depend on the files."""
-    if not (flags.actuals and flags.hierarchy):
-        raise EvaluationError(
-            "A review needs --actuals FILE, and the columns of the items as --hierarchy COL,COL."
-        )
+    if not flags.actuals:
+        raise EvaluationError("A review needs the actuals. Pass --actuals FILE.")
     return ReviewOptions(
         crossed_levels(parse_groupings(flags)),
         [match_name(stage, [NAIVE]) for stage in split_commas(flags.stages)] or None,
@@ -77,14 +75,14 @@ def run(flags: ReviewFlags) -> None:
         with progress("scoring"):
             review = review_files(inputs, options, parse_groupings(flags))
         notes = [replace(each, source=each.source and Path(each.source).name) for each in record]
-        review, table, pages = replace(review, diagnostics=notes), review.table, {}
+        review, table, pages = replace(review, diagnostics=notes), review.frames["table"], {}
         with progress("writing the results"):
             if flags.report:
                 from hiereval.page.review_page import render_review
 
                 pages[flags.report] = render_review(review)
             sheets = review_sheets(review, options.first_lag) if form is Format.xlsx else {}
-            on_screen = Result(readable_table(table), recommendation=str(review))
+            on_screen = Result(readable_table(table), recommendation="\n".join(review.sentences))
         if sheets:
             # A workbook is for sending on, so the screen gets the table too.
             write_result(Result(table, sheets=sheets, formats=FORMATS), form, flags.output, pages)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..diagnostics import info_messages
-from ..planning.result import Review
+from ..planning.result import ReviewDetails
 from ..planning.review import build_review
 from ..planning.review_options import ReviewOptions
 from ..prepare.crossed import clashing_columns, prefix_labels
@@ -23,7 +23,7 @@ from .results import notes_sheet
 # %% ../../nbs/pipeline/review_files.ipynb #933c0ba2
 def review_files(
     inputs: FileInputs, options: ReviewOptions, groupings: Sequence[Sequence[str]]
-) -> Review:
+) -> ReviewDetails:
     """Review the inputs. Labels that two crossed groupings share get their column's name."""
     frames = [inputs.forecasts, inputs.actuals, inputs.items]
     clashes = clashing_columns(groupings, [frame for frame in frames if frame is not None])
@@ -96,7 +96,7 @@ def _header(name: str) -> str:
     return _COLUMNS[name][0] if name in _COLUMNS else name.capitalize()
 
 
-def review_sheets(review: Review, first_lag: int) -> dict[str, pd.DataFrame]:
+def review_sheets(review: ReviewDetails, first_lag: int) -> dict[str, pd.DataFrame]:
     """Build the sheets of the workbook: the sentences, each frame, and the notes."""
     words = {
         "first_lag": first_lag,

@@ -9,7 +9,6 @@ __all__ = [
     "LagScores",
     "stage_table",
     "series_table",
-    "can_alert",
     "alert_table",
     "period_table",
 ]
@@ -88,8 +87,8 @@ def _wape_ratios(builder: TableBuilder) -> PseudoValues:
     return pseudo_values(builder.summariser(options).quiet(), builder.rows(options, "wape")[0])
 
 
-def _with_accuracy(wape: Array, bias: Array) -> dict[str, Array]:
-    return {"wape": wape, "accuracy": np.maximum(1 - wape, 0), "bias": bias}
+def _accuracy(wape: Array) -> Array:
+    return np.asarray(np.maximum(1 - wape, 0))
 
 
 def _stacked(parts: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
@@ -112,6 +111,11 @@ class LagScores:
     def origins(self) -> int:
         """The number of plans that are scored."""
         return len(self.scores.builder.metadata.cutoffs)
+
+    @property
+    def can_alert(self) -> bool:
+        """Whether there are the two stages and the origins that the alert needs."""
+        return len(self.scores.models) > 1 and self.origins >= ORIGINS_FOR_ALERT
 
     @cached_property
     def latest(self) -> dict[int, Scores]:
@@ -174,7 +178,7 @@ def _stage_rows(scores: Scores) -> pd.DataFrame:
     for values in columns.values():
         # The first stage has none before it.
         values[0] = np.nan
-    columns |= _with_accuracy(wape, _pooled(scores.builder, "pbias"))
+    columns |= {"wape": wape, "accuracy": _accuracy(wape), "bias": _pooled(scores.builder, "pbias")}
     keys = pd.MultiIndex.from_product([scores.models, scores.levels[:-1]], names=["stage", "level"])
     return (
         pd.DataFrame({name: v.ravel() for name, v in columns.items()}, keys)
@@ -252,27 +256,22 @@ def _alert_rows(each: LagScores) -> pd.DataFrame:
     return rows[is_worse]
 
 
-def can_alert(each: LagScores) -> bool:
-    """Tell whether a lag has the two stages and the origins that the alert needs."""
-    return len(each.scores.models) > 1 and each.origins >= ORIGINS_FOR_ALERT
-
-
 def alert_table(by_lag: Sequence[LagScores]) -> pd.DataFrame:
     """Build `Review.alerts`."""
-    parts = [rows for each in filter(can_alert, by_lag) if len(rows := _alert_rows(each))]
+    parts = [rows for each in by_lag if each.can_alert and len(rows := _alert_rows(each))]
     table = _stacked(parts, ["level", "lag", "earlier", "lately"])
     return table.astype({"level": str, "lag": "int64"})
 
 
 def period_table(each: LagScores) -> pd.DataFrame:
-    """Compute each stage's accuracy and bias at each level, in each period of one lag."""
+    """Compute each stage's accuracy at each level, in each period of one lag."""
     builder = each.scores.builder
     options = builder.options(agg="pooled", by="ds")
-    wape, bias = (builder.values(builder.rows(options, m)[0], options) for m in ("wape", "pbias"))
-    keys = builder.key_columns({name: wape.keys[name] for name in ("level", "ds")})
-    rows = pd.DataFrame(dict(zip(["level", "ds"], keys.values(), strict=True))).assign(lag=each.lag)
+    wape = builder.values(builder.rows(options, "wape")[0], options)
+    level, ds = builder.key_columns({name: wape.keys[name] for name in ("level", "ds")}).values()
+    rows = pd.DataFrame({"level": level, "ds": ds, "lag": each.lag})
     table = pd.concat(
-        rows.assign(stage=stage, **_with_accuracy(wape.values[i], bias.values[i]))
-        for i, stage in enumerate(each.scores.models)
+        rows.assign(stage=stage, accuracy=_accuracy(values))
+        for stage, values in zip(each.scores.models, wape.values, strict=True)
     )
     return table[table["level"] != OVERALL]

@@ -20,16 +20,17 @@ from narwhals.typing import IntoDataFrame
 from ..aliases import Array, FrameT, Freq
 from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit
 from ..docstrings import documented
-from ..errors import EvaluationError, argument_name, renamed_arguments
+from ..errors import EvaluationError, argument_name, fill_template, renamed_arguments
 from ..evaluation import finalise_scores, read_backend
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.aggregate import sum_coded
 from ..prepare.bottom_inputs import BottomInputs, read_bottom_inputs
 from ..prepare.bottom_rows import forecast_columns
-from ..prepare.coded_frames import read_frame, read_times, to_narwhals
+from ..prepare.coded_frames import read_frame, read_times, require_column, to_narwhals
 from ..prepare.coded_rows import CodedRows, encode_frame
-from ..prepare.levels import Spec, read_spec
+from ..prepare.forecasts import as_forecasts
+from ..prepare.levels import TOTAL, Spec, read_spec
 from ..prepare.partners import warn_of_other_labels
 from ..scoring.evaluators import resolve
 from ..scoring.plan import ScoreOptions, plan_evaluation
@@ -38,8 +39,8 @@ from ..summary.scores import Scores
 from ..validation import check_known, from_arguments
 from .filling import fill_gaps, with_actuals
 from .measures import LagScores, alert_table, series_table, stage_table
-from .plans import Plans, read_plans
-from .result import Review
+from .plans import Plans, count_unread, read_plans
+from .result import Review, ReviewDetails
 from .review_options import NAIVE, ReviewOptions
 from .sales import Sales
 
@@ -61,18 +62,17 @@ declare(
 # %% ../../nbs/planning/review.ipynb #af964fd9
 def _stage_columns(inputs: BottomInputs, options: ReviewOptions) -> dict[str, str | None]:
     """Map each stage, in order, to its column of the forecasts. A built-in `Naive` has none."""
-    frame, named = inputs.forecasts, options.named_stages
-    if not named:
+    if not (named := options.named_stages):
         found, distributions = forecast_columns(inputs, joint_samples=False)
+        count_unread(list(distributions))
         return {NAIVE: None} | {n: column for n, column in found.items() if n not in distributions}
     labels = (*inputs.bottom.labels, *options.keys.names)
-    columns = {name: name for name in frame.columns if name not in labels}
+    columns = {name: name for name in inputs.forecasts.columns if name not in labels}
     for stage in named:
         check_known("stage", stage, {NAIVE: None} | columns)
     if not set(named) & set(columns):
-        raise EvaluationError(
-            f"{argument_name('stages')} names no column of {argument_name('forecasts')}. Add one."
-        )
+        raise EvaluationError(fill_template("{stages} names no column of {forecasts}. Add one."))
+    count_unread([name for name in columns if name not in named])
     return {stage: columns.get(stage) for stage in named}
 
 
@@ -91,7 +91,7 @@ def _forecast_rows(inputs: BottomInputs, stages: Mapping[str, str | None]) -> Co
         raise EvaluationError(
             f"{argument_name('forecasts')} has two plans for one item in "
             f"{bottom.describe_rows(rows.select(np.bincount(group)[group] > 1))}. Keep one "
-            "snapshot for each period. If the rows are stages, name their column 'stage'."
+            f"for each period or, if the rows are stages, list them in {argument_name('stages')}."
         )
     return summed
 
@@ -134,23 +134,40 @@ def _by_lag(
     ]
 
 
-def _wrap(native: object, name: str) -> Frame:
-    """Wrap a frame, with the named levels of a pandas index as columns."""
-    levels = native.index.names if isinstance(native, pd.DataFrame) else ()
-    return read_frame(native, name, [level for level in levels if isinstance(level, str)])
+def _read_frames(
+    forecasts: object, actuals: object, options: ReviewOptions
+) -> tuple[Frame, Frame, Spec]:
+    """Wrap the frames, with the actuals in the long layout, and settle the hierarchy."""
+    frames, keys, spec = [], options.keys, options.hierarchy
+    for name, native in (("forecasts", forecasts), ("actuals", actuals)):
+        levels = native.index.names if isinstance(native, pd.DataFrame) else ()
+        frames.append(read_frame(native, name, [n for n in levels if isinstance(n, str)]))
+    if spec is None or (isinstance(spec, Sequence) and not any(spec)):
+        spec = [[keys.id if all(keys.id in frame.columns for frame in frames) else TOTAL]]
+        if spec == [[TOTAL]]:
+            total = nw.lit(TOTAL).alias(TOTAL)
+            frames = [Frame(to_narwhals(f).with_columns(total).to_native(), f.name) for f in frames]
+    plans, sold = frames
+    if not {keys.time, keys.target} & set(sold.columns):
+        with renamed_arguments(forecasts="actuals"):
+            long = as_forecasts(sold.native, value_col=keys.target, **keys.arguments)
+        sold = Frame(nw.from_native(long).drop_nulls(keys.target).to_native(), sold.name)
+    require_column(sold, keys.time, "time_col")
+    return plans, sold, spec
 
 
 def build_review(
     forecasts: object, actuals: object, items: object, options: ReviewOptions
-) -> Review:
+) -> ReviewDetails:
     """Make the review from its frames and its options."""
-    sold = _wrap(actuals, "actuals")
+    with collect_diagnostics() as reshaped:
+        planned, sold, hierarchy = _read_frames(forecasts, actuals, options)
     # The parts give advice in their own arguments, for which the review has others.
     names = {"spec": "hierarchy", "models=[...]": "stages=[...]"}
     names |= {f"select_vintage(as_of_col={n!r})": f"as_of_col={n!r}" for n in sold.columns}
     with collect_diagnostics() as diagnostics, renamed_arguments(**names):
-        spec, keys = read_spec(options.hierarchy), options.keys
-        plans = read_plans(_wrap(forecasts, "forecasts"), sold, options)
+        spec, keys = read_spec(hierarchy), options.keys
+        plans = read_plans(planned, sold, options)
         inputs = read_bottom_inputs(
             plans.frame.to_native(), sold.native, spec, keys, items=items, price=options.price
         )
@@ -168,7 +185,8 @@ def build_review(
         "alerts": alert_table(by_lag),
     }
     step = re.fullmatch(r"1 (year|quarter|month|week|day|hour)", plans.periods.dates.name)
-    return Review(scores, frames, by_lag, diagnostics, options.price, step[1] if step else "period")
+    period = step[1] if step else "period"
+    return ReviewDetails(scores, frames, by_lag, [*reshaped, *diagnostics], options.price, period)
 
 
 # %% ../../nbs/planning/review.ipynb #bef168ac
@@ -176,7 +194,7 @@ def build_review(
 def review(
     forecasts: FrameT,
     actuals: FrameT,
-    hierarchy: Spec,
+    hierarchy: Spec | None,
     *,
     stages: Sequence[str] | None = None,
     snapshot_col: str = "snapshot",
@@ -201,7 +219,9 @@ def review(
             and a column for each stage. Periods may run across the columns instead. A column that
             is called `stage`, or holds the names in `stages`, gives each row's stage.
         actuals: The actuals of the items. Transactions are summed to the periods of the plans.
+            Periods may run across the columns, and a blank is then no sale.
         hierarchy: The columns that group the items, from the top down, as `spec` in `sum_up`.
+            With None, the one level is `unique_id`, or `Total` where there is no such column.
         stages: The order of the process; by default `"Naive"` and then the forecast columns.
             `"Naive"` is the last complete period before the plan, and 0 before a first sale.
         snapshot_col: The day on which each plan was made. The period that holds it is lag 0. With
@@ -233,4 +253,7 @@ def review(
         5   sku  override  0.15         -5.0
     """
     keys = Keys(time=time_col, target=target_col)
-    return build_review(forecasts, actuals, items, from_arguments(ReviewOptions, locals()))
+    options = from_arguments(ReviewOptions, locals())
+    # Cutoffs are known here by their column's name.
+    with renamed_arguments(cutoff_col=repr(keys.cutoff)):
+        return Review(build_review(forecasts, actuals, items, options))

@@ -42,7 +42,7 @@ def _whole_numbers(argument: str, value: object, least: int) -> list[int]:
 class ReviewOptions:
     """What a review reads and reports. The fields are documented in `review`."""
 
-    hierarchy: Spec
+    hierarchy: Spec | None
     stages: Sequence[str] | None = None
     snapshot_col: str = "snapshot"
     as_of_col: str | None = None
@@ -68,8 +68,7 @@ class ReviewOptions:
         """The values of `last`, from the shortest."""
         return _whole_numbers("last", self.last, 1)
 
-    def choose_lags(self, existing: Sequence[int]) -> list[int]:
-        """List the lags that were asked for, or else the usual ones that exist, or the first."""
-        if self.lags is not None:
-            return _whole_numbers("lags", self.lags, self.first_lag)
-        return [lag for lag in (0, 1, 3) if lag in existing] or [min(existing)]
+    @property
+    def named_lags(self) -> list[int]:
+        """The lags that were asked for, if any."""
+        return [] if self.lags is None else _whole_numbers("lags", self.lags, self.first_lag)

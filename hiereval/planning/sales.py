@@ -19,20 +19,20 @@ from ..indexing import rank
 from ..panel.frames import Frame
 from ..prepare.bottom_inputs import BottomInputs
 from ..prepare.bottom_rows import read_actuals
-from ..prepare.coded_frames import read_times, require_column, to_narwhals
-from ..prepare.coded_rows import CodedRows, encode_frame
+from ..prepare.coded_frames import require_column, to_narwhals
+from ..prepare.coded_rows import BottomKeys, CodedRows
 from ..prepare.coded_times import code_times
 from ..prepare.resample import complete_periods, sum_to_complete_periods
-from ..prepare.vintage import NEVER, count_other_vintages, replaced_on, rows_in_force
+from ..prepare.vintage import NEVER, Vintages
 from ..times.infer import fits_times
 from ..times.periods import DatedPeriods
-from ..times.timestamps import DAY, TimeType, check_same_kind
+from ..times.timestamps import DAY, check_same_kind
 
 # %% ../../nbs/planning/sales.ipynb #d43d909d
 declare(
     published_early=DiagnosticKind(
-        "The actuals of {period} were published before it had ended",
-        "It is not scored.",
+        "The actuals from {first} on were published before their period had ended",
+        "They are not scored.",
         severity="info",
     ),
 )
@@ -48,10 +48,14 @@ class Figures(NamedTuple):
 class _ByPeriod:
     """Rows of actuals, grouped by the number of their period."""
 
-    def __init__(self, rows: CodedRows, periods: DatedPeriods, items: int) -> None:
+    def __init__(self, rows: CodedRows, periods: DatedPeriods, bottom: BottomKeys) -> None:
         numbers = periods.number(rows.times)[rows.moment]
         self.rows: dict[int, Array] = pd.Series(numbers).groupby(numbers).indices
-        self._series, (self._y,), self._items = rows.series, rows.values.values(), items
+        self._series, (self._y,), self._items = (
+            rows.series,
+            rows.values.values(),
+            len(bottom.labels),
+        )
 
     def add_up(self, rows: Array) -> Figures:
         """Add up some of the rows for each item."""
@@ -61,64 +65,44 @@ class _ByPeriod:
 
 
 # %% ../../nbs/planning/sales.ipynb #4cb0fcc4
-class _Vintages:
-    """Every row of restated actuals, with the time during which it was in force."""
+class _Publications(Vintages):
+    """Restated actuals, placed in the periods of the plans."""
 
     def __init__(self, inputs: BottomInputs, as_of_col: str, periods: DatedPeriods) -> None:
-        frame, keys = cast(Frame, inputs.actuals), inputs.bottom.keys
+        frame, bottom = cast(Frame, inputs.actuals), inputs.bottom
         require_column(frame, as_of_col, "as_of_col")
-        time_type = frame.times(as_of_col).time_type
-        if not (time_type.has_dates and periods.time_type.has_dates):
-            check_same_kind({"as_of_col": time_type, "time_col": periods.time_type})
-        self._rows = encode_frame(frame, inputs.codes["actuals"], keys, {keys.target: keys.target})
-        self._periods, self._bottom = periods, inputs.bottom
-        # Days are compared on the local clock, since only one of the columns may have a zone.
-        self._published = _on_the_clock(read_times(frame, as_of_col), time_type)
-        self._replaced = replaced_on(self._rows.series, self._rows.moment, self._published)
-        self._by_period = _ByPeriod(self._rows, periods, len(inputs.bottom.labels))
-        self._releases = rank(self._published)[1]
-        self._first_published = np.full(len(self._rows.times), NEVER)
-        is_known = ~np.isnan(self._rows.values[keys.target])
-        np.minimum.at(self._first_published, self._rows.moment[is_known], self._published[is_known])
+        super().__init__(frame, inputs.codes["actuals"], bottom, as_of_col)
+        if not (self.time_type.has_dates and periods.time_type.has_dates):
+            check_same_kind({"as_of_col": self.time_type, "time_col": periods.time_type})
+        y, self._periods = frame.numbers(bottom.keys.target), periods
+        self._by_period = _ByPeriod(replace(self.rows, values={"y": y}), periods, bottom)
+        self._releases = rank(self.published)[1]
+        self._first_published, is_known = np.full(len(self.rows.times), NEVER), ~np.isnan(y)
+        np.minimum.at(self._first_published, self.rows.moment[is_known], self.published[is_known])
 
-    def latest(self) -> Array:
-        """Find the rows of the last vintage."""
-        rows = self._rows
-
-        def describe(found: Array) -> str:
-            time = self._bottom.time_type.show(rows.times[rows.moment[found[0]]])
-            return f"({self._bottom.quoted(rows.series[found[0]])}, {time})"
-
-        kept = rows_in_force(rows.series, rows.moment, self._published, describe)
-        count_other_vintages(len(kept), len(rows))
-        return kept
-
-    def is_early(self, period: int, limit: int = NEVER - 1) -> bool:
-        """Tell whether the last publication up to `limit` came out inside a calendar period."""
-        periods = self._periods
-        if periods.starts is periods.dates:
-            return False
-        release = self._releases[self._releases <= limit][-1]
-        # A release that is dated by the period's first or last day is named after the period.
-        around = periods.time_type.instants(release + np.array([-DAY, DAY]))
-        return bool((periods.number(around) == period).all())
+    def last_ended(self, limit: int = NEVER) -> int:
+        """Number the last calendar period that had ended at the last release up to `limit`."""
+        if self._periods.starts is self._periods.dates:
+            return NEVER
+        release = self.time_type.local(self._releases[self._releases <= limit][-1:])
+        days = self._periods.time_type.instants(release + np.array([-DAY, 0, DAY]))
+        before, own, after = self._periods.number(days)
+        # A release that is dated by a period's first or last day is named after that period.
+        return int(own - (before == after))
 
     def known(self, period: int, day: int) -> Figures | None:
         """Return a period's figures as known by the end of a day, or None if it was incomplete."""
-        time_type = self._periods.time_type
-        limit = (_on_the_clock(np.array([day]), time_type)[0] // DAY + 1) * DAY - 1
-        limit = limit if time_type.has_dates else day
+        limit = day
+        if self.time_type.has_dates:
+            midnight = (self._periods.time_type.local(np.array([day])) // DAY + 1) * DAY
+            limit = self.time_type.instants(midnight)[0] - 1
         rows = self._by_period.rows[period]
-        rows = rows[(self._published[rows] <= limit) & (limit < self._replaced[rows])]
-        times = self._rows.times[self._first_published <= limit]
-        if not (len(rows) and len(times)) or self.is_early(period, limit):
+        rows = rows[(self.published[rows] <= limit) & (limit < self.replaced[rows])]
+        times = self.rows.times[self._first_published <= limit]
+        if not (len(rows) and len(times)):
             return None
-        is_whole = period <= complete_periods(times, self._periods)[1]
-        return self._by_period.add_up(rows) if is_whole else None
-
-
-def _on_the_clock(times: Array, time_type: TimeType) -> Array:
-    return times if time_type.zone is None else time_type.local(times)
+        last = min(self.last_ended(limit), complete_periods(times, self._periods)[1])
+        return self._by_period.add_up(rows) if period <= last else None
 
 
 # %% ../../nbs/planning/sales.ipynb #fcaf57f8
@@ -133,9 +117,9 @@ class Sales:
         as_of_col: str | None,
     ) -> None:
         frame = cast(Frame, inputs.actuals)
-        self.vintages = None if as_of_col is None else _Vintages(inputs, as_of_col, periods)
+        self.vintages = None if as_of_col is None else _Publications(inputs, as_of_col, periods)
         if self.vintages is not None:
-            kept = self.vintages.latest()
+            kept = self.vintages.last()
             table = to_narwhals(frame).drop(str(as_of_col))[kept]
             codes = inputs.codes | {"actuals": inputs.codes["actuals"][kept]}
             inputs = replace(inputs, actuals=Frame(table.to_native(), "actuals"), codes=codes)
@@ -154,12 +138,13 @@ class Sales:
             )
         self.rows = sum_to_complete_periods(rows, periods)[0]
         self._items = len(inputs.bottom.labels)
-        self._by_period = _ByPeriod(self.rows, periods, self._items)
+        self._by_period = _ByPeriod(self.rows, periods, inputs.bottom)
         # The sorted numbers of the periods that have actuals.
         self.periods = periods.number(self.rows.times)
-        if self.vintages is not None and self.vintages.is_early(self.periods[-1]):
-            emit("published_early", period=periods.time_type.show(self.rows.times[-1]))
-            self.periods = self.periods[:-1]
+        if self.vintages and (is_early := self.periods > self.vintages.last_ended()).any():
+            first = periods.time_type.show(self.rows.times[is_early][0])
+            emit("published_early", is_early.sum(), "periods", first=first)
+            self.periods = self.periods[~is_early]
 
     def actuals(self, period: int) -> Figures:
         """Return the latest figures of a period that has actuals."""

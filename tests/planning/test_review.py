@@ -31,13 +31,13 @@ def one_item(actuals, **stages):
 def column(result, name, level="sku", **keys):
     """A column of the table for one level, by default over the longest `last`."""
     table = to_pandas(result.table)
-    for key, value in ({"level": level, "last": result.last[-1]} | keys).items():
+    for key, value in ({"level": level, "last": table["last"].max()} | keys).items():
         table = table[table[key] == value]
     return table[name].tolist()
 
 
 def counts(result):
-    return {each.reason: each.count for each in result.diagnostics}
+    return {each.reason: each.count for each in result.details.diagnostics}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -45,12 +45,12 @@ def test_value_added_is_the_fall_in_wape_from_the_stage_before(kind):
     plans, sales = one_item([70, 100], stat=120, override=75, consensus=np.float32(122))
     plans = as_kind(plans, kind)
     result = review(plans, as_kind(sales, kind), ["sku"])
-    assert result.stages == STAGES
+    assert result.scores.models == STAGES
     assert {type(frame) for frame in (result.table, result.series, result.alerts)} == {type(plans)}
     assert column(result, "wape") == close([0.3, 0.2, 0.25, 0.22])
     assert column(result, "value_added") == close([NAN, 10, -5, 3])
     assert column(result, "helped") == close([NAN, 1, 0, 1])
-    assert result.sentences[:3] == [
+    assert str(result).splitlines()[:3] == [
         "Over 1 month at lag 0, 'consensus' was 78.0% accurate by sku.",
         "It was 22.0% too high on the whole, and 78.0% accurate at the level Total.",
         "From a WAPE of 30.0% for 'Naive', 'stat' gained 10.0 points (untested), 'override' lost "
@@ -85,7 +85,7 @@ def test_gaps_are_filled_for_each_item_before_summing():
     assert column(result, "changed") == close([NAN, 4 / 5, 1 / 5])
     expected = {"unplanned_items": 3, "stage_kept": 4, "unsold_items": 2, "zero_naive": 3}
     assert counts(result).items() >= expected.items()
-    assert result.sentences[-1] == "66.7% of the actuals had no forecast."
+    assert str(result).splitlines()[-1] == "66.7% of the actuals had no forecast."
 
 
 def test_last_counts_the_periods_of_the_actuals_and_a_missing_plan_is_never_filled():
@@ -116,7 +116,7 @@ def test_periods_across_the_columns_and_a_row_for_each_stage():
 
 def test_a_column_of_names_gives_the_stages_only_if_it_holds_those_asked_for():
     plans, sales = one_item([70, 100, 100], plan=[110, 120], method=["ETS", "ARIMA"])
-    assert review(plans, sales, ["sku"]).stages == ["Naive", "plan"]
+    assert review(plans, sales, ["sku"]).scores.models == ["Naive", "plan"]
     rows = pd.concat([plans.assign(method="stat"), plans.assign(method="final", plan=95)])
     result = review(rows, sales, ["sku"], stages=["stat", "final"])
     assert column(result, "wape") == close([0.15, 0.05])
@@ -248,7 +248,7 @@ def test_a_gain_is_not_significant_where_a_low_forecast_wins():
 
 def test_accuracy_over_time():
     result = review(*one_item([70, 100, 50], plan=[110, 150]), ["sku"])
-    rows = result.over_time().query("level == 'sku' and stage == 'plan'")
+    rows = result.details.over_time().query("level == 'sku' and stage == 'plan'")
     assert rows[["ds", "accuracy"]].to_numpy().tolist() == [["2026-02", 0.9], ["2026-03", 0]]
 
 
@@ -273,7 +273,7 @@ def test_plans_that_ended_long_before_the_actuals_warn():
     plans, sales = one_item([70, 100, 90, 90], plan=110)
     with warns("Pass last=3"):
         result = review(plans[:1], sales, ["sku"], last=2)
-    assert (result.sentences[0], len(result.series)) == (
+    assert (str(result).splitlines()[0], len(result.series)) == (
         "No plan covers the latest 2 months of actuals.",
         0,
     )
@@ -344,7 +344,7 @@ TWICE = pd.concat([PLANS.assign(snapshot=PLANS["snapshot"] + day) for day in ("-
         ({"last": [0]}, "whole number of 1 or more"),
         ({"last": []}, "one or more"),
         ({"hierarchy": ["region"]}, "Name it in hierarchy"),
-        ({"hierarchy": None}, "hierarchy is None"),
+        ({"hierarchy": 3}, "hierarchy is 3"),
         ({"as_of_col": "published"}, "Name it in as_of_col"),
         ({"time_col": "month"}, "time_col"),
         ({"price": "price"}, "Pass that table too"),
@@ -353,3 +353,54 @@ TWICE = pd.concat([PLANS.assign(snapshot=PLANS["snapshot"] + day) for day in ("-
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(EvaluationError, match=message):
         review(**{"forecasts": PLANS, "actuals": SALES, "hierarchy": ["sku"]} | arguments)
+
+
+def test_a_hub_s_column_of_horizons_is_no_stage_and_no_fault():
+    with quiet():
+        result = review(*one_item([70, 100], plan=110, horizon=0), ["sku"])
+    assert column(result, "wape") == close([0.3, 0.1])
+    assert "The columns 'horizon' of the plans are not read." in result.notes
+
+
+@pytest.mark.parametrize(("name", "stages"), [("old", ["plan"]), ("plan-median", None)])
+def test_a_column_of_numbers_that_is_no_stage_is_counted(name, stages):
+    result = review(*one_item([70, 100], plan=110, **{name: 5}), ["sku"], stages=stages)
+    assert f"The columns {name!r} of the plans are not read." in result.notes
+
+
+@pytest.mark.parametrize("hierarchy", [None, []])
+@pytest.mark.parametrize("ids", [{}, {"unique_id": "GDP"}])
+def test_one_series_needs_no_hierarchy(hierarchy, ids):
+    frames = (frame.drop(columns="sku").assign(**ids) for frame in one_item([1, -2], plan=-1))
+    result = review(*frames, hierarchy, last=1)
+    assert result.table["wape"].tolist() == close([1.5, 0.5])
+    assert result.series["unique_id"].tolist() == [ids.get("unique_id", "Total")]
+
+
+def test_actuals_with_periods_across_the_columns():
+    plans = plans_of(("A", "2026-02", "2026-02", 110), ("B", "2026-02", "2026-02", 5))
+    sales = pd.DataFrame({"sku": ["A", "B"], "2026-01": [70, 5], "2026-02": [100, NAN]})
+    sales["2026-03"] = 1
+    with quiet():
+        assert column(review(plans, sales, ["sku"]), "wape") == close([0.35, 0.15])
+
+
+@pytest.mark.parametrize("published", ["2026-03-10", "2026-02-28"])
+def test_figures_for_periods_after_their_publication_are_no_actuals(published):
+    plans, sales = one_item([70, 100, 40, 0, 0], plan=110)
+    result = review(plans, sales.assign(on=published), ["sku"], stages=["plan"], as_of_col="on")
+    assert column(result, "wape") == close([0.1])
+
+
+@pytest.mark.advice("snapshot_may_be_cutoff")
+def test_a_snapshot_that_may_be_a_cutoff_is_to_be_renamed():
+    plans, sales = one_item([70, 100], plan=110, snapshot="2026-01-31")
+    with warns("pass the column as 'cutoff' instead"):
+        review(plans, sales, ["sku"], stages=["plan"])
+    result = review(plans.rename(columns={"snapshot": "cutoff"}), sales, ["sku"])
+    assert column(result, "wape", lag=0) == close([0.3, 0.1])
+
+
+def test_a_review_shows_only_its_results():
+    names = {name for name in dir(review(PLANS, SALES, ["sku"])) if not name.startswith("_")}
+    assert names == {"table", "series", "alerts", "scores", "notes", "details"}

@@ -53,7 +53,7 @@ def test_every_column_matches_plain_pandas(study):
     assert expected["table"]["significant"].nunique() == 2
     assert expected["series"]["is_biased"].nunique() == 2
     assert 0 < len(expected["alerts"]) < 9
-    assert len(result.sentences) == 6
+    assert len(str(result).splitlines()) == 6
 
 
 def write_folder(plans, sales, items):
@@ -173,3 +173,10 @@ def test_the_demo_finds_what_was_built_into_it():
     assert {"Bakery/BA-103", "Drinks/DR-126"} <= set(biased)
     assert 0 in sheets["Alerts"]["Lag"].tolist()
     assert "is in use" in refusal(run("demo", "--review", "example"))
+
+
+def test_one_series_needs_no_hierarchy():
+    write(plan="snapshot,ds,p  2026-05-15,2026Q2,-1", gdp="ds,y  2026Q1,1  2026Q2,-2")
+    line = "review plan.csv --actuals gdp.csv --last 1 --format csv"
+    table = table_of(run(*line.split()))
+    assert table["wape"].tolist() == pytest.approx([1.5, 0.5])

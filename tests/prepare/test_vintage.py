@@ -61,7 +61,7 @@ def test_a_date_with_no_zone_is_local_time():
 def test_a_series_that_a_later_publication_omits_keeps_its_older_row():
     rows = [("A", "2026-04", "2026-05", 98), ("B", "2026-04", "2026-05", 5)]
     rows += [("A", "2026-04", "2026-06", 100)]
-    with warns(r"omits the series in 1 of 2 rows.*'B', 2026-04-01.*rows of 0"):
+    with warns(r"omits the series in 1 row.*'B', 2026-04-01.*rows of 0"):
         assert select_vintage(sales(*rows), "as_of")["y"].tolist() == [5, 100]
     withdrawn = sales(*rows, ("B", "2026-04", "2026-06", 0))
     assert select_vintage(withdrawn, "as_of")["y"].tolist() == [100, 0]
