@@ -26,7 +26,7 @@ from hiereval.distributed.messages import (
 from ..aliases import Array
 from ..errors import EvaluationError, argument_name, fill_template, unknown_name_error
 from ..indexing import run_offsets
-from ..panel.calendar import InputTimes
+from ..panel.calendar import Calendar, InputTimes
 from ..panel.column_names import SampleMean
 from ..panel.frames import Frame, distributed_engine
 from ..panel.hierarchy import Hierarchy
@@ -99,9 +99,7 @@ class DistributedBackend(Backend):
         observed = [result.input_times for result in results if result.input_times]
         calendar = reduce(InputTimes.merge, observed).calendar(self.plan.read_options)
         self._pass = replace(first_pass, calendar=calendar)
-        if not all(
-            r.calendar and r.calendar.agrees_with(calendar) for r in _with_forecasts(results)
-        ):
+        if not all(self._agrees(result, calendar) for result in _with_forecasts(results)):
             results, joint_scores = self._run(first_pass.queries)
         _raise_shard_error(results)
         spreads = {result.spread for result in _with_forecasts(results)}
@@ -115,16 +113,26 @@ class DistributedBackend(Backend):
         )
         self._answers = self._merge_answers(first_pass.queries, results, joint_scores)
 
-    def view(self, plan: EvaluationPlan, selection: Selection) -> "DistributedBackend":
+    def view(
+        self, plan: EvaluationPlan, selection: Selection | None = None
+    ) -> "DistributedBackend":
         """Return a backend that scores some of the same rows under this plan. It costs a pass."""
         view = copy(self)
         Backend.__init__(view, plan)
-        view.hierarchy = selection.of_hierarchy(self.hierarchy)
+        view.hierarchy = selection.of_hierarchy(self.hierarchy) if selection else self.hierarchy
         view._pass = replace(self._pass, views=(*self._pass.views, (plan, selection)))
         results, _ = view._run(())
         _raise_shard_error(results)
         view.metadata = view._merge_metadata(results)
         return view
+
+    def _agrees(self, result: ShardResult, calendar: Calendar) -> bool:
+        """Tell whether a shard's own calendar scores it as that of all shards would."""
+        assert result.input_times is not None
+        try:
+            return result.input_times.calendar(self.plan.read_options).agrees_with(calendar)
+        except EvaluationError:
+            return False
 
     def _merge_metadata(self, results: list[ShardResult]) -> PanelMetadata:
         # Shards with forecasts come first, since they set the order of the diagnostics.
@@ -212,6 +220,7 @@ def _columns_to_shuffle(name: str, frame: Frame, plan: EvaluationPlan) -> list[s
     if name != "Y_df":
         optional += plan.options.row_columns
     if name == "Y_hat_df":
+        optional += plan.distributions.roles.possible_origins
         for column in chain.from_iterable(plan.read_options.required.values()):
             required += column.samples if isinstance(column, SampleMean) else [column]
     if name == "Y_df" or (name == "Y_test_df" and plan.reads_actuals):

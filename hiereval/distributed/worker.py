@@ -53,7 +53,6 @@ class ShardResult:
     input_times: InputTimes | None = None
     # None if the shard has no forecasts. The series in `answers` are positions in these ids.
     ids: pd.Index | None = None
-    calendar: Calendar | None = None
     metadata: PanelMetadata | None = None
     # The models whose distribution has a spread for some series.
     spread: frozenset[str] = frozenset()
@@ -87,7 +86,7 @@ class ShardPass:
     calendar: Calendar | None = None
     spread: frozenset[str] | None = None
     # The views to take of the aligned rows, one after another.
-    views: tuple[tuple[EvaluationPlan, Selection], ...] = ()
+    views: tuple[tuple[EvaluationPlan, Selection | None], ...] = ()
 
     def score(self, messages: list[Message]) -> Iterator[Message]:
         """Score one shard. An `EvaluationError` is sent to the driver, which raises it once."""
@@ -122,8 +121,10 @@ class ShardPass:
             result.metadata = unscored_metadata(inputs, self.plan)
             return
 
-        result.calendar = self.calendar or result.input_times.calendar(self.plan.read_options)
-        backend = InMemoryBackend(inputs, result.calendar, self.plan)
+        # Set at once, so that a shard that fails is still known to have forecasts.
+        result.ids = inputs.hierarchy.ids
+        calendar = self.calendar or result.input_times.calendar(self.plan.read_options)
+        backend = InMemoryBackend(inputs, calendar, self.plan)
         for plan, selection in self.views:
             backend = backend.view(plan, selection)
         result.ids, result.metadata = backend.hierarchy.ids, backend.metadata

@@ -21,7 +21,6 @@ import numpy as np
 import pandas as pd
 
 from hiereval.scoring.benchmarks import (
-    Benchmark,
     add_naive_benchmark,
     check_naive_domain,
     count_stale_naive,
@@ -30,6 +29,7 @@ from hiereval.scoring.per_series import (
     DESCRIPTIVE_CELLS,
     compute_sums,
     count_unrevised_series,
+    event_cells,
     make_batch,
     revision_panel,
     series_cells,
@@ -49,6 +49,7 @@ from ..panel.column_names import TEMPORAL_ID
 from ..panel.core import Panel
 from ..panel.hierarchy import Hierarchy
 from ..panel.inputs import Inputs
+from ..panel.row_keys import find_unread_windows
 from ..panel.sorted_rows import SortedRows
 from ..times.grid import Grid
 from .distribution_checks import check_normal_approximation
@@ -56,7 +57,7 @@ from .evaluators import Scorer, UserMetric
 from .joint import covariance_scores, joint_scores, models_with_spread
 from .metadata import PanelMetadata, sorted_labels
 from .plan import EvaluationPlan
-from .selection import EVERYTHING, Selection
+from .selection import SelectedRows, Selection
 from .sums import GroupedSums, LevelScores, Query
 from .user_metrics import user_cells, user_level_scores
 
@@ -82,8 +83,11 @@ class Backend(ABC):
         return [self._answers[query] for query in queries]
 
     @abstractmethod
-    def view(self, plan: EvaluationPlan, selection: Selection) -> "Backend":
-        """Return a backend that scores some of the same rows under this plan."""
+    def view(self, plan: EvaluationPlan, selection: Selection | None = None) -> "Backend":
+        """Return a backend that scores the same rows under this plan, or a selection of them.
+
+        With a selection, the plan may differ only by having fewer models and metrics.
+        """
 
     @abstractmethod
     def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]: ...
@@ -180,8 +184,6 @@ def unscored_metadata(inputs: Inputs, plan: EvaluationPlan) -> PanelMetadata:
 class InMemoryBackend(Backend):
     """A backend that holds the aligned panels in memory."""
 
-    panels: list[Panel]
-
     def __init__(self, inputs: Inputs, calendar: Calendar, plan: EvaluationPlan) -> None:
         super().__init__(plan)
         self.hierarchy, self.grid, keys = inputs.hierarchy, calendar.grid, plan.read_options.keys
@@ -194,17 +196,22 @@ class InMemoryBackend(Backend):
             name: sorted_labels(panel.labels[name].categories for panel in aligned + forecasts)
             for name in plan.options.group_cols
         }
+        # These stay whole in every view, since revisions are paired before they are selected.
         self._aligned = _with_sorted_labels(aligned, labels)
-        # Revisions are paired among all forecasts, and only then selected.
         self._forecasts = _with_sorted_labels(forecasts, labels)
+        self._cutoffs = inputs.forecasts.cutoffs
         self._selections: tuple[Selection, ...] = ()
-        # Each window's sums, by scorer, frequency and benchmark, for any grouping of origins.
-        self._window_sums: dict[tuple[str, int, Benchmark | None], Sums] = {}
+        # Each window's sums, by scorer and frequency, for any grouping of origins.
+        self._window_sums: dict[tuple[str, int], Sums] = {}
         self.panels, of_benchmark = _with_benchmark(self._aligned, plan)
         self._revisions = self._pair_revisions()
         diagnostics += map(count_unrevised_series, forecasts, self._revisions)
         self.spread = models_with_spread(self.panels, plan)
-        diagnostics += check_values(self.panels, inputs, plan.distributions.roles, keys)
+        roles = plan.distributions.roles
+        diagnostics += check_values(self.panels, inputs, roles, keys)
+        diagnostics += find_unread_windows(
+            inputs.forecasts.frame, roles.possible_origins, [keys.id], keys.time
+        )
         diagnostics += [
             d
             for p in self.panels
@@ -212,7 +219,7 @@ class InMemoryBackend(Backend):
         ]
         self.metadata = PanelMetadata(
             grid=calendar.describe(),
-            cutoffs=inputs.forecasts.cutoffs,
+            cutoffs=self._cutoffs,
             times=_written_times(inputs.forecasts, keys.time),
             labels=labels,
             point_only=[
@@ -228,46 +235,55 @@ class InMemoryBackend(Backend):
             benchmark_diagnostics=of_benchmark,
         ).of_rows(self._aligned, self.panels, self._revisions, self.hierarchy, plan)
 
+    @property
+    def panels(self) -> list[Panel]:  # type: ignore[override]
+        """The rows, one panel for each frequency."""
+        return [rows.panel for rows in self._rows]
+
+    @panels.setter
+    def panels(self, panels: list[Panel]) -> None:
+        self._rows = list(map(SelectedRows, panels))
+
+    def _selected(self, panels: list[Panel]) -> list[Panel]:
+        """Apply this view's selections, one after another, to panels of all rows."""
+        for selection in self._selections:
+            panels = [rows.panel for rows in selection.of_panels(panels)]
+        return panels
+
     def _pair_revisions(self) -> list[Panel]:
         """Build the panels of revisions, if a metric reads them."""
         if not self.plan.reads_revisions:
             return []
         columns = list(map(self.plan.point, self.plan.models))
         forecasts, _ = _with_benchmark(self._forecasts, self.plan)
-        revisions = [revision_panel(panel, columns) for panel in forecasts]
-        for selection in self._selections:
-            revisions = selection.of_panels(revisions)
-        return revisions
+        return self._selected([revision_panel(panel, columns) for panel in forecasts])
 
-    def view(self, plan: EvaluationPlan, selection: Selection) -> "InMemoryBackend":
-        """Return a backend that scores some of the same rows under this plan."""
-        view, cutoffs = copy(self), self.metadata.cutoffs
+    def view(self, plan: EvaluationPlan, selection: Selection | None = None) -> "InMemoryBackend":
+        """Add the plan's benchmark to the aligned rows, or else select from the scored rows."""
+        view, metadata = copy(self), self.metadata
         Backend.__init__(view, plan)
-        view.hierarchy = selection.of_hierarchy(self.hierarchy)
-        view._aligned = selection.of_panels(self._aligned)
-        view._selections = (*self._selections, selection)
-        view.panels, of_benchmark = _with_benchmark(view._aligned, plan)
-        is_same_rows = list(map(id, view.panels)) == list(map(id, self.panels))
-        if not (is_same_rows and plan.models == self.plan.models):
-            view._window_sums = {}
-        if plan.reads_revisions and self._revisions and plan.benchmark == self.plan.benchmark:
-            view._revisions = selection.of_panels(self._revisions)
+        view._window_sums = {}
+        if selection is None:
+            aligned = self._selected(self._aligned)
+            view.panels, of_benchmark = _with_benchmark(aligned, plan)
+            metadata = replace(metadata, benchmark_diagnostics=of_benchmark)
+            view._revisions, scored = view._pair_revisions(), view.panels
         else:
-            view._revisions = view._pair_revisions()
-        if not is_same_rows and cutoffs:
-            kept = np.concatenate([pd.unique(p.cutoff) for p in view.panels + view._revisions])
-            cutoffs = {time: cutoffs[time] for time in np.unique(kept).tolist()}
-        view.metadata = replace(
-            self.metadata, cutoffs=cutoffs, benchmark_diagnostics=of_benchmark
-        ).of_rows(view._aligned, view.panels, view._revisions, view.hierarchy, plan)
+            view._selections = (*self._selections, selection)
+            view.hierarchy = selection.of_hierarchy(self.hierarchy)
+            view._rows = selection.of_panels(self.panels)
+            revisions = self._revisions if plan.reads_revisions else []
+            view._revisions = [rows.panel for rows in selection.of_panels(revisions)]
+            aligned = scored = [r.panel if plan.has_joint_score else r.outline for r in view._rows]
+        if view._selections and self._cutoffs:
+            kept = union(*(pd.unique(panel.cutoff) for panel in scored + view._revisions))
+            metadata = replace(metadata, cutoffs={t: self._cutoffs[t] for t in kept.tolist()})
+        view.metadata = metadata.of_rows(aligned, scored, view._revisions, view.hierarchy, plan)
         return view
 
     def with_scorers(self, scorers: tuple[Scorer, ...]) -> "InMemoryBackend":
         """Return a view that scores the same rows with other metrics of the point forecasts."""
-        view = self.view(replace(self.plan, scorers=scorers), EVERYTHING)
-        # These scorers may have the labels of others.
-        view._window_sums = {}
-        return view
+        return self.view(replace(self.plan, scorers=scorers))
 
     def _compute_answers(self, queries: Sequence[Query]) -> dict[Query, GroupedSums]:
         # Metrics that share a batch compute a common loss only once.
@@ -280,28 +296,38 @@ class InMemoryBackend(Backend):
             reads_revisions = (
                 bool(query.label) and self.plan.scorer(query.label).reads == "revisions"
             )
-            panels = enumerate(self._revisions if reads_revisions else self.panels)
+            selected = map(SelectedRows, self._revisions) if reads_revisions else self._rows
             answers[query] = GroupedSums.join(
-                [self._cells(p, f, query, batches) for f, p in panels]
+                [self._cells(rows, f, query, batches) for f, rows in enumerate(selected)]
             )
         return answers
 
     def _cells(
-        self, panel: Panel, frequency: int, query: Query, batches: dict[tuple[int, bool], Batch]
+        self,
+        rows: SelectedRows,
+        frequency: int,
+        query: Query,
+        batches: dict[tuple[int, bool], Batch],
     ) -> GroupedSums:
-        """Answer a query on one panel. `batches` is a cache that the queries share."""
+        """Answer a query at one frequency. `batches` is a cache that the queries share."""
+        if query.kind == "events":
+            return event_cells(rows, frequency, query)
         if query.kind in DESCRIPTIVE_CELLS:
-            return DESCRIPTIVE_CELLS[query.kind](panel, frequency, query)
+            return DESCRIPTIVE_CELLS[query.kind](rows.panel, frequency, query)
         plan, scorer = self.plan, self.plan.scorer(query.label)
         by_row = bool(query.row_keys)
-        batch = batches.setdefault((id(panel), by_row), make_batch(panel, plan, by_row))
+        if by_row or isinstance(scorer.metric, UserMetric):
+            rows = SelectedRows(rows.panel)
+        panel = rows.source
+        batch = replace(make_batch(panel, plan, by_row), steps=rows.steps)
+        batch = batches.setdefault((id(panel), by_row), batch)
         if isinstance(scorer.metric, UserMetric):
             return user_cells(panel, frequency, batch, plan, scorer, query)
-        cache = {} if by_row else self._window_sums
-        key = (query.label, frequency, plan.benchmark if scorer.metric.against else None)
+        cache, key = {} if by_row else self._window_sums, (query.label, frequency)
         if key not in cache:
-            cache[key] = compute_sums(panel, batch, plan, scorer)
-        return series_cells(panel, frequency, plan, query, cache[key])
+            sums = compute_sums(panel, batch, plan, scorer)
+            cache[key] = {name: rows.of_windows(values) for name, values in sums.items()}
+        return series_cells(rows.outline, frequency, plan, query, cache[key])
 
     def _level_scores(self, query: Query) -> LevelScores:
         plan, scorer = self.plan, self.plan.scorer(query.label)

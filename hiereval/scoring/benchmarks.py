@@ -113,7 +113,7 @@ def choose_benchmark(
     if lags[name] is None:
         raise EvaluationError(
             fill_template(
-                '{benchmark="SeasonalNaive"} repeats the last season. Pass its length as '
+                '{benchmark="SeasonalNaive"} repeats the last season. Score with its length as '
                 "{seasonality=...}."
             )
         )

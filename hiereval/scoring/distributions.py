@@ -19,7 +19,7 @@ from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
 from ..metrics.arrays import columns_reader
-from ..metrics.batch import Reader
+from ..metrics.batch import Reader, point_reader
 from ..metrics.definition import Normal, Reads, Shared
 from ..metrics.multivariate import Gaussian, as_covariance
 from ..metrics.quantile import check_levels, level_to_quantiles, quantile_to_level
@@ -30,7 +30,6 @@ from ..panel.hierarchy import Hierarchy
 from ..panel.roles import Roles
 from ..times.parse import parse_times
 from .evaluators import Scorer
-from .lazy_columns import read_column
 
 # %% ../../nbs/scoring/distributions.ipynb #d5de063e
 declare(
@@ -66,7 +65,7 @@ class ModelInput(NamedTuple):
     def reader(self, panel: Panel) -> Reader:
         """Build a reader that gives any of the panel's rows in the form that the metric needs."""
         if self.form == "point":
-            return Reader(read_column(panel.columns, self.columns[0]))
+            return point_reader(panel.columns[self.columns[0]])
         columns = [panel.columns[name] for name in self.columns]
         if self.form == "quantiles":
             return columns_reader(columns)

@@ -99,10 +99,8 @@ def grouping(name: str) -> Grouping:
         return np.where(column.codes < 0, len(column.categories), column.codes.astype(np.int64))
 
     def labels(codes: Array, hierarchy: Hierarchy, metadata: PanelMetadata) -> pd.Index:
-        return (
-            pd.Index(as_objects([*metadata.labels[name], None]), dtype=object)
-            .take(codes)
-            .infer_objects()
-        )
+        taken = pd.Index(as_objects([*metadata.labels[name], None]), dtype=object).take(codes)
+        # Beside a missing label, whole numbers would be inferred as floats.
+        return taken if taken.hasnans else taken.infer_objects()
 
     return GROUPINGS.get(name) or Grouping(name, codes=codes, labels=labels, splits_levels=True)

@@ -128,13 +128,12 @@ class PanelMetadata:
         origins = np.array([np.bincount(panel.series, minlength=len(ids)) for panel in scored])
         histories = [panel.history for panel in panels if panel.history is not None]
         unknown = [p.series[~p.history.known] for p in aligned if p.history is not None]
-        has_joint_score = any(scorer.metric.is_joint for scorer in plan.scorers)
         return replace(
             self,
             orders={panel.frequency: panel.k for panel in panels},
             without_rows=list(ids[~origins.any(axis=0)]),
             scored_frequencies=frozenset(panel.frequency for panel in scored if len(panel.y)),
-            step_sizes=_step_sizes(panels if has_joint_score else (), hierarchy),
+            step_sizes=_step_sizes(panels if plan.has_joint_score else (), hierarchy),
             several_origins=bool((origins > 1).any()),
             without_history=list(ids[np.unique(np.concatenate(unknown))]) if unknown else [],
             any_history=any((history.end > history.begin).any() for history in histories),
@@ -255,8 +254,6 @@ class PanelMetadata:
         self._check_built_benchmark(plan)
         if not plan.drops_missing or not self.rows:
             raise_if_missing(of_plan, None if self.rows else fill_template(_NO_SHARED_ROW))
-        if plan.reads_revisions and not self.revised_rows:
-            raise no_overlap_error(plan.scorers)
         # A row that any model lacked stays left out.
         unselected = set(plan.distributions.roles.models) - set(plan.models)
         inherited = [

@@ -37,7 +37,7 @@ from .evaluators import Scorer
 from .groupings import grouping
 from .lazy_columns import with_columns
 from .plan import EvaluationPlan
-from .selection import common_horizons
+from .selection import SelectedRows, common_horizons
 from .sums import SCALE_SUMS, GroupedSums, Query
 
 
@@ -139,14 +139,17 @@ def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     )
 
 
-def event_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
+def event_cells(rows: SelectedRows, frequency: int, query: Query) -> GroupedSums:
     """Count each series' actuals, and how many of them are not zero."""
-    events = panel.lengths
-    if not panel.y.all():
-        events = np.add.reduceat(panel.y != 0, panel.offsets[:-1], dtype=np.int64)
-    return GroupedSums(
-        _cell_keys(panel, frequency, query), {"size": panel.lengths, "events": events}
-    ).merge_equal_keys()
+    is_event, offsets = rows.source.y != 0, rows.source.offsets
+    if rows.steps:
+        events = is_event.reshape(len(offsets) - 1, -1)[:, rows.steps].sum(axis=1)
+    elif is_event.all():
+        events = rows.source.lengths
+    else:
+        events = np.add.reduceat(is_event, offsets[:-1], dtype=np.int64)
+    sums = {"size": rows.lengths, "events": rows.of_windows(events)}
+    return GroupedSums(_cell_keys(rows.outline, frequency, query), sums).merge_equal_keys()
 
 
 def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
@@ -167,11 +170,7 @@ def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums
     )
 
 
-DESCRIPTIVE_CELLS = {
-    "keys": key_cells,
-    "events": event_cells,
-    "last_target_time": last_target_cells,
-}
+DESCRIPTIVE_CELLS = {"keys": key_cells, "last_target_time": last_target_cells}
 
 # %% ../../nbs/scoring/per_series.ipynb #a5cca17f
 declare(

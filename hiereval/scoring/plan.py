@@ -148,6 +148,11 @@ class EvaluationPlan:
         return 1 if self.scores_against_naive else None
 
     @property
+    def has_joint_score(self) -> bool:
+        """Whether any metric scores a level as a whole."""
+        return any(scorer.metric.is_joint for scorer in self.scorers)
+
+    @property
     def reads_actuals(self) -> bool:
         """Whether any metric needs the actuals."""
         return any(scorer.reads != "revisions" for scorer in self.scorers)

@@ -37,6 +37,7 @@ from ..scoring.evaluators import Scorer, label_scorers, resolve
 from ..scoring.groupings import grouping, take_labels
 from ..scoring.plan import EvaluationPlan
 from ..scoring.sums import GroupedSums, Query
+from ..scoring.views import key_queries
 from .computed import Computed, compute_horizon_groups, compute_rows, row_queries
 from .few_events import check_few_events
 from .options import TableOptions
@@ -159,7 +160,7 @@ def first_queries(plan: EvaluationPlan, options: TableOptions) -> list[Query]:
     """List the queries of a table that can be known before any data is read."""
     rows = plan_rows(plan, options, plan.scorers)
     # Each group of horizons is scored on a selection of its own.
-    return [Query(kind="keys").split("horizon")] if options.horizons else row_queries(rows, options)
+    return key_queries(plan, "horizon") if options.horizons else row_queries(rows, options)
 
 
 class TableBuilder:

@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics import Diagnostic
+from ..errors import EvaluationError, argument_name
 from ..panel.hierarchy import OVERALL
 from ..panel.id_matching import as_objects
 from ..scoring.sums import Query
-from ..scoring.views import select_view
+from ..scoring.views import horizons_view
 from .few_events import EVENTS, check_few_events, scorers_at_risk
 from .intervals import Bounds, interval_queries, pseudo_values
 from .options import TableOptions
@@ -77,8 +78,10 @@ def compute_horizon_groups(summariser: Summariser, rows: list[MetricRow]) -> Com
     by = tuple(name for name in options.by if name != "horizon")
     of_group, result = replace(options, by=by, horizons=None), Computed([], [], [], [])
     for number, span in enumerate(options.horizons or ()):
-        group = Summariser(select_view(summariser.backend, horizons=[span]), of_group)
-        planned = plan_rows(group.plan, of_group, [row.scorer for row in rows])
+        group = Summariser(horizons_view(summariser.backend, span), of_group)
+        is_revised = group.backend.metadata.revised_rows > 0
+        scorers = [row.scorer for row in rows if is_revised or row.scorer.reads != "revisions"]
+        planned = plan_rows(group.plan, of_group, scorers)
         computed = compute_rows(group, [replace(r, tolerance=rows[0].tolerance) for r in planned])
         positions = {n: labels[n].get_indexer(own) for n, own in _key_labels(group).items()}
         for keys, values in computed.parts:
@@ -91,4 +94,8 @@ def compute_horizon_groups(summariser: Summariser, rows: list[MetricRow]) -> Com
         result.rows.extend(computed.rows)
         result.bounds.extend(computed.bounds)
         result.diagnostics.extend(computed.diagnostics)
+    if not result.rows:
+        raise EvaluationError(
+            f"No row in {argument_name('horizons')} revises an earlier forecast. Name shorter ones."
+        )
     return result

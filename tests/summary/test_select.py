@@ -249,7 +249,7 @@ def test_last_counts_the_times_that_have_actuals(kind):
         ({"times": slice(1, 2, 2)}, "has a step"),
         ({"cutoffs": 0}, "needs the column 'cutoff'"),
         ({"last": 0}, "1 or more"),
-        ({"where": {"promo": 2}}, "Unknown label of 'promo' 2"),
+        ({"where": {"promo": "1"}}, "'promo' has no label '1'. Its labels are 0, 1"),
         ({"where": {"price": 1}}, "Name it in group_cols"),
         ({"where": "promo"}, "Pass a dict"),
         ({"where": {"promo": 1}, "horizons": 1}, "No scored row meets all"),
@@ -299,3 +299,81 @@ def test_verdicts_plots_and_the_report_take_a_selection(tmp_path):
     assert list(plots.by_horizon(selected).axes[0].lines[0].get_xdata()) == [2, 3]
     report(selected, tmp_path / "report.html")
     assert "4 of 6 series" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("weight_col", [None, "w"])
+@pytest.mark.parametrize("benchmark", ["base", "Naive"])
+def test_a_range_of_horizons_in_windows_of_one_length_equals_scoring_it_alone(
+    benchmark, weight_col
+):
+    frame, actuals, tags = study(cutoffs=(18, 20, 22, 23), samples=3)
+    frame = frame.assign(w=1 + frame["ds"] % 3).drop(columns=[] if weight_col else "w")
+    actuals = actuals.assign(y=actuals["y"] * (actuals["ds"] % 5 > 0))
+    metrics = [*METRICS[:-1], "mape"]
+    score = partial(HierarchicalEvaluation(metrics).score, weight_col=weight_col, freq=1)
+    rows = frame[(frame["ds"] - frame["cutoff"]).between(2, 3) & (frame["cutoff"] > 18)]
+    with quiet():
+        scores = score(frame, actuals, tags, actuals, benchmark)
+        alone = score(rows, actuals, tags, actuals, benchmark)
+    selected = scores.select(horizons=[(2, 3)], cutoffs=slice(20, None))
+    for options in ({}, {"agg": "pooled", "confidence": 80}, {"by": ["horizon", "cutoff"]}):
+        (table, said), (expected, also_said) = (
+            outcome(partial(each.table, **options)) for each in (selected, alone)
+        )
+        assert_same(table, expected)
+        assert said == also_said
+
+
+def test_a_cutoff_that_only_naive_lacked_returns_with_its_own_date():
+    actuals = long(y={"a": [1, 2, 3, 4]})
+    frame = actuals.assign(P=5.0, Q=6.0, cutoff=[0, 0, 2, 2])
+    with quiet():
+        scores = HierarchicalEvaluation(["mae"]).score(
+            frame, None, None, actuals, "Naive", missing="drop"
+        )
+        table = scores.select(horizons=1).against("Q").table(by="cutoff")
+    assert table["cutoff"].tolist() == [0, 2]
+    assert table["P"].tolist() == close([4 / 5, 2 / 3])
+
+
+def revised_scores(actuals):
+    """Two windows with a scale of 1. The forecasts of times 2 and 3 are revised by 1 and 3."""
+    frame = pd.DataFrame({"unique_id": "a", "ds": [1, 2, 3, 2, 3, 4], "cutoff": [0, 0, 0, 1, 1, 1]})
+    frame = frame.assign(y=frame["ds"].map(actuals), P=[11, 12, 13, 13, 16, 19])
+    past = pd.DataFrame({"unique_id": "a", "ds": [-1, 0, 1], "y": [8, 9, 10]})
+    with quiet():
+        return HierarchicalEvaluation(["mae", "masc"]).score(frame, None, None, past)
+
+
+def test_a_group_of_horizons_with_no_revision_has_no_row_of_stability():
+    scores = revised_scores({1: 10, 2: 10, 3: 10, 4: 10})
+    table = scores.table(by="horizon", horizons=[(1, 2), 3])
+    assert table[["horizon", "metric", "P"]].to_numpy().tolist() == [
+        ["1-2", "mae", 3],
+        ["1-2", "masc", 2],
+        ["3", "mae", 6],
+    ]
+    with pytest.raises(EvaluationError, match="No selected row revises an earlier forecast"):
+        scores.select(horizons=3)
+    assert overall(scores.select(horizons=3, metrics="mae").table()) == [6]
+
+
+def test_selected_times_keep_their_revisions_where_they_have_no_actual_yet():
+    scores = revised_scores({1: 10, 2: 10})
+    assert scores.select(times=slice(2, None)).table()["P"].tolist() == [2.5, 2]
+    assert scores.select(last=1).table()["P"].tolist() == [2.5, 1]
+
+
+def test_an_error_on_the_only_partition_is_raised_as_it_is_in_memory(spread):
+    frame = errors(A=[100, 1])
+    with pytest.raises(EvaluationError, match=r"'P'.*domain"):
+        HierarchicalEvaluation(["mae"]).score(
+            spread(frame, partitions=1), None, None, transform="log"
+        )
+
+
+def test_whole_number_labels_stay_whole_beside_a_missing_one():
+    pl = pytest.importorskip("polars")
+    frame = as_kind(errors(A=[1, 2]), "polars").with_columns(promo=pl.Series([7, None]))
+    table = HierarchicalEvaluation(["mae"]).evaluate(frame, None, None, by="promo")
+    assert (table["promo"].to_list(), table["promo"].dtype) == ([7, None], pl.Int64)
