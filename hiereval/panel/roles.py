@@ -39,7 +39,6 @@ from ..metrics.quantile import quantile_to_level, round_quantile
 from ..validation import check_name
 from .frames import Frame
 from .library_names import ambiguous_names, diagnose_names
-from .row_keys import find_unread_windows
 
 
 # %% ../../nbs/panel/roles.ipynb #f008ed85
@@ -365,6 +364,4 @@ def read_roles(
             f"There is no model to score among the columns of {argument_name(frame.name)}: "
             f"{format_values(frame.columns, 8)}. {cause}"
         )
-    if keys.id in frame.columns:
-        guesses += find_unread_windows(frame, origins, [keys.id], keys.time)
     return replace(roles, diagnostics=guesses + roles.diagnostics)

@@ -254,3 +254,12 @@ def test_floats_under_a_counters_name_are_kept(name):
 def test_the_quantiles_of_a_95_percent_interval_are_read(names):
     frame = tens(dict(zip(names, (13, 6, 14), strict=True)))
     assert scores(frame, "mqloss") == close({names[0]: 0.025 * 4})
+
+
+def test_an_unread_fold_gives_the_same_one_warning_on_a_cluster(spread):
+    frame = tens({"M": 12.0, "fold": [0, 1] * 2})
+    for forecasts in (frame, spread(frame)):
+        with warns("'fold' shows") as caught:
+            assert scores(forecasts, models=["M"]) == {"M": 2}
+        assert "".join(str(warning.message) for warning in caught).count("'fold' shows") == 1
+    assert scores(spread(frame.assign(fold=0)), models=["M"]) == {"M": 2}
