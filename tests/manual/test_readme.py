@@ -31,11 +31,11 @@ def test_the_examples_print_what_is_shown_and_write_the_report(capsys, tmp_path)
 
 
 def test_the_review_says_what_is_shown_and_writes_its_workbook_and_page(tmp_path):
-    for line in blocks("sh")[-1].splitlines():
+    for line in blocks("sh")[-1].replace("\\\n", "").splitlines():
         result = run(*line.partition("#")[0].split()[1:])
         assert " ".join(blocks("text")[-1].split()) in " ".join(result.stdout.split())
         assert "Warning" not in result.stderr
-    assert {"review.xlsx", "review.html"} <= {path.name for path in tmp_path.glob("example/*")}
+    assert {"review.xlsx", "review.html"} <= {path.name for path in tmp_path.iterdir()}
 
 
 def test_the_line_for_files_compares_a_workbook_with_its_sales():
