@@ -23,7 +23,7 @@ from .frames import Frame
 # %% ../../nbs/panel/row_keys.ipynb #b017627a
 declare(
     unread_windows=DiagnosticKind(
-        "Column {detail} shows that a series has several windows, but there is no cutoff",
+        "Column {column} shows that a series has several windows, but there is no cutoff",
         "Its rows count as one window, which changes horizons and naive benchmarks.",
         advice="{way_out}",
     ),
@@ -85,10 +85,7 @@ def find_unread_windows(
             longest = pd.to_numeric(pd.Series(values), errors="coerce").max()
             has_windows = (value_counts < time_counts) & (has_windows | (longest < time_counts))
         if count := int(has_windows.sum()):
-            way_out = (("way_out", fill_template(LAYOUT_ADVICE[meaning], column=repr(name))),)
-            return [
-                Diagnostic(
-                    "unread_windows", count, count, "series", detail=repr(name), fields=way_out
-                )
-            ]
+            way_out = fill_template(LAYOUT_ADVICE[meaning], column=repr(name))
+            fields = (("column", repr(name)), ("way_out", way_out))
+            return [Diagnostic("unread_windows", count, count, "series", fields=fields)]
     return []

@@ -237,12 +237,10 @@ def _forecast_columns(split: SplitFrame, rows: Array, count: int) -> Iterator[tu
     lacking = count - np.count_nonzero(filled, axis=1)
     for model, suffix, source, group in split.values:
         numbers = placed[source][group]
+        numbers = np.where(filled[group], numbers, np.nan) if lacking[group] else numbers
         if lacking[group] and not suffix:
             emit("lacking_rows", lacking[group], "rows", total=count, name=repr(model))
-        yield (
-            model + suffix,
-            np.where(filled[group], numbers, np.nan) if lacking[group] else numbers,
-        )
+        yield model + suffix, numbers
 
 
 def pivot_frames(splits: Sequence[SplitFrame], keys: Keys) -> Any:

@@ -278,9 +278,8 @@ def _value_columns(
     # Whole numbers that stand before the time are labels, such as a store's.
     schema, labels = to_narwhals(frame).schema, []
     if keys.time in frame.columns and keys.id not in frame.columns:
-        labels = [
-            n for n in frame.columns[: frame.columns.index(keys.time)] if schema[n].is_integer()
-        ]
+        leading = frame.columns[: frame.columns.index(keys.time)]
+        labels = [name for name in leading if schema[name].is_integer()]
     names = [n for n in names if n not in labels and not is_bookkeeping(n, keys.names)] or names
     columns = {name: parts.get(name, (name, "")) for name in names}
     models = list(dict.fromkeys(model for model, _ in columns.values()))
@@ -328,13 +327,9 @@ def _needless_columns(frame: Frame, names: Sequence[str], layout: Layout, keys: 
 
     # Under a name such as "window", text may label the series, and floats may be a model.
     schema = to_narwhals(frame).schema
-    needless = [
-        name
-        for name in names
-        if name_means(name, "bookkeeping")
-        or (is_bookkeeping(name, ()) and schema[name].is_integer())
-        if name not in (*keys.names, keys.target)
-    ]
+    names = [name for name in names if name not in (*keys.names, keys.target)]
+    counters = [name for name in names if is_bookkeeping(name, ()) and schema[name].is_integer()]
+    needless = [name for name in names if name in counters or name_means(name, "bookkeeping")]
     if layout.quantile_col or layout.sample_col:
         # The hubs' two names for the column that says which kind of forecast a row holds.
         needless += [n for n in ("output_type", "type") if n in names and first(n) in _OUTPUT_TYPES]
@@ -359,14 +354,13 @@ def split_frame(
     layout = Layout(**{k: v if v in frame.columns else None for k, v in vars(layout).items()})
     layout = _with_standard_columns(frame, layout, keys)
     groups, group_names = _row_groups(frame, layout)
+    named = {*vars(layout).values(), *row_labels}
     if periods:
-        frame, rows = melt_periods(
-            frame, periods, keys, value, [*vars(layout).values(), *row_labels]
-        )
+        frame, rows = melt_periods(frame, periods, keys, value, named)
         layout, groups = replace(layout, value_col=value), groups[rows]
+        named.add(value)
     if not (layout.lag_col and keys.cutoff in frame.columns):
         require_column(frame, keys.time, "time_col")
-    named = {*vars(layout).values(), *row_labels}
     columns, dropped = _column_forecasts(frame, named, layout, keys)
     values = [
         ModelColumn(column_model if model is None else model, suffix + ending, source, group)
