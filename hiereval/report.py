@@ -76,7 +76,7 @@ def report(
         is_given |= {"overall": overall != "series", "confidence": confidence != 95}
         reason = "a review has its own metrics, averages and intervals"
         emit_all(unread_options({name: (given, reason) for name, given in is_given.items()}))
-        write_atomically(path, render_review(scores))
+        write_atomically(path, render_review(scores.details))
     else:
         get_builder(scores)  # Raises unless this is a `Scores`.
         write_atomically(path, render_report(scores, metric, options))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..aliases import Array
-from ..planning.result import Review
+from ..planning.result import ReviewDetails
 from ..plots.data import filter_by_keys
 from ..summary.findings import format_list
 from ..summary.number_format import RATIO_DECIMALS, format_percent, format_signed
@@ -39,7 +39,7 @@ class View(NamedTuple):
     chart: Staircase | Lines | None = None
 
 
-def _describe_span(review: Review, last: int) -> str:
+def _describe_span(review: ReviewDetails, last: int) -> str:
     return f"the last {review.period if last == 1 else format_count(last, review.period)}"
 
 
@@ -49,7 +49,7 @@ def _as_floats(column: pd.Series) -> Array:
 
 
 # %% ../../nbs/page/review_page.ipynb #62566d4c
-def _by_level_and_lag(review: Review) -> list[View]:
+def _by_level_and_lag(review: ReviewDetails) -> list[View]:
     """Tabulate the last stage's accuracy, and its bias, for each span of periods."""
     final = filter_by_keys(review.frames["table"], {"stage": review.stages[-1]})
     notes = {
@@ -69,7 +69,7 @@ def _by_level_and_lag(review: Review) -> list[View]:
     return views
 
 
-def _by_stage(review: Review) -> list[View]:
+def _by_stage(review: ReviewDetails) -> list[View]:
     """Chart and tabulate the stages, for each level, lag and span of periods."""
     views = []
     for (level, lag, last), stages in review.frames["table"].groupby(
@@ -102,7 +102,7 @@ def _plan_steps(scores: Scores) -> Array:
     return scores.builder.backend.grid.step(np.array(sorted(scores.builder.metadata.cutoffs)))
 
 
-def _over_time(review: Review) -> list[View]:
+def _over_time(review: ReviewDetails) -> list[View]:
     """Chart each stage's accuracy by period, for each level and lag."""
     groups = review.over_time().groupby(["level", "lag"], sort=False)
     limit = max(_MAX_VALUES // (len(groups) * len(review.stages)), _MIN_PERIODS)
@@ -127,7 +127,7 @@ def _over_time(review: Review) -> list[View]:
     return views
 
 
-def _key_figures(review: Review) -> dict[str, str]:
+def _key_figures(review: ReviewDetails) -> dict[str, str]:
     """Return the figures that open the page, keyed by what they are."""
     keys = dict(zip(["level", "lag", "last"], review.focus, strict=True))
     stages = filter_by_keys(review.frames["table"], keys)
@@ -143,7 +143,7 @@ def _key_figures(review: Review) -> dict[str, str]:
 
 
 # %% ../../nbs/page/review_page.ipynb #f9a040d9
-def _alerts(review: Review) -> PageTable:
+def _alerts(review: ReviewDetails) -> PageTable:
     """Tabulate the levels and lags at which the plan has lately got worse."""
     rows = [
         PageRow(
@@ -157,7 +157,7 @@ def _alerts(review: Review) -> PageTable:
     return PageTable("Alerts", ["Level", "Lag"], columns, rows, note)
 
 
-def _lag_by_horizon(review: Review) -> dict[int, int]:
+def _lag_by_horizon(review: ReviewDetails) -> dict[int, int]:
     return {
         horizon: int(each.lag)
         for each in review.by_lag
@@ -166,7 +166,7 @@ def _lag_by_horizon(review: Review) -> dict[int, int]:
     }
 
 
-def _items(review: Review) -> SeriesList:
+def _items(review: ReviewDetails) -> SeriesList:
     """List the bottom series by their error, each with its actuals and successive plans."""
     ids, lag, stage = review.scores.builder.hierarchy.ids, review.focus[1], review.stages[-1]
     items = filter_by_keys(review.frames["series"], {"lag": lag}).set_index("unique_id")
@@ -203,7 +203,7 @@ def _items(review: Review) -> SeriesList:
 
 
 # %% ../../nbs/page/review_page.ipynb #c46c0a70
-def render_review(review: Review) -> str:
+def render_review(review: ReviewDetails) -> str:
     """Render a review's page as HTML."""
     level, lag, last = review.focus
     with one_page_at_a_time, arguments_in_words():
