@@ -27,7 +27,7 @@ def first_table(score, arguments) -> float:
 def main(scale: float) -> None:
     print_versions("numpy", "pandas")
     data = backtest(ORIGINS, scale=scale)
-    cutoffs = sorted(data.forecasts["cutoff"].unique())
+    cutoffs, times = (sorted(data.forecasts[name].unique()) for name in ("cutoff", "ds"))
     selections = {
         "one model": {"models": "m1"},
         "the bottom level": {"levels": list(data.tags)[-1]},
@@ -37,6 +37,7 @@ def main(scale: float) -> None:
         "all horizons but one": {"horizons": [(2, HORIZON)]},
         "all cutoffs but one": {"cutoffs": slice(cutoffs[1], None)},
         "the last 3 times": {"last": 3},
+        "all times but the first": {"times": slice(times[1], None)},
     }
     print_head(["Metrics", "Selection"], ["Its time (s)", "table() (s)", "Ratio"])
     for metrics in (["mse"], ["rmsse", "mase", "wape"]):

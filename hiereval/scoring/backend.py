@@ -236,7 +236,7 @@ class InMemoryBackend(Backend):
         ).of_rows(self._aligned, self.panels, self._revisions, self.hierarchy, plan)
 
     @property
-    def panels(self) -> list[Panel]:  # type: ignore[override]
+    def panels(self) -> list[Panel]:
         """The rows, one panel for each frequency."""
         return [rows.panel for rows in self._rows]
 

@@ -290,22 +290,15 @@ def no_overlap_error(scorers: Sequence[Scorer]) -> EvaluationError:
     )
 
 
-def plan_evaluation(
+def _read_models(
     scorers: Sequence[Scorer],
     forecasts: Frame,
     options: ScoreOptions,
-    *,
-    has_history: bool,
-    copy: bool = False,
-    excluded_models: Sequence[str] = (),
-    observed: Collection[str] = (),
-) -> EvaluationPlan:
-    """Check the arguments of `score` against the forecasts' columns, and build the plan.
-
-    `excluded_models` names implied models to leave out, since they lack rows that others have.
-    `observed` names the columns of the actuals, if they are a frame of their own.
-    """
-    keys, benchmark, level, cov = options.keys, options.benchmark, options.level, options.cov
+    excluded_models: Sequence[str],
+    observed: Collection[str],
+) -> tuple[Distributions, Benchmark | None]:
+    """Find the models and their distributions among the columns, and choose the benchmark."""
+    keys, benchmark, level = options.keys, options.benchmark, options.level
     # The cutoff column is optional, unless the user named it.
     named_cutoff = [keys.cutoff] if keys.cutoff != Keys.cutoff else []
     for name in (keys.id, keys.time, *named_cutoff):
@@ -313,8 +306,6 @@ def plan_evaluation(
             raise unknown_name_error(
                 f"column of {argument_name(forecasts.name)}", name, forecasts.columns
             )
-    given, scorers = scorers, [scorer.with_defaults(options.seasonality) for scorer in scorers]
-
     read = partial(
         read_roles,
         forecasts,
@@ -334,8 +325,28 @@ def plan_evaluation(
         roles, chosen_benchmark = choose_benchmark(
             benchmark, roles, available, options.seasonality, read
         )
+    return Distributions(roles, level, summed, paths), chosen_benchmark
 
-    distributions = Distributions(roles, level, summed, paths)
+
+def plan_evaluation(
+    scorers: Sequence[Scorer],
+    forecasts: Frame,
+    options: ScoreOptions,
+    *,
+    has_history: bool,
+    copy: bool = False,
+    excluded_models: Sequence[str] = (),
+    observed: Collection[str] = (),
+) -> EvaluationPlan:
+    """Check the arguments of `score` against the forecasts' columns, and build the plan.
+
+    `excluded_models` names implied models to leave out, since they lack rows that others have.
+    `observed` names the columns of the actuals, if they are a frame of their own.
+    """
+    keys, cov = options.keys, options.cov
+    given, scorers = scorers, [scorer.with_defaults(options.seasonality) for scorer in scorers]
+    distributions, benchmark = _read_models(scorers, forecasts, options, excluded_models, observed)
+    roles = distributions.roles
     expanded = [
         replace(scorer, label=scorer.metric.label_without_cov)
         if scorer.metric.label_without_cov and cov is None and not scorer.named
@@ -350,7 +361,7 @@ def plan_evaluation(
             distributions, given, expanded, cov is not None, options.agg_order is not None
         ),
     ]
-    unread = unread_seasonality(options.seasonality, given, chosen_benchmark)
+    unread = unread_seasonality(options.seasonality, given, benchmark)
     may_be_read = has_history and copy
     plan = EvaluationPlan(
         # The plan is sent to workers, so it keeps only the checked models and covariances.
@@ -360,8 +371,8 @@ def plan_evaluation(
         ),
         scorers=label_scorers(expanded, options.transform),
         distributions=distributions,
-        benchmark=chosen_benchmark,
-        built_benchmark=chosen_benchmark if chosen_benchmark and chosen_benchmark.lag else None,
+        benchmark=benchmark,
+        built_benchmark=benchmark if benchmark and benchmark.lag else None,
         covariances=None if cov is None else Covariances(cov, roles.models),
         has_history=has_history,
         has_cutoffs=keys.cutoff in forecasts.columns,
@@ -374,17 +385,11 @@ def plan_evaluation(
 
 def _check_row_options(plan: EvaluationPlan) -> None:
     """Raise if a metric cannot take the weights of rows, or the transform."""
-    for scorer in plan.scorers:
-        if plan.options.transform is not None and plan.uses_cov(scorer):
-            raise EvaluationError(
-                fill_template(
-                    "{cov} describes the forecasts as they are, so it cannot be used with "
-                    "{transform}. Drop one of the two."
-                )
-            )
-        if plan.options.weight_col is None:
-            continue
-        weights = f"so its rows cannot be weighted by {argument_name('weight_col')}"
+    if plan.options.transform is not None and any(map(plan.uses_cov, plan.scorers)):
+        text = "{cov} describes the forecasts as they are, so it cannot be used with {transform}."
+        raise EvaluationError(fill_template(f"{text} Drop one of the two."))
+    weights = f"so its rows cannot be weighted by {argument_name('weight_col')}"
+    for scorer in () if plan.options.weight_col is None else plan.scorers:
         if scorer.metric.is_joint:
             raise EvaluationError(
                 f"{scorer.label} scores a level as a whole, {weights}. Score it in another call."

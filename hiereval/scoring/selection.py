@@ -33,10 +33,13 @@ def common_horizons(panel: Panel) -> Array | None:
 
 
 def _is_in(codes: Array, keys: Array) -> Array:
-    """Mark the codes that are among the sorted keys. A range needs no look-up."""
-    if len(keys) and keys[-1] - keys[0] == len(keys) - 1:
-        return np.asarray((keys[0] <= codes) & (codes <= keys[-1]))
-    return np.asarray(pd.Index(codes, copy=False).isin(keys))
+    """Mark the codes that are among the sorted keys. Only those in their range are looked up."""
+    if not len(keys):
+        return np.zeros(len(codes), dtype=bool)
+    is_in = np.asarray((keys[0] <= codes) & (codes <= keys[-1]))
+    if (np.diff(keys) != 1).any():
+        is_in[is_in] = pd.Index(codes[is_in], copy=False).isin(keys)
+    return is_in
 
 
 def _common_steps(panel: Panel, kept: Array | None) -> slice | None:
@@ -76,7 +79,9 @@ class SelectedRows:
         source, offsets = self.source, run_offsets(self.lengths)
         return replace(
             source,
-            **{n: self.of_windows(getattr(source, n)) for n in ("series", "cutoff", "origin")},
+            series=source.series[self.windows],
+            cutoff=source.cutoff[self.windows],
+            origin=source.origin[self.windows],
             offsets=offsets,
             times=source.times.take(slice(0)),
             y=np.broadcast_to(np.nan, offsets[-1]),

@@ -7,6 +7,7 @@ __all__ = ["unread_options", "unread_distribution_options", "unread_seasonality"
 
 # %% ../../nbs/scoring/unread_options.ipynb #57c1588e
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
 from ..errors import argument_name, fill_template
@@ -20,15 +21,9 @@ declare(unread_option=DiagnosticKind("{option} has no effect, since {detail}"))
 
 def unread_options(reasons: Mapping[str, tuple[bool, str]]) -> list[Diagnostic]:
     """Report each option whose flag is set, with the reason why nothing reads it."""
+    unread = partial(Diagnostic, "unread_option", 1, 1, "options")
     return [
-        Diagnostic(
-            "unread_option",
-            1,
-            1,
-            "options",
-            detail=fill_template(reason),
-            fields=(("option", argument_name(option)),),
-        )
+        unread(detail=fill_template(reason), fields=(("option", argument_name(option)),))
         for option, (is_unread, reason) in reasons.items()
         if is_unread
     ]

@@ -162,10 +162,8 @@ def _select_horizons(backend: Backend, horizons: object) -> Array:
 
 def _compare_times(times: Times, value: object, argument: str) -> Array:
     """Give -1 for each time before the value's span, 0 within it and 1 after it."""
-    start, ticks = (
-        parse_times(pd.Index([value if is_name(value) else repr(value)]), argument_name(argument)),
-        times.at(),
-    )
+    written = pd.Index([value if is_name(value) else repr(value)])
+    start, ticks = parse_times(written, argument_name(argument)), times.at()
     if times.time_type.zone is not None and start.time_type == ZONELESS:
         ticks = times.time_type.local(ticks)
     else:

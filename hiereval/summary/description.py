@@ -54,27 +54,23 @@ def _describe_model(builder: TableBuilder, model: str) -> str:
     return repr(model) + (f" ({'; '.join(parts)})" if parts else "")
 
 
+def _describe_value(value: object) -> str:
+    """Write a number or a word as it is, and anything else by its type."""
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value) if np.isscalar(value) else type(value).__name__
+
+
 def describe_settings(scorer: Scorer) -> str:
     """Put a scorer's options into words, such as "lag 12"; empty if it has none."""
     phrases = []
     for name, value in scorer.options.items():
-        if value is None or value is False:
-            continue
-        values = (
-            np.ravel(value).tolist() if isinstance(value, (list, tuple, np.ndarray)) else [value]
-        )
-        text = ", ".join(
-            f"{each:g}"
-            if isinstance(each, float)
-            else str(each)
-            if np.isscalar(each)
-            else type(each).__name__
-            for each in values[:_MAX_VALUES]
-        )
+        values = np.ravel(value) if isinstance(value, (list, tuple, np.ndarray)) else [value]
+        text = ", ".join(map(_describe_value, values[:_MAX_VALUES]))
         text += f" and {len(values) - _MAX_VALUES:,} more" if len(values) > _MAX_VALUES else ""
-        if phrase := _SETTINGS.get(name, f"{name} {{}}").format(text):
-            phrases.append(phrase)
-    return "; ".join(phrases)
+        if value is not None and value is not False:
+            phrases.append(_SETTINGS.get(name, f"{name} {{}}").format(text))
+    return "; ".join(filter(None, phrases))
 
 
 def _describe_metric(builder: TableBuilder, scorer: Scorer) -> str:

@@ -69,26 +69,17 @@ class TableOptions:
                 raise unknown_name_error(f"key in {argument_name('by')}", name, GROUPINGS)
         normalise("cumulative", check_flag("cumulative", self.cumulative))
         check_names([self.overall], get_args(Overall), "value of overall")
-        if self.cumulative and "horizon" not in self.by:
-            raise EvaluationError(
-                fill_template(
-                    '{cumulative=True} covers horizons 1 to h. Pass {by="horizon"} with it.'
-                )
-            )
         if self.horizons is not None:
             normalise("horizons", tuple(horizon_spans(self.horizons)))
-            if self.cumulative:
-                raise EvaluationError(
-                    fill_template(
-                        "{cumulative=True} and {horizons} both group the horizons. Drop one."
-                    )
-                )
-            if "horizon" not in self.by:
-                raise EvaluationError(
-                    fill_template(
-                        '{horizons} groups the rows of {by="horizon"}. Pass that with it.'
-                    )
-                )
+        if self.cumulative and self.horizons:
+            text = "{cumulative=True} and {horizons} both group the horizons. Drop one."
+            raise EvaluationError(fill_template(text))
+        if self.cumulative and "horizon" not in self.by:
+            text = '{cumulative=True} covers horizons 1 to h. Pass {by="horizon"} with it.'
+            raise EvaluationError(fill_template(text))
+        if self.horizons and "horizon" not in self.by:
+            text = '{horizons} groups the rows of {by="horizon"}. Pass that with it.'
+            raise EvaluationError(fill_template(text))
         if self.clip is not None:
             normalise("clip", _check_clip(self.clip))
         if self.confidence is not None:
