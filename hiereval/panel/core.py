@@ -89,6 +89,16 @@ class Panel:
         origin = self.periods.number(self.origin)
         return np.asarray(self.periods.number(self.steps()) - np.repeat(origin, self.lengths))
 
+    @cached_property
+    def common_horizons(self) -> Array | None:
+        """The horizons, if every window has the same consecutive ones, which spares a pass."""
+        if self.k > 1 or self.periods is not None or not len(self.y) or np.ptp(self.lengths):
+            return None
+        ends = self.offsets[:-1], self.offsets[1:] - 1
+        first, last = (self.grid.step(self.times.at(rows)) - self.origin for rows in ends)
+        horizons = first[0] + np.arange(self.lengths[0])
+        return horizons if (first == horizons[0]).all() and (last == horizons[-1]).all() else None
+
     def bounds(self, steps: Array | None = None) -> tuple[Array, Array]:
         """Return the first and the last step of each row, or of the buckets dated by `steps`."""
         steps = self.steps() if steps is None else steps

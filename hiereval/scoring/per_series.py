@@ -37,7 +37,7 @@ from .evaluators import Scorer
 from .groupings import grouping
 from .lazy_columns import with_columns
 from .plan import EvaluationPlan
-from .selection import SelectedRows, common_horizons
+from .selection import SelectedRows
 from .sums import SCALE_SUMS, GroupedSums, Query
 
 
@@ -127,7 +127,7 @@ def series_cells(
 def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Find the distinct horizons or times. Each cell's `series` key is an arbitrary one."""
     (name,) = query.by
-    if name != "horizon" or (keys := common_horizons(panel)) is None:
+    if name != "horizon" or (keys := panel.common_horizons) is None:
         # These keys rise within each window, and neighbouring windows mostly repeat them.
         keys = distinct_if_ordered(
             grouping(name).codes(panel), panel.offsets[:-1], panel.offsets[1:]
