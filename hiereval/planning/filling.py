@@ -92,13 +92,21 @@ def _list_periods(numbers: Array, periods: DatedPeriods) -> str:
     return format_values(map(periods.time_type.show, dates)).replace("'", "")
 
 
+def _count_periods(
+    reason: str, numbers: Array, periods: DatedPeriods, total: int, **fields: str
+) -> None:
+    """Record some distinct periods, if there are any."""
+    if len(numbers):
+        times = _list_periods(numbers, periods)
+        emit(reason, len(numbers), "periods", total=total, source=None, times=times, **fields)
+
+
 def _count_missing_plans(rows: CodedRows, plans: Plans) -> None:
     """Record the snapshots that are missing from a regular run, and those that lack a lag."""
     origins = np.array(sorted(plans.days))
     regular = np.arange(origins[0], origins[-1] + 1, max(np.gcd.reduce(np.diff(origins)), 1))
-    if len(missing := np.setdiff1d(regular, origins)):
-        times = _list_periods(missing + 1, plans.periods)
-        emit("missing_snapshots", len(missing), "periods", total=len(regular), times=times)
+    missing = np.setdiff1d(regular, origins) + 1
+    _count_periods("missing_snapshots", missing, plans.periods, len(regular))
     lags = pd.Series(rows.cutoffs).value_counts()
     if short := len(origins) - int((lags == len(plans.lags)).sum()):
         emit("short_snapshots", short, "plans", total=len(origins))
@@ -117,13 +125,8 @@ def with_actuals(rows: CodedRows, plans: Plans, sales: Sales) -> CodedRows:
         )
     unscored = np.unique(targets[~is_scored])
     is_hole = (sales.periods[0] < unscored) & (unscored < sales.periods[-1])
-    for reason, numbers in (
-        ("unscored_periods", unscored[~is_hole]),
-        ("periods_without_actuals", unscored[is_hole]),
-    ):
-        if len(numbers):
-            times = _list_periods(numbers, periods)
-            emit(reason, len(numbers), "periods", total=len(set(targets)), times=times)
+    _count_periods("unscored_periods", unscored[~is_hole], periods, len(set(targets)))
+    _count_periods("periods_without_actuals", unscored[is_hole], periods, len(set(targets)))
     return rows.select(is_scored[rows.moment])
 
 
@@ -153,9 +156,8 @@ def _matrix(columns: Sequence[Figures]) -> Figures:
 def _naive(origins: Array, plans: Plans, sales: Sales, items: int) -> Figures:
     """Build the naive forecast of each item from each of these origins."""
     known = {origin: sales.naive(origin, plans.days[origin]) for origin in set(origins.tolist())}
-    if unknown := [origin + 1 for origin, figures in known.items() if figures is None]:
-        times = _list_periods(np.array(unknown), plans.periods)
-        emit("no_naive", len(unknown), "plans", total=len(known), times=times)
+    unknown = np.array([origin + 1 for origin, figures in known.items() if figures is None])
+    _count_periods("no_naive", unknown, plans.periods, len(known))
     zeros = Figures(np.zeros(items), np.zeros(items, dtype=bool))
     return _matrix([known[origin] or zeros for origin in origins.tolist()])
 
@@ -207,9 +209,8 @@ def fill_gaps(
             volume = np.abs(y * prices)
             share = volume.sum(where=is_gap & is_row) / (volume.sum(where=is_row) or 1)
             _count("unplanned_items", is_gap, is_row, stage=repr(stage), share=f"{share:.1%}")
-            if len(empty := np.unique(origins[is_gap.all(axis=0)])):
-                times = _list_periods(empty + 1, periods)
-                emit("stage_without_plan", len(empty), "plans", stage=repr(stage), times=times)
+            empty = np.unique(origins[is_gap.all(axis=0)]) + 1
+            _count_periods("stage_without_plan", empty, periods, len(plans.days), stage=repr(stage))
             columns[stage][is_gap] = 0
         before = before if stage == NAIVE else stage
     if before is not None and sales.vintages is None and targets.max() == sales.periods[-1]:

@@ -160,8 +160,8 @@ def _against_previous(scores: Scores) -> TableBuilder:
 def _is_significant(steps: TableBuilder) -> Array:
     """Test each stage at each level: 1 if its interval excludes no change, and NaN with none."""
     bounds = _wape_ratios(steps).bounds(95)
-    lower, upper = bounds.lower[:, :-1], bounds.upper[:, :-1]
-    return np.where(np.isnan(lower) | _has_few_events(steps), np.nan, (lower > 1) | (upper < 1))
+    is_untested = np.isnan(bounds.lower[:, :-1]) | _has_few_events(steps)
+    return np.where(is_untested, np.nan, bounds.significance[:, :-1] != "")
 
 
 def _stage_rows(scores: Scores) -> pd.DataFrame:

@@ -6,6 +6,7 @@
 __all__ = ["Plans", "count_unread", "read_plans"]
 
 # %% ../../nbs/planning/plans.ipynb #9a37dbed
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -161,6 +162,12 @@ class Plans:
         """Return the lag of each time from its cutoff."""
         horizons = self.periods.number(times) - self.periods.number(cutoffs)
         return np.asarray(horizons - 1 + self.first_lag)
+
+    @property
+    def period_name(self) -> str:
+        """The name of one period, such as `"month"`."""
+        step = re.fullmatch(r"1 (year|quarter|month|week|day|hour)", self.periods.dates.name)
+        return step[1] if step else "period"
 
     @property
     def freq(self) -> Freq | None:

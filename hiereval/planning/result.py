@@ -42,14 +42,15 @@ class ReviewDetails:
     """All that a review found, for its sentences, its page and its workbook."""
 
     scores: Scores
-    # `table`, `series` and `alerts`, in pandas.
-    frames: Mapping[str, pd.DataFrame]
     by_lag: Sequence[LagScores]
-    diagnostics: Sequence[Diagnostic]
+    lags: list[int]
+    last: list[int]
     # The column of prices, if the amounts are money.
     price: str | None
-    # The name of one period, such as "month".
     period: str
+    diagnostics: Sequence[Diagnostic]
+    # `table`, `series` and `alerts`, in pandas.
+    frames: Mapping[str, pd.DataFrame]
 
     @property
     def stages(self) -> list[str]:
@@ -60,16 +61,6 @@ class ReviewDetails:
     def levels(self) -> list[str]:
         """The levels, from the top down."""
         return self.scores.levels[:-1]
-
-    @property
-    def lags(self) -> list[int]:
-        """The lags that were reviewed."""
-        return list(map(int, self.frames["table"]["lag"].unique()))
-
-    @property
-    def last(self) -> list[int]:
-        """The numbers of latest periods that were reviewed."""
-        return list(map(int, self.frames["table"]["last"].unique()))
 
     @property
     def focus(self) -> tuple[str, int, int]:

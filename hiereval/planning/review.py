@@ -6,7 +6,6 @@
 __all__ = ["build_review", "review"]
 
 # %% ../../nbs/planning/review.ipynb #7e1f6a4b
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -160,33 +159,32 @@ def build_review(
     forecasts: object, actuals: object, items: object, options: ReviewOptions
 ) -> ReviewDetails:
     """Make the review from its frames and its options."""
-    with collect_diagnostics() as reshaped:
-        planned, sold, hierarchy = _read_frames(forecasts, actuals, options)
-    # The parts give advice in their own arguments, for which the review has others.
-    names = {"spec": "hierarchy", "models=[...]": "stages=[...]"}
-    names |= {f"select_vintage(as_of_col={n!r})": f"as_of_col={n!r}" for n in sold.columns}
-    with collect_diagnostics() as diagnostics, renamed_arguments(**names):
-        spec, keys = read_spec(hierarchy), options.keys
-        plans = read_plans(planned, sold, options)
-        inputs = read_bottom_inputs(
-            plans.frame.to_native(), sold.native, spec, keys, items=items, price=options.price
-        )
-        stages = _stage_columns(inputs, options)
-        rows = _forecast_rows(inputs, stages)
-        sales = Sales(inputs, rows, plans.periods, options.as_of_col)
-        rows = with_actuals(rows, plans, sales)
-        warn_of_other_labels(rows, sales.rows, inputs)
-        rows = fill_gaps(rows, list(stages), inputs, plans, sales)
-        scores = _score(rows, inputs, plans, options)
-        by_lag = _by_lag(scores, rows, plans, sales, options)
+    with collect_diagnostics() as record:
+        planned, sold, spec = _read_frames(forecasts, actuals, options)
+        # The parts give advice in their own arguments, for which the review has others.
+        names = {f"select_vintage(as_of_col={n!r})": f"as_of_col={n!r}" for n in sold.columns}
+        with renamed_arguments(spec="hierarchy", **{"models=[...]": "stages=[...]"}, **names):
+            plans = read_plans(planned, sold, options)
+            tables = plans.frame.to_native(), sold.native
+            inputs = read_bottom_inputs(
+                *tables, read_spec(spec), options.keys, items=items, price=options.price
+            )
+            stages = _stage_columns(inputs, options)
+            rows = _forecast_rows(inputs, stages)
+            sales = Sales(inputs, rows, plans.periods, options.as_of_col)
+            rows = with_actuals(rows, plans, sales)
+            warn_of_other_labels(rows, sales.rows, inputs)
+            rows = fill_gaps(rows, list(stages), inputs, plans, sales)
+            scores = _score(rows, inputs, plans, options)
+            by_lag = _by_lag(scores, rows, plans, sales, options)
     frames = {
         "table": stage_table(by_lag, plans.lags),
         "series": series_table(by_lag),
         "alerts": alert_table(by_lag),
     }
-    step = re.fullmatch(r"1 (year|quarter|month|week|day|hour)", plans.periods.dates.name)
-    period = step[1] if step else "period"
-    return ReviewDetails(scores, frames, by_lag, [*reshaped, *diagnostics], options.price, period)
+    return ReviewDetails(
+        scores, by_lag, plans.lags, options.spans, options.price, plans.period_name, record, frames
+    )
 
 
 # %% ../../nbs/planning/review.ipynb #bef168ac

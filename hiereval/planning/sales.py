@@ -21,7 +21,6 @@ from ..prepare.bottom_inputs import BottomInputs
 from ..prepare.bottom_rows import read_actuals
 from ..prepare.coded_frames import require_column, to_narwhals
 from ..prepare.coded_rows import BottomKeys, CodedRows
-from ..prepare.coded_times import code_times
 from ..prepare.resample import complete_periods, sum_to_complete_periods
 from ..prepare.vintage import NEVER, Vintages
 from ..times.infer import fits_times
@@ -51,7 +50,7 @@ class _ByPeriod:
     def __init__(self, rows: CodedRows, periods: DatedPeriods, bottom: BottomKeys) -> None:
         numbers = periods.number(rows.times)[rows.moment]
         self.rows: dict[int, Array] = pd.Series(numbers).groupby(numbers).indices
-        self._series, (self._y,), self._items = (
+        self._series, (self._y,), self.items = (
             rows.series,
             rows.values.values(),
             len(bottom.labels),
@@ -60,8 +59,8 @@ class _ByPeriod:
     def add_up(self, rows: Array) -> Figures:
         """Add up some of the rows for each item."""
         series = self._series[rows]
-        values = np.bincount(series, self._y[rows], self._items).astype(float)
-        return Figures(values, np.bincount(series, minlength=self._items) > 0)
+        values = np.bincount(series, self._y[rows], self.items).astype(float)
+        return Figures(values, np.bincount(series, minlength=self.items) > 0)
 
 
 # %% ../../nbs/planning/sales.ipynb #4cb0fcc4
@@ -123,9 +122,7 @@ class Sales:
             table = to_narwhals(frame).drop(str(as_of_col))[kept]
             codes = inputs.codes | {"actuals": inputs.codes["actuals"][kept]}
             inputs = replace(inputs, actuals=Frame(table.to_native(), "actuals"), codes=codes)
-        numbers = periods.number(code_times(frame, inputs.bottom.keys.time).distinct)
-        # The size of a forecast helps to spot restated actuals, but says nothing of transactions.
-        rows = read_actuals(inputs, forecasts if np.diff(numbers).all() else None)
+        rows = read_actuals(inputs, forecasts, periods)
         # A time that is blank for every item has no actuals yet.
         is_known = np.bincount(rows.moment, ~np.isnan(rows.values[inputs.bottom.keys.target])) > 0
         if not is_known.any():
@@ -137,7 +134,6 @@ class Sales:
                 f"Pass the step of one period as {argument_name('freq')}."
             )
         self.rows = sum_to_complete_periods(rows, periods)[0]
-        self._items = len(inputs.bottom.labels)
         self._by_period = _ByPeriod(self.rows, periods, inputs.bottom)
         # The sorted numbers of the periods that have actuals.
         self.periods = periods.number(self.rows.times)
@@ -152,7 +148,8 @@ class Sales:
 
     def naive(self, origin: int, day: int) -> Figures | None:
         """Return the naive forecast that could be made on a day, or None if nothing was known."""
-        values, has_row = np.full(self._items, np.nan), np.zeros(self._items, dtype=bool)
+        items = self._by_period.items
+        values, has_row = np.full(items, np.nan), np.zeros(items, dtype=bool)
         for period in self.periods[self.periods <= origin][::-1]:
             final = self.actuals(period)
             known = final if self.vintages is None else self.vintages.known(period, day)
