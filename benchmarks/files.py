@@ -41,9 +41,9 @@ def main() -> None:
         for name, (written, told) in forms.items():
             marks = {key: value for key, value in told.items() if key != "thousands"}
             written.to_csv(path, index=False, **marks)
-            time, read = fastest(partial(Loader(Settings()).read, {"forecasts": path}), 3)
+            time, read = fastest(partial(Loader(Settings()).read, {"forecasts": [path]}), 3)
             peer, _ = fastest(partial(pd.read_csv, path, parse_dates=["ds"], **told), 3)
-            np.testing.assert_array_equal(read["forecasts"]["plan"], frame["plan"])
+            np.testing.assert_array_equal(read["forecasts"][0]["plan"], frame["plan"])
             plain = plain or time
             print_row(f"`{name}`", f"{time:.2f}", f"{time / plain:.1f}", f"{time / peer:.1f}")
 

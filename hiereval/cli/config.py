@@ -46,8 +46,6 @@ def _flag_values(key: str, value: object, annotation: Any, folder: Path) -> list
     takes_commas = re.search(r"\w,\w", metavar)
 
     def as_text(item: object) -> str:
-        if takes_commas and isinstance(item, list):
-            return ",".join(map(as_text, item))
         if type(item) not in accepted:
             raise EvaluationError(f"The key {key!r} takes {wanted}, not {item!r}.")
         text, words = str(item), metavar.split("|")
@@ -56,9 +54,11 @@ def _flag_values(key: str, value: object, annotation: Any, folder: Path) -> list
 
     if not isinstance(value, list) or not (list in types or takes_commas):
         return [as_text(value)]
-    is_nested = any(isinstance(item, list) or "," in str(item) for item in value)
-    is_one_list = takes_commas and value and not (is_nested and list in types)
-    return [as_text(value)] if is_one_list else list(map(as_text, value))
+    if not takes_commas:
+        return list(map(as_text, value))
+    is_repeated = list in types and any(isinstance(v, list) or "," in str(v) for v in value)
+    uses = [v if isinstance(v, list) else [v] for v in value] if is_repeated else [value]
+    return [",".join(map(as_text, use)) for use in uses if use]
 
 
 def read_config(path: Path, annotations: Mapping[str, Any]) -> dict[str, list[str]]:

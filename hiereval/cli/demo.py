@@ -22,7 +22,7 @@ from hiereval.cli.output import (
     check_outputs,
     check_report_name,
     show,
-    write_files,
+    write_outputs,
 )
 
 from ..datasets import Tourism, load_tourism
@@ -174,5 +174,5 @@ def run(flags: DemoFlags) -> None:
             backtest = score_backtest(tourism)
             text = demo_text(tourism, backtest, min(Console().width, _READABLE_WIDTH))
         with progress("writing the report"):
-            write_files({report: report_html(backtest, TableOptions(), [])} if report else {})
-        show(text)
+            pages = {report: report_html(backtest, TableOptions(), [])} if report else {}
+        write_outputs(text, pages)

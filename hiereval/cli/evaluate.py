@@ -34,7 +34,8 @@ from hiereval.cli.reading import (
     show_notes,
 )
 
-from ..diagnostics import DiagnosticKind, collect_diagnostics, declare, emit
+from ..diagnostics import emit
+from ..errors import EvaluationError
 from ..files.labels import fold, match_name
 from ..panel.roles import Keys
 from ..pipeline import results
@@ -50,11 +51,6 @@ from .flags import Format
 from .output import SINGLE_TABLE_WRITERS, Result, as_prose, show, write_result
 
 # %% ../../nbs/cli/evaluate.ipynb #0232ea43
-declare(
-    top_ignores_flags=DiagnosticKind(
-        "{flags} has no effect on the list of --top, which adds up each series' absolute errors",
-    ),
-)
 # The flags that shape only the table, which the list of --top replaces in a format for programs.
 _TABLE_FLAGS = "metric", "agg", "weights", "clip", "segments", "confidence"
 
@@ -67,10 +63,16 @@ def _check_flags(flags: EvaluateFlags, form: Format) -> None:
     check_requires("--joint-samples", flags.joint_samples, "--hierarchy", flags.hierarchy)
     check_count("--top", flags.top)
     check_count("--last", flags.last)
+    levels = set(map(fold, split_commas(flags.hierarchy))) - {fold(Keys.id)}
+    if named := [name for name in split_commas(flags.by) if fold(name) in levels]:
+        raise EvaluationError(
+            f"{named[0]!r} is a level of --hierarchy. For a row for each one, pass --by series."
+        )
     has_table = form not in SINGLE_TABLE_WRITERS or flags.report or flags.recommend
     names = ["by", "horizons", *(() if has_table or flags.fail_above else _TABLE_FLAGS)]
-    if flags.top and (unread := [f"--{name}" for name in names if getattr(flags, name)]):
-        emit("top_ignores_flags", len(unread), "flags", flags=" ".join(unread))
+    if flags.top and (unread := " ".join(f"--{n}" for n in names if getattr(flags, n))):
+        detail = "it adds up each series' absolute errors"
+        emit("unread_option", option=f"On the list of --top, {unread}", detail=detail)
 
 
 def _is_by_demand(flags: EvaluateFlags) -> bool:
@@ -145,7 +147,7 @@ def _read_study(flags: EvaluateFlags, options: dict[str, Any]) -> tuple[Study, K
 def run(flags: EvaluateFlags) -> None:
     """Read the files, score them, and write the result."""
     phrases = flag_phrases(flags) | ({"Y_df": "--train"} if flags.train else {})
-    with handle_errors(phrases) as warnings_so_far, collect_diagnostics() as record:
+    with handle_errors(phrases) as record:
         form = check_destinations(flags, chain(*_own_paths(flags).values()))
         _check_flags(flags, form)
         options, metrics = _library_options(flags), parse_metric_names(flags.metric)
@@ -154,7 +156,7 @@ def run(flags: EvaluateFlags) -> None:
         by_demand = _is_by_demand(flags)
         segments = demand_segments(study, keys, flags.absent) if by_demand else study.segments
         table_options = replace(table_options, weights=study.weights, segments=segments)
-        earlier = list(record)
+        earlier = list(record.diagnostics)
         with progress("scoring"):
             score_options = from_arguments(ScoreOptions, options | keys.arguments)
             step = ScoringStep(metrics, _metric_options(flags), score_options, by_demand)
@@ -171,14 +173,13 @@ def run(flags: EvaluateFlags) -> None:
             pages = {report: results.report_html(scores, table_options, earlier)} if report else {}
             if form is Format.xlsx:
                 remarks = {"Recommendation": [verdict], "Failed": failures}
+                remarks["Warning"] = record.warning_texts()
                 sheets = {"Table": table} | ({} if top is None else {"Top": top})
-                sheets |= results.workbook_sheets(
-                    blocks, remarks | {"Warning": warnings_so_far()}, earlier
-                )
+                sheets |= results.workbook_sheets(blocks, remarks, earlier)
         if flags.verbose:
             lines = results.description(scores.builder, earlier).items()
             show(as_prose("\n".join(map(": ".join, lines))), sys.stderr)
         write_result(Result(table, top, verdict, sheets), form, flags.output, pages)
-        show_notes(record, flags.verbose)
+        show_notes(record.diagnostics, flags.verbose)
     print_messages("Failed", *failures)
     raise typer.Exit(FAILED if failures else 0)

@@ -11,6 +11,7 @@ __all__ = [
     "ignore_interrupts",
     "print_messages",
     "progress",
+    "Record",
     "handle_errors",
 ]
 
@@ -27,11 +28,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from types import FrameType
+from typing import NamedTuple
 
 import typer
 
+from ..diagnostics import Diagnostic, collect_diagnostics, explain
 from ..errors import EvaluationError, EvaluationWarning, argument_names_from
 from ..files.escaping import escape_control_characters
+from ..files.source import merge_files
 from .flag_names import as_flags
 
 # %% ../../nbs/cli/exits.ipynb #e9031513
@@ -105,25 +109,37 @@ def progress(step: str) -> Iterator[Callable[[str], None]]:
         show_line("")
 
 
+class Record(NamedTuple):
+    """What a run has found so far."""
+
+    diagnostics: list[Diagnostic]
+    caught: list[warnings.WarningMessage]
+
+    def warning_texts(self) -> list[str]:
+        """List the distinct warnings, with those of one kind about several files as one."""
+        of_files = [d for d in self.diagnostics if d.source and d.kind.severity == "warning"]
+        singly = {text for each in of_files for text in explain([each])}
+        texts = dict.fromkeys(
+            str(w.message) for w in self.caught if w.category is EvaluationWarning
+        )
+        return [*explain(merge_files(of_files)), *(text for text in texts if text not in singly)]
+
+
 @contextmanager
-def handle_errors(overrides: Mapping[str, str] | None = None) -> Iterator[Callable[[], list[str]]]:
+def handle_errors(overrides: Mapping[str, str] | None = None) -> Iterator[Record]:
     """Print each warning once, and turn bad input into one message and exit status 2.
 
     Inside the block, messages name flags in place of arguments, with `overrides` taking precedence.
-    The context yields a function that returns the warnings so far.
     """
     with (
         warnings.catch_warnings(record=True) as caught,
+        collect_diagnostics() as diagnostics,
         argument_names_from(partial(as_flags, overrides=overrides)),
     ):
         warnings.simplefilter("always", EvaluationWarning)
-
-        def warnings_so_far() -> list[str]:
-            messages = (str(w.message) for w in caught if w.category is EvaluationWarning)
-            return list(dict.fromkeys(messages))
-
+        record = Record(diagnostics, caught)
         try:
-            yield warnings_so_far
+            yield record
         except BrokenPipeError:
             raise
         except KeyboardInterrupt:
@@ -131,6 +147,6 @@ def handle_errors(overrides: Mapping[str, str] | None = None) -> Iterator[Callab
         except (EvaluationError, OSError, MemoryError) as error:
             problem = str(error) or "There is not enough memory for this input."
             # A warning, such as of formulas that were never calculated, can explain the error.
-            print_messages("Error", " Warned before: ".join([problem, *warnings_so_far()[:1]]))
+            print_messages("Error", " Warned before: ".join([problem, *record.warning_texts()[:1]]))
             raise typer.Exit(BAD_INPUT) from None
-    print_messages("Warning", *warnings_so_far())
+        print_messages("Warning", *record.warning_texts())

@@ -74,9 +74,9 @@ def parse_horizons(text: str | None) -> list[tuple[int, int]] | None:
     if text is None:
         return None
     groups = [re.fullmatch(r"\s*([0-9]+)(?:-([0-9]+))?\s*", item) for item in text.split(",")]
-    if not all(groups):
+    if not all(group and 0 < int(group[1]) <= int(group[2] or group[1]) for group in groups):
         raise EvaluationError(
-            f"--horizons {text!r} must list horizons or ranges, as in 1,1-6,7-12."
+            f"--horizons {text!r} must list horizons or ranges from 1 up, as in 1,1-6,7-12."
         )
     return [(int(group[1]), int(group[2] or group[1])) for group in groups if group]
 

@@ -13,7 +13,7 @@ __all__ = [
     "check_report_name",
     "check_outputs",
     "Result",
-    "write_files",
+    "write_outputs",
     "write_result",
 ]
 
@@ -23,6 +23,7 @@ import sys
 import tempfile
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -39,7 +40,7 @@ from hiereval.files.write import (
     as_latex,
     as_markdown,
     text_columns,
-    write_together,
+    written_together,
 )
 
 from ..diagnostics import DiagnosticKind, declare, emit
@@ -145,8 +146,13 @@ def show(text: str, stream: TextIO | None = None) -> None:
     encoding = stream.encoding or "utf-8"
     if "utf" not in encoding.lower():
         text = text.replace("─", "-").encode(encoding, "backslashreplace").decode(encoding)
-    stream.write(text)
-    stream.flush()
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # Python would try the rest again as it exits, and fail with a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
 
 
 # %% ../../nbs/cli/output.ipynb #3cea1684
@@ -260,30 +266,32 @@ def _format_result(result: Result, form: Format, width: int | None) -> str | byt
     return "\n".join(map(write, tables.values()))
 
 
-def write_files(files: Mapping[Path, str | bytes]) -> None:
-    """Write all the files or none. Ctrl-C is ignored from here on, so that the run finishes."""
+def write_outputs(text: str, files: Mapping[Path, str | bytes]) -> None:
+    """Print the text and write the files. If either fails, no file is replaced."""
     if files:
         ignore_interrupts()
     try:
-        write_together(files)
-    except BrokenPipeError:
-        raise
+        # A reader such as `head` may stop early, and that is no failure.
+        with written_together(files), suppress(BrokenPipeError):
+            show(text)
     except OSError as error:
-        raise EvaluationError(f"{error.filename} cannot be written: {error.strerror}.") from error
+        name = error.filename or "Standard output"
+        raise EvaluationError(f"{name} cannot be written: {error.strerror}.") from error
 
 
 def write_result(
     result: Result,
     form: Format = Format.table,
     output: Path | None = None,
-    other_files: Mapping[Path, str] | None = None,
+    other_files: Mapping[Path, str | bytes] | None = None,
 ) -> None:
     """Write a result to standard output or to a file, and with it any other files."""
-    content = _format_result(result, form, screen_width() if output is None else None)
-    write_files({**(other_files or {}), **({output: content} if output else {})})
-    if output is None:
-        show(str(content))
-    if result.recommendation:
-        is_parsed = output is None and form is not Format.table
-        prose = as_prose(result.recommendation, screen_width())
-        show(prose if output else f"\n{prose}", sys.stderr if is_parsed else sys.stdout)
+    content = _format_result(result, form, None if output else screen_width())
+    files, prose = dict(other_files or {}), as_prose(result.recommendation, screen_width())
+    if output:
+        write_outputs(prose, files | {output: content})
+    elif form is Format.table:
+        write_outputs("\n".join(filter(None, [str(content), prose])), files)
+    else:
+        write_outputs(str(content), files)
+        show(prose and f"\n{prose}", sys.stderr)

@@ -6,43 +6,36 @@
 __all__ = ["run_m5", "run_metrics"]
 
 # %% ../../nbs/cli/short_commands.ipynb #08cbb348
+from functools import partial
 from typing import Any
 
-from ..diagnostics import collect_diagnostics
-from ..files.load import Loader, Settings
+from ..files.load import Settings
 from ..m5.competition import M5, find_competition_files
 from ..metrics.registry import list_metrics
 from ..pipeline.m5_submissions import score_submission, submissions_table
 from .app import M5Flags, MetricsFlags
 from .exits import handle_errors, progress
-from .flag_values import parse_by_role
 from .output import Result, check_outputs, choose_format, write_result
-from .reading import show_notes
+from .reading import read_options, show_notes
 
 
 # %% ../../nbs/cli/short_commands.ipynb #9a0799d5
 def run_m5(flags: M5Flags) -> None:
     """Score each submission, and write their scores side by side."""
-    with handle_errors(), collect_diagnostics() as diagnostics:
+    with handle_errors() as record:
         form = choose_format(flags.format, flags.output)
         files = find_competition_files(flags.folder, flags.phase)
         check_outputs([flags.output], [flags.config, *flags.submissions, *files.values()])
-        loader = Loader(
-            Settings(
-                decimal=parse_by_role(flags.decimal, "--decimal", [".", ","]),
-                encoding=parse_by_role(flags.encoding, "--encoding"),
-                limit_mb=flags.max_size,
-            )
-        )
+        source = partial(Settings(**read_options(flags)).source, flags=["--decimal", "--encoding"])
         with progress("preparing the scales and weights"):
-            sources: dict[str, Any] = {role: loader.source(role, p) for role, p in files.items()}
+            sources: dict[str, Any] = {role: source(role, path) for role, path in files.items()}
             competition = M5(**sources)
         scores = {}
         for path in dict.fromkeys(flags.submissions):
             with progress(f"scoring {path.name}"):
-                scores[path] = score_submission(competition, loader.source("submission", path))
+                scores[path] = score_submission(competition, source("submission", path))
         write_result(Result(submissions_table(scores)), form, flags.output)
-        show_notes(diagnostics)
+        show_notes(record.diagnostics)
 
 
 def run_metrics(flags: MetricsFlags) -> None:

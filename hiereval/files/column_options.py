@@ -108,18 +108,14 @@ class ColumnOptions:
                     yield from (keys.time, keys.target)
 
         def advice(missing: Sequence[str]) -> str:
+            # The forecasts are read first, so any other file differs from them.
+            own = "" if is_forecast else f" {role}=NAME"
             hints = dict.fromkeys(self.hierarchy, "the hierarchy's columns with --hierarchy") | {
-                keys.id: "the series' column with --id-col (or several to sum, with --hierarchy)",
-                keys.time: "the time column with --time-col (unless the headers are periods, "
-                "in one row and with their years, such as Jan 2024)",
+                keys.id: f"the series' column with --id-col{own} (or several, with --hierarchy)",
+                keys.time: f"the time column with --time-col{own} (or use headers like Jan 2024)",
                 keys.target: "the actuals' column with --target-col",
             }
-            way_out = f"Name {'; '.join(dict.fromkeys(hints[name] for name in missing))}."
-            flags = {keys.id: "--id-col", keys.time: "--time-col"}
-            role_flags = [f"{flags[name]} {role}=NAME" for name in missing if name in flags]
-            if role_flags and not is_forecast:
-                return f"{way_out} For this file alone, pass {' and '.join(role_flags)}."
-            return way_out
+            return f"Name {'; '.join(dict.fromkeys(hints[name] for name in missing))}."
 
         return HeaderSpec(
             [*series, keys.time, *([] if is_forecast else [keys.target])],
@@ -153,9 +149,9 @@ class ColumnOptions:
                 return table
             if missing == [keys.id] and self._is_one_series(table):
                 file.source.emit("one_series", 1, "series", name=repr(keys.id))
-                return replace(
-                    table, cells=table.cells.with_columns(**{keys.id: pl.lit(ONE_SERIES)})
-                )
+                cells = table.cells.with_columns(**{keys.id: pl.lit(ONE_SERIES)})
+                return replace(table, cells=cells)
+
         raise problem
 
     def _is_one_series(self, table: RawTable) -> bool:

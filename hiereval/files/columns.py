@@ -25,6 +25,7 @@ from hiereval.files.labels import (
 )
 from hiereval.panel.column_names import (
     CROSS_TEMPORAL_ID,
+    ORIGIN_KEYS,
     name_means,
     parse_name,
     row_key_meaning,
@@ -54,7 +55,7 @@ declare(
         severity="info",
     ),
     unread_periods=DiagnosticKind(
-        "Ignoring {names}, beside periods such as {example}",
+        "Ignoring {names}, beside the columns that are periods",
         advice="If one is a period too, write it like the others.",
     ),
     columns_beside_periods=DiagnosticKind(
@@ -179,9 +180,9 @@ def _choose_numeric_columns(others: list[str], names: ColumnOptions) -> tuple[li
     # Where no column has a model's name, the models are rows or files.
     if not models:
         return others, required
-    # The number of a window dates its forecasts, and a review takes a plan's own Naive.
+    # A window or a lag dates its forecasts, and a review takes a plan's own Naive.
     models |= {name for name in others if names.snapshots and fold(name) == "naive"}
-    wanted = required | models | {name for name in others if name_means(name, "window number")}
+    wanted = required | models | {name for name in others if row_key_meaning(name) in ORIGIN_KEYS}
     return [name for name in others if name in wanted], required | models
 
 
@@ -196,15 +197,14 @@ def _report_text_columns(unread: Sequence[pl.Series], source: InputFile) -> None
     amounts = [
         c.name for c in unread if _all_match(c, r"^\W*\d") and not _all_match(c, _NAME_OR_DATE)
     ]
-    if amounts:
-        source.emit("amounts_as_text", len(amounts), "columns", names=format_values(amounts, 6))
+    source.emit_names("amounts_as_text", amounts)
     _report_label_columns([column.name for column in unread if column.name not in amounts], source)
 
 
 def _report_label_columns(names: Sequence[str], source: InputFile) -> None:
     """Report the columns that are read as labels, except those that are known to hold text."""
-    if unknown := [n for n in names if n != "sheet" and not name_means(n, "library text")]:
-        source.emit("label_columns", len(unknown), "columns", names=format_values(unknown, 6))
+    unknown = [n for n in names if n != "sheet" and not name_means(n, "library text")]
+    source.emit_names("label_columns", unknown)
 
 
 def _holds_digit_labels(column: pl.Series, names: ColumnOptions) -> bool:
@@ -227,22 +227,11 @@ def _strip_lag_prefix(table: RawTable, lag_col: str | None) -> RawTable:
     return replace(table, cells=table.cells.with_columns(lags))
 
 
-def _report_non_periods(names: Sequence[str], periods: Sequence[str], source: InputFile) -> None:
+def _report_non_periods(names: Sequence[str], source: InputFile) -> None:
     """Report the unread columns of a wide table: a warning if they may be periods, else info."""
-    if possible_periods := [
-        n for n in names if not name_means(n, "mentions total") and _may_be_period(n)
-    ]:
-        source.emit(
-            "unread_periods",
-            len(possible_periods),
-            "columns",
-            names=format_values(possible_periods, 6),
-            example=repr(periods[0]),
-        )
-    if others := [name for name in names if name not in possible_periods]:
-        source.emit(
-            "columns_beside_periods", len(others), "columns", names=format_values(others, 6)
-        )
+    possible = [n for n in names if not name_means(n, "mentions total") and _may_be_period(n)]
+    source.emit_names("unread_periods", possible)
+    source.emit_names("columns_beside_periods", [name for name in names if name not in possible])
 
 
 def _may_be_period(name: str) -> bool:
@@ -272,8 +261,7 @@ def _read_forecast_values(
     # In one of many saved plans, a stage may well be blank throughout.
     if names.snapshots:
         return numbers
-    if empty:
-        source.emit("empty_columns", len(empty), "columns", names=format_values(empty, 6))
+    source.emit_names("empty_columns", empty)
     return {name: values for name, values in numbers.items() if name not in empty}
 
 
@@ -382,7 +370,7 @@ def read_columns(
     columns = _read_row_columns(table, names, source) | labels | codes | numbers
     ignored = [c.name for c in cells if c.name not in columns and not is_blank(c).all()]
     if periods:
-        _report_non_periods(ignored, periods, source)
-    elif ignored:
-        source.emit("unread_columns", len(ignored), "columns", names=format_values(ignored, 6))
+        _report_non_periods(ignored, source)
+    else:
+        source.emit_names("unread_columns", ignored)
     return UnalignedColumns(columns, times, periods)

@@ -65,10 +65,7 @@ declare(
         "That one is {day}.",
         severity="info",
     ),
-    coded_dates=DiagnosticKind(
-        "Times such as {number} are read as {period}s",
-        severity="info",
-    ),
+    coded_dates=DiagnosticKind("Times such as {number} are read as {period}s", severity="info"),
     day_order=DiagnosticKind(
         "Dates such as {example} are read in the order {order}",
         severity="info",
@@ -292,6 +289,11 @@ def _are_months_apart(days: pd.DatetimeIndex) -> bool:
     return len(days) > 1 and bool(is_edge or (gaps.min() >= 28 and gaps.nunique() > 1))
 
 
+def _skips_weekends(days: pd.DatetimeIndex) -> bool:
+    """Tell whether days are all weekdays, and run from a Friday on to the Monday."""
+    return bool(days.day_of_week.max() < 5 and {1, 3} <= set(days.sort_values().diff().days))
+
+
 def _decode_serials(column: Dates) -> Dates:
     """Convert Excel's serial numbers to dates, and record that."""
     days = _serials_as_days(column)
@@ -311,7 +313,9 @@ def _decode_integer_columns(columns: Sequence[Dates]) -> list[Dates]:
     numbers = _distinct_times(list(integers.values()))
     others = [column for position, column in enumerate(columns) if position not in integers]
     if in_excel_date_range(numbers) and (
-        others or any(c.serial_offset or _are_months_apart(_serials_as_days(c)) for c in columns)
+        others
+        or any(c.serial_offset or _are_months_apart(_serials_as_days(c)) for c in columns)
+        or _skips_weekends(_serials_as_days(Dates(numbers)))
     ):
         decoded = {position: _decode_serials(column) for position, column in integers.items()}
     else:

@@ -59,10 +59,7 @@ declare(
         "The other sheets are ignored.",
         severity="info",
     ),
-    hidden_sheets=DiagnosticKind(
-        "The hidden sheets {names} are not read",
-        severity="info",
-    ),
+    hidden_sheets=DiagnosticKind("The hidden sheets {names} are not read", severity="info"),
     sparse_sheets=DiagnosticKind(
         "The sheets {names} have stray cells far away, and are not read",
         severity="info",
@@ -79,6 +76,7 @@ _BYTES_PER_CELL = 100
 # A sheet may span this many cells however few it fills, and more if it fills one in twenty.
 _SMALL_SPAN, _SPAN_PER_VALUE = 2_000_000, 20
 _SHEET_PER_INPUT_HINT = "To name a sheet for one input, write --sheet actuals=NAME."
+_HOW_TO_NAME_SHEETS = "--sheet NAME for each one to read; for one input, --sheet actuals=NAME"
 _DAMAGED_FILE_ERRORS = (
     CalamineError,
     ExpatError,
@@ -184,18 +182,13 @@ def _build_table(
         rows[row][column] = (
             "" if text == "#N/A" else f"{text} in {name}!{_format_addresses([(row, column)])}"
         )
-    if na_cells := [cell for cell, text in errors.items() if text == "#N/A"]:
-        source.emit(
-            "na_cells", len(na_cells), "cells", cells=_format_addresses(na_cells), name=repr(name)
-        )
-    if formulas := list(filter(inside, scan.uncalculated)):
-        source.emit(
-            "uncalculated_formulas",
-            len(formulas),
-            "cells",
-            cells=_format_addresses(formulas),
-            name=repr(name),
-        )
+    na_cells = [cell for cell, text in errors.items() if text == "#N/A"]
+    formulas = list(filter(inside, scan.uncalculated))
+    for reason, cells in (("na_cells", na_cells), ("uncalculated_formulas", formulas)):
+        if cells:
+            source.emit(
+                reason, len(cells), "cells", cells=_format_addresses(cells), name=repr(name)
+            )
     keys = set(map(fold, header if spec.keys is None else spec.keys))
     merged = [
         (row, column, last)
@@ -208,7 +201,7 @@ def _build_table(
     if merged:
         source.emit("merged_keys", len(merged), "cells", name=repr(name))
     count_titles(rows[:top], source)
-    body = [_to_struct_column(cells[1:]) for cells in zip(*rows[top:], strict=True)]
+    body = [_to_struct_column(values[1:]) for values in zip(*rows[top:], strict=True)]
     return build_frame(body, header, spec, source)
 
 
@@ -281,19 +274,17 @@ def _find_sheet(
             found[name] = _Sheet(rows, top, scan)
     if not found:
         problem = next(iter(sparse.values()), spec.no_header_error(top_rows))
-        hint = f" To read the hidden sheet {hidden[0]!r}, name it with --sheet." if hidden else ""
-        raise type(problem)(f"{problem}{hint}")
+        hint = f" To read the hidden sheet {format_values(hidden, 1)}, unhide it"
+        raise type(problem)(f"{problem}{hint}{source.or_pass('--sheet')}." if hidden else problem)
     if len(found) > 1:
         raise EvaluationError(
             f"The sheets {format_values(found, 12)} all have the required columns. "
-            "Choose one with --sheet, or repeat --sheet to read several as one. "
-            f"{_SHEET_PER_INPUT_HINT}"
+            f"Hide all but one{source.or_pass(_HOW_TO_NAME_SHEETS)}."
         )
     if others := len(visible) - len(sparse) - 1:
         source.emit("unread_sheets", others, "sheets", name=format_values(found))
-    for reason, names in (("hidden_sheets", hidden), ("sparse_sheets", list(sparse))):
-        if names:
-            source.emit(reason, len(names), "sheets", names=format_values(names))
+    source.emit_names("hidden_sheets", hidden, "sheets")
+    source.emit_names("sparse_sheets", sparse, "sheets")
     return found
 
 

@@ -40,7 +40,7 @@ from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, errors_naming_fi
 # %% ../../nbs/files/load.ipynb #1bc82ef5
 declare(
     unused_read_option=DiagnosticKind(
-        "{option} has no effect: it is for {files}, and has none to read",
+        "{option} has no effect: it is for {files}, and none is read",
     ),
     absent_sheet=DiagnosticKind(
         "It has no sheet {names}, unlike the other workbooks",
@@ -78,6 +78,12 @@ class Settings(ColumnOptions):
         """Return the order of day and month that is given for a role's files."""
         return self.date_order.get(role, self.date_order.get(None))
 
+    def source(self, role: str, path: Path, flags: Sequence[str] | None = None) -> InputFile:
+        """Pair a path with the read options for its role."""
+        decimal, encoding = (own.get(role, own.get(None)) for own in (self.decimal, self.encoding))
+        order, sheets = self.date_order_of(role), self.sheet.get(role, self.sheet.get(None, ()))
+        return InputFile(path, decimal, order, encoding, sheets, self.limit_mb, flags)
+
 
 def _share_the_only_id(tables: Sequence[UnalignedColumns], id_col: str) -> None:
     """If the tables that have ids name only one series, give its id to those that have none."""
@@ -100,21 +106,9 @@ class Loader:
         # Each read option and role for which some file has a use.
         self._usable: set[tuple[str, str | None]] = set()
 
-    def source(self, role: str, path: Path) -> InputFile:
-        """Pair a path with the read options for its role."""
-        settings = self.settings
-        return InputFile(
-            path,
-            settings.decimal.get(role, settings.decimal.get(None)),
-            settings.date_order_of(role),
-            settings.encoding.get(role, settings.encoding.get(None)),
-            settings.sheet.get(role, settings.sheet.get(None, ())),
-            settings.limit_mb,
-        )
-
     def read_items(self, path: Path) -> pd.DataFrame:
         """Read the item master. In the files read after it, its columns are labels."""
-        settings, source = self.settings, self.source("items", path)
+        settings, source = self.settings, self.settings.source("items", path)
         id_col, own_id = settings.keys.id, settings.own_keys.get("items", settings.keys).id
         labels = [own_id if name == id_col else name for name in (id_col, *settings.hierarchy)]
         with errors_naming_file(path), open_file(source) as file:
@@ -130,23 +124,15 @@ class Loader:
         self.settings = replace(settings, item_columns=list(items))
         return items
 
-    def read(self, paths: Mapping[str, Path | Sequence[Path]]) -> dict[str, Any]:
-        """Read the file of each role, or its list of files.
-
-        Tags become a dict, weights and segments a Series, and any other file a frame. A role that
-        is given a list of paths gets a list of results.
-        """
-        roles = {
-            self.source(role, path): role
-            for role, role_paths in paths.items()
-            for path in ([role_paths] if isinstance(role_paths, Path) else role_paths)
-        }
+    def read(self, paths: Mapping[str, Sequence[Path]]) -> dict[str, list[Any]]:
+        """Read each role's files: tags as dicts, weights and segments as Series, else frames."""
+        roles = {self.settings.source(role, p): role for role, own in paths.items() for p in own}
         contents = self._parse_files(roles)
         unaligned = {s: table for s in roles if isinstance(table := contents[s], UnalignedColumns)}
         _share_the_only_id(list(unaligned.values()), self.settings.keys.id)
         time_columns = [dates for table in unaligned.values() for dates in table.times.values()]
         times = iter(align_conventions(time_columns, self.settings.are_steps))
-        results: dict[str, list[object]] = {role: [] for role in paths}
+        results: dict[str, list[Any]] = {role: [] for role in paths}
         for source, role in roles.items():
             with errors_naming_file(source.path):
                 if source in unaligned:
@@ -156,10 +142,7 @@ class Loader:
                     results[role].append(
                         self._read_id_table(role, contents[source], source, unaligned)
                     )
-        return {
-            role: loaded[0] if isinstance(paths[role], Path) else loaded
-            for role, loaded in results.items()
-        }
+        return results
 
     def _parse_files(self, roles: Mapping[InputFile, str]) -> dict[InputFile, object]:
         """Open and parse every file, as far as that is possible without the other files."""

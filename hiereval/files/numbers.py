@@ -234,7 +234,8 @@ class _ParsedCells:
         if len(marks) != 1:
             raise EvaluationError(
                 f"Column {name!r} is ambiguous: in {example!r} the mark may be a decimal mark or "
-                "a thousands separator. Name the decimal mark with --decimal . or --decimal ,"
+                "a thousands separator. Write it with none, or with four decimals"
+                f"{source.or_pass('--decimal . or --decimal , to name the decimal mark')}."
             )
         thousands = comma if "." in marks else point
         if thousands.any() and not source.decimal:

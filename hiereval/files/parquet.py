@@ -28,7 +28,7 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 _ARROW_KEY = b"ARROW:schema"
 
 
-def _list_parts(folder: Path) -> list[Path]:
+def _list_parts(folder: Path, source: InputFile) -> list[Path]:
     """List the Parquet parts in a folder, as relative paths."""
     if (folder / "_delta_log").exists():
         raise EvaluationError(
@@ -44,8 +44,8 @@ def _list_parts(folder: Path) -> list[Path]:
     if others or not files:
         raise EvaluationError(
             f"A folder must hold Parquet parts and nothing else, but it has "
-            f"{format_values(others) or 'no file'}. Name the files, or for dated plans pass "
-            "--snapshots."
+            f"{format_values(others) or 'no file'}. Name the files"
+            f"{source.or_pass('--snapshots for dated plans')}."
         )
     return files
 
@@ -78,11 +78,14 @@ def _fixed_offset(footer: bytes) -> str | None:
 
 
 def _periods_as_times(ordinals: pl.Series, dtype: str) -> pl.Series:
-    """Convert pandas' numbers of periods to their first days, or for months to text."""
+    """Convert pandas' numbers of periods to their first days, or to text such as 2024Q1."""
     codes, distinct = pd.factorize(ordinals.fill_null(pd.NaT.value).to_numpy())
     periods = pd.PeriodIndex(pd.arrays.PeriodArray(distinct, dtype=dtype.replace("[A-", "[Y-")))
     times = pl.Series(ordinals.name, periods.to_timestamp().as_unit("us").to_numpy())
-    return (times.dt.strftime("%Y-%m") if dtype == "period[M]" else times).gather(codes)
+    # As text, a calendar period takes the day by which the other files date it.
+    if periods.freqstr in ("M", "Q-DEC", "Y-DEC", "A-DEC"):
+        times = pl.Series(ordinals.name, [None if p is pd.NaT else str(p) for p in periods])
+    return times.gather(codes)
 
 
 def _scan_file(path: Path) -> pl.LazyFrame:
@@ -146,9 +149,8 @@ def read_parquet(path: Path, spec: HeaderSpec, source: InputFile) -> RawTable:
     """Read a Parquet file, or all the parts in a folder, as one table."""
     try:
         if path.is_dir():
-            scans = {
-                str(part): _scan_part(path / part, part.parent.parts) for part in _list_parts(path)
-            }
+            parts = _list_parts(path, source)
+            scans = {str(part): _scan_part(path / part, part.parent.parts) for part in parts}
         else:
             scans = {path.name: _scan_part(path, ())}
         header = next(iter(scans.values())).collect_schema().names()

@@ -46,10 +46,7 @@ declare(
         "A column with no name is taken for row numbers, and left out",
         severity="info",
     ),
-    index_as_times=DiagnosticKind(
-        "The column with no name is read as {name}",
-        severity="info",
-    ),
+    index_as_times=DiagnosticKind("The column with no name is read as {name}", severity="info"),
     filled_down=DiagnosticKind(
         "There are blanks in {names}, as in a pivot table",
         "Each is read as the label above it.",
@@ -141,8 +138,9 @@ class HeaderSpec:
 
     def no_header_error(self, rows: Sequence[Sequence[object]]) -> EvaluationError:
         """Build the error for a file with no header, from the row that is closest to one."""
-        nearest = max(
-            rows, key=lambda row: (-len(self.missing_columns(row)), _count_filled(row)), default=[]
+        # The first cell does not count, since a header leaves it empty above a saved index.
+        nearest = min(
+            rows, key=lambda r: (len(self.missing_columns(r)), -_count_filled(r[1:])), default=[]
         )
         if not _count_filled(nearest) or not self.required:
             return EvaluationError("It holds no table.")
@@ -220,9 +218,7 @@ class RawTable:
                 may_be_blank = blank
         if not filled or is_blank(self.cells[last]).any():
             return self
-        source.emit(
-            "filled_down", len(filled), "columns", names=format_values(c.name for c in filled)
-        )
+        source.emit_names("filled_down", [column.name for column in filled])
         return replace(self, cells=self.cells.with_columns(filled))
 
     def drop_totals(self, keys: Iterable[str], source: InputFile) -> "RawTable":
@@ -232,15 +228,8 @@ class RawTable:
         if not len(rows):
             return self
         texts = [column_text(column[rows]) for column in (self.cells[:, 0], *present)]
-        rows = rows[
-            np.any(
-                [
-                    text.str.contains(NAME_PATTERNS["mentions total"]).fill_null(False)
-                    for text in texts
-                ],
-                axis=0,
-            )
-        ]
+        pattern = NAME_PATTERNS["mentions total"]
+        rows = rows[np.any([text.str.contains(pattern).fill_null(False) for text in texts], axis=0)]
         if len(rows):
             source.emit("total_rows", len(rows), "rows", rows=format_values(rows + 1))
         kept = np.ones(len(self.cells), dtype=bool)

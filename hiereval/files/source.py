@@ -38,9 +38,9 @@ from ..errors import EvaluationError, format_values
 # %% ../../nbs/files/source.ipynb #c0c48c3b
 declare(
     assumed_code_page=DiagnosticKind(
-        "{file} is not Unicode",
+        "It is not Unicode",
         "It is read as Windows-1252.",
-        advice="If names look wrong, pass {encoding}.",
+        advice="If names look wrong, {way_out}.",
     ),
     inferred_code_page=DiagnosticKind(
         "It is read in the code page {page}, in which it has the other files' ids",
@@ -185,10 +185,21 @@ class InputFile:
     encoding: str | None = None
     sheets: Sequence[str] = ()
     limit_mb: float = DEFAULT_LIMIT_MB
+    # The only flags that the caller takes, unless it takes all.
+    flags: Collection[str] | None = None
+
+    def or_pass(self, flag: str) -> str:
+        """Offer a flag as a second way out of a problem, if the caller takes it."""
+        return f", or pass {flag}" if self.flags is None or flag.split()[0] in self.flags else ""
 
     def emit(self, reason: str, count: int = 1, unit: str = "cases", **fields: str) -> None:
         """Emit a diagnostic that names this file."""
         emit(reason, count, unit, total=None, source=str(self.path), **fields)
+
+    def emit_names(self, reason: str, names: Collection[str], unit: str = "columns") -> None:
+        """Emit a diagnostic that counts and lists these names, if there are any."""
+        if names:
+            self.emit(reason, len(names), unit, names=format_values(names, 6))
 
 
 def merge_files(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
@@ -209,7 +220,7 @@ def errors_naming_file(path: Path) -> Iterator[None]:
         yield
     except UnicodeError as error:
         raise EvaluationError(
-            f"{path}: Its text cannot be decoded ({error}). Pass --encoding."
+            f"{path}: It cannot be decoded: {error}. Save it as UTF-8."
         ) from error
     except OSError as error:
         raise EvaluationError(f"{path}: {error.strerror or error}.") from error
@@ -274,8 +285,8 @@ def choose_code_page(path: Path, source: InputFile, known_labels: Collection[str
     if 0 < n_invalid < len(re.findall("[\u00c0-\u00ff\u3040-\u9fff]", text)) / 2:
         line = text.partition("\ufffd")[0].count("\n") + 1
         raise EvaluationError(
-            f"It is UTF-8, except for a stray byte in line {line}. Retype that line, or pass "
-            "--encoding if the file is in a code page."
+            f"It is UTF-8, except for a stray byte in line {line}. Retype that line"
+            f"{source.or_pass('--encoding if the file is in a code page')}."
         )
     non_ascii = sorted(label for label in known_labels if not label.isascii())[:200]
 
@@ -286,5 +297,5 @@ def choose_code_page(path: Path, source: InputFile, known_labels: Collection[str
     if non_ascii and matches(best := max(_CODE_PAGES, key=matches)):
         source.emit("inferred_code_page", page=best)
         return best
-    emit("assumed_code_page", file=str(source.path))
+    source.emit("assumed_code_page", way_out=f"save it as UTF-8{source.or_pass('--encoding')}")
     return "cp1252"

@@ -47,9 +47,11 @@ _STYLES: dict[str, dict[str, object]] = {
 
 # %% ../../nbs/files/workbook.ipynb #fa4a97dd
 def _text_xml(text: str, style: str) -> str:
-    lines = map(escape_control_characters, text.split("\n"))
+    text = "\n".join(map(escape_control_characters, text.split("\n")))
+    # Excel counts a text's length in UTF-16, and repairs a file in which one is too long.
+    text = text.encode("utf-16-le")[: 2 * _MAX_TEXT].decode("utf-16-le", "ignore")
     # Excel reads _x0041_ as an escape.
-    safe = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape("\n".join(lines)[:_MAX_TEXT]))
+    safe = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape(text))
     return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
 
 

@@ -9,7 +9,7 @@ __all__ = [
     "as_json",
     "as_markdown",
     "as_latex",
-    "write_together",
+    "written_together",
     "write_atomically",
 ]
 
@@ -27,22 +27,10 @@ from pathlib import Path
 import pandas as pd
 
 from ..times.timestamps import format_time
-from .escaping import escape_control_characters
+from .escaping import escape_control_characters, escape_latex
+
 
 # %% ../../nbs/files/write.ipynb #b8dda2e1
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a row's closing backslashes, these would be read as its arguments.
-    "[": "{[}",
-    "*": "{*}",
-}
-
-
 def _format_score(value: float) -> str:
     """Format a score with three decimals, one from 1,000, or four digits if tiny or huge."""
     if math.isnan(value):
@@ -88,11 +76,8 @@ def as_csv(table: pd.DataFrame, sep: str = ",") -> str:
     def escape_formula(cell: object) -> object:
         if not isinstance(cell, str):
             return cell
-        return (
-            "'" + escape_control_characters(cell)
-            if cell.lstrip().startswith(("=", "+", "-", "@"))
-            else escape_control_characters(cell)
-        )
+        is_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+        return ("'" if is_formula else "") + escape_control_characters(cell)
 
     text = {
         name: column.map(escape_formula)
@@ -129,10 +114,7 @@ def as_markdown(table: pd.DataFrame) -> str:
 
 def as_latex(table: pd.DataFrame) -> str:
     """Format a table as a LaTeX `tabular` with booktabs rules."""
-    header, *rows = (
-        " & ".join(row) + r" \\"
-        for row in _text_rows(table, lambda text: "".join(_LATEX.get(c, c) for c in text))
-    )
+    header, *rows = (" & ".join(row) + r" \\" for row in _text_rows(table, escape_latex))
     columns = "".join("r" if column.dtype.kind in "if" else "l" for _, column in table.items())
     lines = [
         rf"\begin{{tabular}}{{{columns}}}",
@@ -157,8 +139,9 @@ def _failing_as(path: Path) -> Iterator[None]:
         raise
 
 
-def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """Write every file whole, or, if one cannot be written, replace none of them."""
+@contextmanager
+def written_together(files: Mapping[Path, str | bytes]) -> Iterator[None]:
+    """Write every file whole. If one cannot be written, or the block fails, replace none."""
     data = {path: c.encode() if isinstance(c, str) else c for path, c in files.items()}
     # A device or a pipe, such as /dev/stdout, must not be replaced.
     devices = [path for path in data if path.exists() and not path.is_file()]
@@ -173,6 +156,7 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
                 temporaries.get(path, path).write_bytes(data[path])
                 if path.is_file():
                     temporaries[path].chmod(path.stat().st_mode)
+        yield
         for path, temporary in temporaries.items():
             with _failing_as(path):
                 os.replace(temporary, path.resolve())
@@ -183,4 +167,5 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write one file, so that it is complete or untouched."""
-    write_together({path: content})
+    with written_together({path: content}):
+        pass

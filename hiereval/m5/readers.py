@@ -131,7 +131,7 @@ def _read_file_chunks(source: InputFile, schema: _Schema) -> Iterator[pd.DataFra
 def _read_chunks(source: TableSource, schema: _Schema) -> Iterator[pd.DataFrame]:
     """Yield a file or a frame in chunks of rows, so that a large file is never held whole."""
     if isinstance(source, (str, PathLike)):
-        source = InputFile(Path(source).expanduser(), limit_mb=math.inf)
+        source = InputFile(Path(source).expanduser(), limit_mb=math.inf, flags=())
     if isinstance(source, InputFile):
         yield from _read_file_chunks(source, schema)
         return

@@ -15,6 +15,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiereval.panel.column_names import (
+    ORIGIN_KEYS,
+    TEMPORAL_ID,
+    UNNAMED,
+    model_name_in,
+    row_key_meaning,
+)
 from hiereval.pipeline.reshaping import (
     Reshaping,
     drop_unused,
@@ -35,11 +42,10 @@ from hiereval.pipeline.stacking import (
 from ..aliases import Freq, Tags
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values, unknown_name_error
-from ..files.folders import list_tables, name_dates
+from ..files.folders import dates_in_name, list_tables, name_dates
 from ..files.labels import fold
 from ..files.load import Loader, Settings
 from ..files.source import errors_naming_file
-from ..panel.column_names import TEMPORAL_ID, UNNAMED, model_name_in
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.origins import read_snapshots
@@ -50,6 +56,14 @@ declare(
     dated_by_name=DiagnosticKind(
         "{count} files are dated by their names, from {first} to {last}",
         severity="info",
+    ),
+    dated_names=DiagnosticKind(
+        "Each of the {count} files has a date in its name and times of its own, and no cutoff",
+        "They are taken as made at one time.",
+        advice="If each is a plan that was saved on that date, pass {snapshots}.",
+    ),
+    shared_rows=DiagnosticKind(
+        "{overlap}, apart from {names}", "They are added together.", severity="info"
     ),
     models_in_rows=DiagnosticKind(
         "Column {name} is read as the model or stage of each row",
@@ -200,6 +214,23 @@ def _stack_snapshots(
 
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #0dbde974
+def _look_like_snapshots(frames: Frames, keys: Keys) -> bool:
+    """Tell whether no two files share the date in their names, or their first time."""
+    dates = {tuple(dates_in_name(path)) for path in frames} - {()}
+    times = (f.get(keys.time, [n for n in f if not isinstance(n, str)]) for f in frames.values())
+    return len(dates) == len({pd.Index(own).min() for own in times}) == len(frames)
+
+
+def _check_none_is_actuals(frames: Frames, target: str) -> None:
+    """Check that no file holds only actuals, as the second does in `--actuals a.csv b.csv`."""
+    strays = [path for path, frame in frames.items() if [*frame.select_dtypes(float)] == [target]]
+    if 0 < len(strays) < len(frames):
+        raise EvaluationError(
+            f"{strays[0]} is among the forecasts, but holds only {target!r}. Repeat --actuals "
+            "before each file of actuals, or name their folder."
+        )
+
+
 def _combine_forecasts(
     frames: Frames, settings: Settings, reshaping: Reshaping, labels: list[str]
 ) -> pd.DataFrame:
@@ -207,6 +238,11 @@ def _combine_forecasts(
     keys, named = settings.keys, dict(zip(model_names(list(frames)), frames.values(), strict=True))
     origins = reshaping.lag_col, reshaping.window_col, reshaping.snapshot_col
     row_keys = [*labels, *filter(None, origins)]
+    is_dated = any(origins) or any(
+        name == keys.cutoff or row_key_meaning(str(name)) in ORIGIN_KEYS for name in _first(frames)
+    )
+    if not is_dated and len(frames) > 1 and _look_like_snapshots(frames, keys):
+        emit("dated_names", len(frames), "files")
     if (
         len(frames) > 1
         and all(set(frame) == set(_first(frames)) for frame in frames.values())
@@ -248,6 +284,16 @@ def _stack_actuals(
             f"{overlap}. Keep each row in one file, or, if they were restated, date them with "
             f"{argument_name('as_of_col')}."
         )
+    # A store tells two sales apart, but a status does not, and nothing shows which this is.
+    others = [
+        name for name in row_keys[2:] if name not in (*settings.labels, *settings.item_columns)
+    ]
+    if (
+        len(long) > 1
+        and others
+        and (overlap := find_overlap(long, [k for k in row_keys if k not in others]))
+    ):
+        emit("shared_rows", overlap=overlap, names=format_values(others))
     return stack_files(long)
 
 
@@ -282,11 +328,11 @@ def load_inputs(
             for name in label_columns(actuals)
             if name not in labels and all(name in t and not t[name].hasnans for t in tables)
         ]
+    if not (reshaping.value_col or reshaping.model_col):
+        _check_none_is_actuals(frames["forecasts"], keys.target)
     combine = _stack_snapshots if settings.snapshots else _combine_forecasts
     forecasts = combine(frames["forecasts"], settings, reshaping, labels)
     has_snapshots = settings.snapshot_name in forecasts and keys.cutoff not in forecasts
-    tags, weights, segments = (
-        loaded[role][0] if role in loaded else None for role in ("tags", "weights", "segments")
-    )
+    tags, weights, segments = (loaded.get(r, [None])[0] for r in ("tags", "weights", "segments"))
     snapshot_col = settings.snapshot_name if has_snapshots else None
     return FileInputs(keys, forecasts, actuals, train, items, tags, weights, segments, snapshot_col)

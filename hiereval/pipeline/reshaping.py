@@ -21,12 +21,20 @@ from typing import Any
 
 import pandas as pd
 
+from hiereval.panel.column_names import (
+    ORIGIN_KEYS,
+    UNNAMED,
+    is_bare_quantile,
+    model_name_in,
+    name_means,
+    row_key_meaning,
+)
+
 from ..aliases import Freq
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import argument_name, format_values, renamed_arguments
 from ..files.folders import TABLE_EXTENSIONS
 from ..files.labels import fold, match_name
-from ..panel.column_names import UNNAMED, is_bare_quantile, model_name_in, name_means
 from ..panel.library_names import parse_names
 from ..panel.roles import Keys
 from ..prepare.forecasts import as_forecasts
@@ -129,7 +137,8 @@ class Reshaping:
         """Drop numeric columns, such as a price, if `value_col` names the forecasts."""
         if self.value_col not in frame:
             return frame
-        used = {*labels, keys.target, *self.columns, *_window_numbers(frame), ".median"}
+        used = {*labels, keys.target, *self.columns, ".median"}
+        used |= {name for name in frame if row_key_meaning(str(name)) in ORIGIN_KEYS}
         numeric = [n for n in frame.select_dtypes("number") if isinstance(n, str) and n not in used]
         parts = parse_names([*numeric, str(self.value_col)], keys.target, self.value_col)
         used |= {name for name, part in parts.items() if part.model == self.value_col}

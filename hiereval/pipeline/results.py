@@ -101,7 +101,8 @@ def top_series(builder: TableBuilder, count: int) -> pd.DataFrame:
         for index, model in enumerate(builder.models)
         for suffix, values in (("", losses), ("-share", shares))
     }
-    return pd.DataFrame(keys | {"metric": "total_absolute_error"} | figures)
+    label = errors.scorers()[0].label.replace("mae", "total_absolute_error", 1)
+    return pd.DataFrame(keys | {"metric": label} | figures)
 
 
 # %% ../../nbs/pipeline/results.ipynb #3764ea02

@@ -30,9 +30,6 @@ declare(
         "{option} has no effect: it is {takers}",
         advice="Name such a metric with {evaluators}.",
     ),
-    unused_history=DiagnosticKind(
-        "{Y_df} has no effect, since no metric or benchmark reads the history",
-    ),
     no_quantile_to_stock=DiagnosticKind(
         "newsvendor_cost sets the stock level from a quantile, and no model has one",
         advice='Pass {stock="point"} to stock the forecast itself.',
@@ -156,7 +153,8 @@ class ScoringStep:
         )
         has_summed_history = study.is_summed and study.train is None
         if study.train is not None and not (reads_history or self.classifies_demand):
-            emit("unused_history")
+            detail = "no metric or benchmark reads the history"
+            emit("unread_option", option=argument_name("Y_df"), detail=detail)
         models = [match_name(name, available) for name in self.options.models or ()]
         options = replace(self.options, benchmark=benchmark, models=models or None)
         history = study.history if reads_history or has_summed_history else None

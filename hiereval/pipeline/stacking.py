@@ -38,11 +38,6 @@ declare(
         "It is read as blank there.",
         advice="If it has another name in them, rename it.",
     ),
-    unshared_labels=DiagnosticKind(
-        "Only some of the stacked files have the labels {names}",
-        "They are not read.",
-        severity="info",
-    ),
 )
 
 
@@ -143,5 +138,5 @@ def stack_files(frames: Mapping[Path, pd.DataFrame]) -> pd.DataFrame:
             names = format_values(lacking)
             emit("absent_columns", len(lacking), "files", name=repr(name), names=names)
     if unshared:
-        emit("unshared_labels", len(unshared), "columns", names=format_values(unshared))
+        emit("unread_columns", len(unshared), "columns", names=format_values(unshared))
     return stack_frames([f.drop(columns=unshared, errors="ignore") for f in frames.values()])

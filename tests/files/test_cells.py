@@ -20,7 +20,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def read(path, **settings):
-    return Loader(Settings(**settings)).read({"forecasts": Path(path)})["forecasts"]
+    return Loader(Settings(**settings)).read({"forecasts": [Path(path)]})["forecasts"][0]
 
 
 def written(name, times, values=None, sep=";"):
@@ -35,15 +35,16 @@ def numbers(*cells, sep=";", **settings):
 
 def times(*cells, beside=(), order=None):
     """The times of forecasts written so, beside actuals at other times."""
-    paths = {"forecasts": written("f.csv", cells)}
-    paths |= {"actuals": written("a.csv", beside)} if beside else {}
+    paths = {"forecasts": [written("f.csv", cells)]}
+    paths |= {"actuals": [written("a.csv", beside)]} if beside else {}
     frames = Loader(Settings(date_order={"forecasts": order} if order else {})).read(paths)
-    return frames["forecasts"]["ds"].astype(str).tolist()
+    return frames["forecasts"][0]["ds"].astype(str).tolist()
 
 
 def test_ids_of_digits_alone_keep_their_zeros():
-    read = Loader(Settings()).read({"forecasts": FILES / "id007.csv", "tags": FILES / "id007.json"})
-    assert read["forecasts"]["unique_id"].tolist() == read["tags"]["sku"] == ["007", "008"]
+    paths = {"forecasts": [FILES / "id007.csv"], "tags": [FILES / "id007.json"]}
+    (forecasts,), (tags,) = Loader(Settings()).read(paths).values()
+    assert forecasts["unique_id"].tolist() == tags["sku"] == ["007", "008"]
 
 
 def test_a_point_separates_thousands_where_the_comma_is_decimal():
@@ -110,7 +111,7 @@ def test_amounts_that_are_refused(cells, sep, message):
 def test_a_dash_gets_a_note():
     loader = Loader(Settings())
     with collect_diagnostics() as found:
-        forecasts = loader.read({"forecasts": FILES / "n_dashy.csv"})["forecasts"]
+        forecasts = loader.read({"forecasts": [FILES / "n_dashy.csv"]})["forecasts"][0]
     assert forecasts["y"].tolist() == [0, 10]
     assert ["A dash is read as 0, in 'y'" in note for note in info_messages(found)] == [True]
 

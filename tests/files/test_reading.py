@@ -34,7 +34,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def read(path, role="forecasts", **settings):
-    return Loader(Settings(**settings)).read({role: Path(path)})[role]
+    return Loader(Settings(**settings)).read({role: [Path(path)]})[role][0]
 
 
 def csv(text, name="f.csv"):
@@ -95,7 +95,7 @@ def test_consecutive_periods_are_consecutive_horizons(name, steps):
 
 def test_periods_across_the_columns_leave_out_their_totals():
     path = csv("Plan\nRegion;SKU;Text;Jan 24;Feb 24;Q1 24;2024\nN;007;Tea;1,5;-;1,5;1,5\n")
-    with pytest.warns(EvaluationWarning, match="Ignoring 'Q1 24', '2024', beside periods"):
+    with pytest.warns(EvaluationWarning, match="Ignoring 'Q1 24', '2024', beside the columns"):
         frame = read(path, hierarchy=["region", "sku"])
     assert frame.to_dict("records") == [
         {"region": "N", "sku": "007", "Text": "Tea", JANUARY: 1.5, FEBRUARY: 0}
@@ -106,9 +106,9 @@ def test_headers_and_columns_of_several_files_share_their_times():
     wide = workbook(Plan=[["unique_id", 202401, 202402], ["A", 1, 2]])
     long = csv("unique_id,ds,fc\nA,Feb 2024,3\n")
     actuals = csv("unique_id,31.01.2024,29.02.2024\nA,4,5\n", "a.csv")
-    frames = Loader(Settings()).read({"forecasts": [wide, long], "actuals": actuals})
+    frames = Loader(Settings()).read({"forecasts": [wide, long], "actuals": [actuals]})
     ends = list(pd.to_datetime(["2024-01-31", "2024-02-29"]))
-    assert list(frames["forecasts"][0])[1:] == list(frames["actuals"])[1:] == ends
+    assert list(frames["forecasts"][0])[1:] == list(frames["actuals"][0])[1:] == ends
     assert frames["forecasts"][1]["ds"].tolist() == ends[1:]
 
 
@@ -202,7 +202,7 @@ def test_a_quote_that_would_swallow_the_other_rows_is_refused():
         read(csv('unique_id,ds,y,note\nA,1,1,"see\nA,2,2,\n'))
 
 
-@pytest.mark.parametrize("reader", [Loader(Settings()).read, lambda paths: M5(paths["forecasts"])])
+@pytest.mark.parametrize("reader", [read, M5])
 def test_an_interrupt_while_reading_is_not_taken_for_a_bad_file(reader, monkeypatch):
     def interrupted(*arguments, **options):
         raise KeyboardInterrupt
@@ -210,7 +210,7 @@ def test_an_interrupt_while_reading_is_not_taken_for_a_bad_file(reader, monkeypa
     monkeypatch.setattr(pl, "read_csv", interrupted)
     path = csv("unique_id,ds,item_id,dept_id,cat_id,store_id,state_id,d_1\nA,1,a,b,c,d,e,1\n")
     with pytest.raises(KeyboardInterrupt):
-        reader({"forecasts": path})
+        reader(path)
 
 
 # Workbooks
@@ -225,8 +225,10 @@ def test_a_named_sheet_is_never_replaced_by_another():
 def test_a_sheet_is_named_for_the_workbook_that_has_it():
     actuals = workbook(Sales=[HEADER[:3], ["A", date(2024, 1, 1), 7]])
     loader = Loader(Settings(sheet={None: ["south"]}))
-    frames = loader.read({"forecasts": FILES / "tabs.xlsx", "actuals": actuals})
-    assert (frames["forecasts"]["fc"].tolist(), frames["actuals"]["y"].tolist()) == ([15], [7])
+    (plan,), (sales,) = loader.read(
+        {"forecasts": [FILES / "tabs.xlsx"], "actuals": [actuals]}
+    ).values()
+    assert (plan["fc"].tolist(), sales["y"].tolist()) == ([15], [7])
 
 
 def test_sheets_are_stacked_by_the_names_of_their_columns():
@@ -309,7 +311,7 @@ def far_ods():
     return "far.ods"
 
 
-def binary_workbook(name, cells):
+def binary_workbook(name, cells, from_1904=False):
     """An .xlsb file with the one sheet S, from each cell's row, column and text or number."""
 
     def record(kind, body=b""):
@@ -329,7 +331,8 @@ def binary_workbook(name, cells):
             kind, struct.pack("<I4x", column) + packed(value)
         )
 
-    sheets = record(156, bytes(8) + text("rId1") + text("S"))
+    sheets = record(153, bytes([from_1904]) + bytes(11))
+    sheets += record(156, bytes(8) + text("rId1") + text("S"))
     rows = b"".join(cell(*own) for own in cells)
     links = (
         '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
@@ -341,6 +344,13 @@ def binary_workbook(name, cells):
             "xl/worksheets/sheet1.bin", record(148, bytes(16)) + record(145) + rows + record(146)
         )
     return name
+
+
+def test_a_binary_workbook_may_count_its_dates_from_1904():
+    cells = [
+        (r, c, v) for r, row in enumerate([HEADER, ["A", 44012, 1, 2]]) for c, v in enumerate(row)
+    ]
+    assert read(binary_workbook("a.xlsb", cells, True))["ds"][0] == pd.Timestamp("2024-07-01")
 
 
 def test_an_error_cell_of_a_binary_workbook_is_named():
@@ -376,7 +386,7 @@ resource.setrlimit(resource.RLIMIT_AS, (size + 2**29,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (int(sum(resource.getrusage(0)[:2])) + 5,) * 2)
 for name in sys.argv[1:]:
     try:
-        Loader(Settings()).read({"forecasts": Path(name)})
+        Loader(Settings()).read({"forecasts": [Path(name)]})
     except EvaluationError as error:
         print(error)
 """

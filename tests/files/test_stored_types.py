@@ -42,6 +42,12 @@ def test_bare_serial_dates_follow_the_workbooks_date_system(shift):
     assert "read as Excel's serial dates" in command("f.xlsx").stderr
 
 
+@pytest.mark.parametrize("name", ["dates_from_1904.xls", "dates_from_1904.ods"])
+def test_the_date_system_is_found_in_workbooks_that_libreoffice_saved(name):
+    Path(name).write_bytes((Path(__file__).parents[1] / "samples" / name).read_bytes())
+    assert column("ds", f"{name} --by ds") == MONTHS
+
+
 @pytest.mark.parametrize("cutoff", [45444, 45473])
 def test_serial_months_in_text_are_months(cutoff):
     write(f="  ".join(["unique_id,ds,cutoff,y,fc", *(f"A,{n},{cutoff},1,2" for n in SERIALS)]))

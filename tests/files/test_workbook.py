@@ -53,3 +53,8 @@ def test_a_column_takes_its_own_number_format():
         *[(0, "0"), (0.25, "0.0%"), (True, "General")],
         *[(1, "0"), (1e-5, "0.0%"), (None, "General")],
     ]
+
+
+def test_long_text_is_cut_to_what_excel_holds_in_utf_16():
+    content = as_workbook({"S": pd.DataFrame({"id": ["😀" * 20_000]})})
+    assert pd.read_excel(io.BytesIO(content), engine="calamine")["id"][0] == "😀" * (32_767 // 2)
