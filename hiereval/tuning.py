@@ -43,8 +43,8 @@ from .prepare.bottom_inputs import identifying_columns
 from .prepare.levels import Spec, build_levels, hierarchy_columns, read_spec
 from .rounding import snap_to_targets
 from .scoring.backend import InMemoryBackend
-from .scoring.benchmarks import with_columns
 from .scoring.evaluators import Evaluator, resolve
+from .scoring.lazy_columns import with_columns
 from .scoring.per_series import compute_sums, make_batch
 from .summary.averages import AVERAGES, Agg
 from .summary.builder import TableBuilder

@@ -22,6 +22,7 @@ import pandas as pd
 from ..aliases import Tags
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import format_values
+from ..indexing import run_starts
 from ..panel.column_names import NAME_PATTERNS, TEMPORAL_ID, TOTAL_MARKS, name_means
 from ..panel.id_matching import match_ids, near_duplicates
 from ..panel.roles import Keys
@@ -121,10 +122,11 @@ def warn_of_near_duplicates(labels: pd.DataFrame, columns: Sequence[str]) -> Non
 
 
 def warn_of_sum_among_labels(actuals: CodedRows, labels: pd.DataFrame) -> None:
-    """Warn of a label whose actuals are the sum of three or more others, as a nation's may be."""
+    """Warn of a label whose sorted actuals equal the sum of three or more other labels."""
     (y,) = actuals.values.values()
-    sizes = pd.Series(np.bincount(actuals.series, np.nan_to_num(y), len(labels)))
-    sizes[labels.isin(TOTAL_MARKS).any(axis=1)] = 0
+    start = run_starts(actuals.series)
+    sizes = pd.Series(np.add.reduceat(np.fmax(y, 0), start), actuals.series[start])
+    sizes = sizes[~labels.isin(TOTAL_MARKS).any(axis=1)]
     for name, column in labels.items():
         by_label = sizes.groupby(column, sort=False).sum()
         if (by_label > 0).sum() > 3 and np.isclose(2 * by_label.max(), by_label.sum(), 0.01):

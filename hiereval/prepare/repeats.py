@@ -15,7 +15,7 @@ import pandas as pd
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, argument_name, format_values
-from ..indexing import combine
+from ..indexing import combine, representatives
 from ..metrics.definition import divide
 from ..panel.column_names import TEMPORAL_ID, row_key_meaning
 from ..panel.frames import Frame
@@ -60,7 +60,7 @@ def _forecast_sizes(
         return np.full(count, np.nan)
     means = _series_means(forecasts.series, next(iter(forecasts.values.values())), count)
     period = actuals.times if periods is None else periods.number(actuals.times)
-    return means * combine(actuals.series, period[actuals.moment])[1] / len(actuals)
+    return np.asarray(means * combine(actuals.series, period[actuals.moment])[1] / len(actuals))
 
 
 def _repeat_evenly(by: Array, repeats: Array) -> bool:
@@ -82,29 +82,34 @@ def _publication_column(frame: Frame, names: Sequence[str], group: Array) -> str
     return None
 
 
-def _look_restated(
-    rows: CodedRows, summed: CodedRows, group: Array, expected: Array, is_dated: bool
-) -> bool:
-    """Apply the rules above. `expected` is each series' forecast for one time, or NaN."""
+def _resemblance(
+    rows: CodedRows, summed: CodedRows, group: Array, expected: Array
+) -> tuple[bool, bool]:
+    """Tell whether the repeated rows could be whole actuals, and whether their pattern says so too.
+
+    `expected` is each series' forecast for one time, or NaN.
+    """
     (y,), (sums,), repeats = rows.values.values(), summed.values.values(), np.bincount(group)
-    low, high = (pd.Series(y, dtype=float).groupby(group).agg(f).to_numpy() for f in ("min", "max"))
+    low, high = np.tile(y[representatives(group, len(sums))], (2, 1))
+    np.minimum.at(low, group, y)
+    np.maximum.at(high, group, y)
     size, is_repeated = np.abs(sums), (repeats > 1) & np.isfinite(sums)
     spread = (high - low)[is_repeated]
     if spread.sum() >= _SMALL * np.abs(high[is_repeated]).sum():
-        return False
+        return False, False
     singles = _series_means(summed.series[repeats == 1], size[repeats == 1], len(expected))
     is_size_known = False
     for whole in (singles[summed.series], expected[summed.series]):
         known = is_repeated & np.isfinite(whole)
-        is_size_known |= known.any()
+        is_size_known |= bool(known.any())
         # The rows are parts if a whole actual is nearer to their sum than to their mean.
         if whole[known].sum() ** 2 > size[known].sum() * (size / repeats)[known].sum():
-            return False
+            return False, False
     change = pd.Series(high).groupby(summed.series).diff().abs().to_numpy()[is_repeated]
     are_copies = spread.mean() < _SMALL * np.nan_to_num(change).mean()
     are_corrections = are_copies and len(spread) > 2 and (spread > 0).mean() > 0.5
     are_even = any(_repeat_evenly(by, repeats) for by in (summed.moment, summed.series))
-    return bool(is_dated or are_corrections or (are_even and (is_size_known or are_copies)))
+    return True, bool(are_corrections or (are_even and (is_size_known or are_copies)))
 
 
 def report_repeats(
@@ -138,11 +143,12 @@ def report_repeats(
         emit("repeated_actuals_summed", len(rows) - len(summed), "rows", columns=columns)
         return
     if column is None:
-        column = _publication_column(frame, others, group)
         expected = _forecast_sizes(forecasts, summed, periods, len(bottom.labels))
         with np.errstate(invalid="ignore", over="ignore"):
-            if not _look_restated(rows, summed, group, expected, is_dated=column is not None):
-                return
+            are_whole, has_pattern = _resemblance(rows, summed, group, expected)
+        column = _publication_column(frame, others, group) if are_whole else None
+        if column is None and not has_pattern:
+            return
     as_of = "..." if column is None else repr(column)
     first = bottom.describe_rows(summed.only().select(repeats > 1))
     remedy = argument_name(f"select_vintage(as_of_col={as_of})")

@@ -48,7 +48,7 @@ def _gaps_to_sums(
     flags = np.transpose(
         [labels[n].isin([*found, *TOTAL_MARKS]) for n, found in candidates.items()]
     )
-    names, is_part = np.array(list(candidates)), ~flags.any(axis=1)[rows.series]
+    names, is_part = np.array(list(candidates)), flags.sum(axis=1)[rows.series] == 0
     parts = np.nan_to_num(y) * is_part
     for pattern in np.unique(flags[flags.any(axis=1)], axis=0):
         above = (text_codes(labels[name]) for name in names[~pattern])
