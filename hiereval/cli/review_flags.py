@@ -18,10 +18,11 @@ class ReviewFlags(SharedFlags):
     """Review saved plans: accuracy by lag and level, who added value, and where to look.
 
     Each file is one month's plan, dated by its name (plan_2026-05.xlsx) or by a column. It needs
-    --actuals, and --hierarchy to group items. `hiereval demo --review FOLDER` writes an example.
+    --actuals, and --hierarchy to group items. Times and actuals are read from the columns ds and y
+    unless others are named. `hiereval demo --review FOLDER` writes an example.
 
     hiereval review snapshots/ --actuals sales.csv --items items.csv --hierarchy category,sku
-    --price price --stages Naive,stat,override --output review.xlsx --report review.html
+    --price price --time-col date --target-col units --output review.xlsx --report review.html
     """
 
     stages: Annotated[

@@ -8,7 +8,7 @@ __all__ = ["ReviewDetails", "Review"]
 # %% ../../nbs/planning/result.ipynb #d59248c4
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Generic
 
 import pandas as pd
 
@@ -100,11 +100,12 @@ class ReviewDetails:
         whole = f"{_bias_in_words(final['bias'])} on the whole"
         if top["level"] != level and pd.notna(top["wape"]):
             whole += f", and {top['accuracy']:.1%} accurate at the level {top['level']}"
+        unit = "" if self.price is None else ", in money"
         steps = bottom[["stage", "value_added", "significant"]].to_numpy()[1:]
         gains = format_list([_step_in_words(*step) for step in steps], limit=len(steps))
         return [
-            f"{opening} {final['stage']!r} was {final['accuracy']:.1%} accurate by {level}.",
-            f"{'It' if self.price is None else 'In money, it'} was {whole}.",
+            f"{opening} {final['stage']!r} was {final['accuracy']:.1%} accurate by {level}{unit}.",
+            f"It was {whole}.",
             f"From a WAPE of {first['wape']:.1%} for {first['stage']!r}, {gains}."
             if gains
             else "There is no other stage to compare it with.",
@@ -183,9 +184,6 @@ class Review(Generic[FrameT]):
         self.details = details
         self.scores: Scores[FrameT] = details.scores
         self.notes = details.notes
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(object.__getattribute__(self, "details"), name)
 
     def _as_given(self, name: str) -> FrameT:
         frame: FrameT = as_kind(self.details.frames[name].copy(), self.scores.builder.kind)
