@@ -18,7 +18,6 @@ from hiereval.cli.reading import (
     show_notes,
 )
 
-from ..diagnostics import collect_diagnostics
 from ..errors import EvaluationError
 from ..files.labels import match_name
 from ..pipeline.review_files import FORMATS, readable_table, review_files, review_sheets
@@ -68,26 +67,27 @@ def _file_names(flags: ReviewFlags) -> dict[str, str]:
 
 def run(flags: ReviewFlags) -> None:
     """Read the files, review them, and write the result."""
-    with handle_errors(flag_phrases(flags) | _file_names(flags)), collect_diagnostics() as record:
+    with handle_errors(flag_phrases(flags) | _file_names(flags)) as record:
         form, options = check_destinations(flags), _options(flags)
         models = [stage for stage in options.named_stages if stage != NAIVE]
         inputs = read_inputs(flags, models, snapshots=True)
         with progress("scoring"):
             review = review_files(inputs, options, parse_groupings(flags))
-        notes = [replace(each, source=each.source and Path(each.source).name) for each in record]
-        review, table, pages = replace(review, diagnostics=notes), review.frames["table"], {}
+        notes = [replace(d, source=d.source and Path(d.source).name) for d in record.diagnostics]
+        review, output = replace(review, diagnostics=notes), flags.output
+        files: dict[Path, str | bytes] = {}
         with progress("writing the results"):
             if flags.report:
                 from hiereval.page.review_page import render_review
 
-                pages[flags.report] = render_review(review)
-            sheets = review_sheets(review, options.first_lag) if form is Format.xlsx else {}
-            on_screen = Result(readable_table(table), recommendation="\n".join(review.sentences))
-        if sheets:
-            # A workbook is for sending on, so the screen gets the table too.
-            write_result(Result(table, sheets=sheets, formats=FORMATS), form, flags.output, pages)
-            write_result(on_screen)
-        else:
-            result = on_screen if form is Format.table else replace(on_screen, table=table)
-            write_result(result, form, flags.output, pages)
-        show_notes(record, flags.verbose)
+                files[flags.report] = render_review(review)
+            if output and form is Format.xlsx:
+                from hiereval.files.workbook import as_workbook
+
+                files[output] = as_workbook(review_sheets(review, options.first_lag), FORMATS)
+                # A workbook is for sending on, so the screen gets the table too.
+                form, output = Format.table, None
+        table = review.frames["table"]
+        table = readable_table(table) if form is Format.table else table
+        write_result(Result(table, recommendation="\n".join(review.sentences)), form, output, files)
+        show_notes(record.diagnostics, flags.verbose)
