@@ -23,6 +23,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
@@ -126,12 +127,15 @@ def series_cells(
 # %% ../../nbs/scoring/per_series.ipynb #9aa0c7cd
 def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Find the distinct horizons or times. Each cell's `series` key is an arbitrary one."""
-    (name,) = query.by
-    if name != "horizon" or (keys := panel.common_horizons) is None:
+    (name,), keys = query.by, panel.common_horizons
+    # A step tells its time only if no other time or cutoff shares it.
+    if keys is None or (name == "ds" and not np.diff(panel.grid.steps).all()):
         # These keys rise within each window, and neighbouring windows mostly repeat them.
-        keys = distinct_if_ordered(
-            grouping(name).codes(panel), panel.offsets[:-1], panel.offsets[1:]
-        )
+        codes = grouping(name).codes(panel)
+        keys = distinct_if_ordered(codes, panel.offsets[:-1], panel.offsets[1:])
+    elif name == "ds":
+        steps = np.add.outer(pd.unique(panel.origin), keys)
+        keys = panel.grid.times[np.isin(panel.grid.steps, steps)]
     assert keys is not None
     series = panel.series[:1].repeat(len(keys))
     return GroupedSums(

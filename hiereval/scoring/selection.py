@@ -59,7 +59,9 @@ class SelectedRows:
 
     def of_windows(self, values: Array) -> Array:
         """Keep the selected windows of an array whose last axis is the source's windows."""
-        return values if self.windows is None else values.take(self.windows, axis=-1)
+        if self.windows is None or len(self.windows) == values.shape[-1]:
+            return values
+        return values.take(self.windows, axis=-1)
 
     @cached_property
     def outline(self) -> Panel:
@@ -69,9 +71,9 @@ class SelectedRows:
         source, offsets = self.source, run_offsets(self.lengths)
         return replace(
             source,
-            series=source.series[self.windows],
-            cutoff=source.cutoff[self.windows],
-            origin=source.origin[self.windows],
+            series=self.of_windows(source.series),
+            cutoff=self.of_windows(source.cutoff),
+            origin=self.of_windows(source.origin),
             offsets=offsets,
             times=source.times.take(slice(0)),
             y=np.broadcast_to(np.nan, offsets[-1]),

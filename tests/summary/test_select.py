@@ -377,3 +377,13 @@ def test_whole_number_labels_stay_whole_beside_a_missing_one():
     frame = as_kind(errors(A=[1, 2]), "polars").with_columns(promo=pl.Series([7, None]))
     table = HierarchicalEvaluation(["mae"]).evaluate(frame, None, None, by="promo")
     assert (table["promo"].to_list(), table["promo"].dtype) == ([7, None], pl.Int64)
+
+
+def test_the_last_time_is_found_where_a_cutoff_lies_inside_its_period():
+    months = pd.date_range("2024-03-01", periods=3, freq="MS")
+    frame = pd.DataFrame({"unique_id": "a", "ds": months[[0, 1, 1, 2]], "y": 9, "P": [8, 7, 6, 5]})
+    frame["cutoff"] = pd.to_datetime(["2024-02-20"] * 2 + ["2024-03-20"] * 2)
+    with quiet():
+        scores = HierarchicalEvaluation(["mae"]).score(frame, None, None)
+    assert overall(scores.select(last=3).table()) == [2.5]
+    assert overall(scores.select(times="2024-03").table()) == [1]
