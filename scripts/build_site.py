@@ -34,6 +34,8 @@ USERS_MODULES = PUBLIC_MODULES | {"hiereval.diagnostics"}
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
 _TEX = re.compile(r"\\\[.*?\\\]|\\\((.*?)\\\)", re.DOTALL)
 _SOURCE = re.compile(r"Source code in <code>.*?</pre>", re.DOTALL)
+# A section of code that the page does not list.
+_EMPTY_SECTION = re.compile(r"^## .*\n+(?=## |\Z)", re.MULTILINE)
 _BAR = re.compile(r'<mo(?: stretchy="false")?>&#x0007C;</mo>')
 # Python prints a warning between the cell's name and the line that caused it.
 _WARNING = re.compile(r"^<ipython-input-\S+ (\w+Warning: .*)(?:\n  .*)?", re.MULTILINE)
@@ -117,7 +119,7 @@ def write_page(notebook: Path, page: Path) -> None:
             parts.append(f"```python\n{source}\n```")
             for output in cell["outputs"]:
                 parts.append(shown(output, page.with_name(f"{page.stem}-{len(parts)}.png")))
-    page.write_text("\n\n".join(parts) + "\n", "utf-8")
+    page.write_text(_EMPTY_SECTION.sub("", "\n\n".join(parts) + "\n"), "utf-8")
 
 
 def tab_of(page: Path) -> str:
@@ -196,7 +198,8 @@ def tidy_search(index: Path) -> None:
 
     def plain(formula: re.Match[str]) -> str:
         # An inline formula is part of a sentence, so it keeps its symbols.
-        return re.sub(r"<[^>]*>", "", convert(unescape(formula[1]))) if formula[1] else ""
+        math = convert(unescape(formula[1])) if formula[1] else ""
+        return escape(unescape(re.sub(r"<[^>]*>", "", math)), quote=False)
 
     def is_for_users(location: str) -> bool:
         name = location.partition("#")[2]

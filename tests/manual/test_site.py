@@ -54,10 +54,11 @@ def test_a_small_manual_has_its_navigation_formulas_docstrings_and_reasons(build
     assert "is kept as it is" in wrmsse
     assert not re.findall(r'<(?:script|link|img)\b[^>]*="(?:https?:)?//', home + guide + m5)
 
+    assert "Finding the files" not in m5  # That section has only private helpers.
     assert "indexing/" not in home
     assert "indexing/" in (site / "internals" / "index.html").read_text("utf-8")
     search = json.loads((site / "search.json").read_text("utf-8"))["items"]
-    snippets = {item["location"]: unescape(item["text"]) for item in search}
+    snippets = {item["location"]: item["text"] for item in search}
     assert snippets["guides/new/"].strip() == "<p>Δ is a difference.</p>"
     assert "m5/competition/#hiereval.m5.competition.M5.wrmsse" in snippets
     assert not [
