@@ -120,11 +120,8 @@ def _metric_options(flags: EvaluateFlags) -> dict[str, object]:
 
 def _models_to_read(flags: EvaluateFlags) -> list[str]:
     """List the only models to read. Others can be skipped unless each file may be a model."""
-    if (
-        not flags.model
-        or flags.sample_col
-        or (len(set(flags.forecasts)) > 1 and not flags.snapshots)
-    ):
+    files_may_be_models = len(set(flags.forecasts)) > 1 and not flags.snapshots
+    if not flags.model or flags.sample_col or files_may_be_models:
         return []
     # Saved plans must have every model that is listed, and a benchmark may be built.
     is_built = flags.snapshots and fold(flags.benchmark) in ("naive", "seasonalnaive", "base")
@@ -174,8 +171,7 @@ def run(flags: EvaluateFlags) -> None:
             if form is Format.xlsx:
                 remarks = {"Recommendation": [verdict], "Failed": failures}
                 remarks["Warning"] = record.warning_texts()
-                sheets = {"Table": table} | ({} if top is None else {"Top": top})
-                sheets |= results.workbook_sheets(blocks, remarks, earlier)
+                sheets = results.workbook_sheets(blocks, remarks, earlier)
         if flags.verbose:
             lines = results.description(scores.builder, earlier).items()
             show(as_prose("\n".join(map(": ".join, lines))), sys.stderr)

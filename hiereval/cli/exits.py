@@ -140,8 +140,6 @@ def handle_errors(overrides: Mapping[str, str] | None = None) -> Iterator[Record
         record = Record(diagnostics, caught)
         try:
             yield record
-        except BrokenPipeError:
-            raise
         except KeyboardInterrupt:
             raise typer.Exit(INTERRUPTED) from None
         except (EvaluationError, OSError, MemoryError) as error:

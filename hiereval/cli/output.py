@@ -239,10 +239,8 @@ class Result:
     # The series that hold most of the error.
     top: pd.DataFrame | None = None
     recommendation: str = ""
-    # The sheets of a workbook, if it is to hold more than the table.
+    # The sheets of a workbook that follow those two.
     sheets: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    # Excel's number format for a column of that name, such as "0.0%".
-    formats: Mapping[str, str] = field(default_factory=dict)
 
 
 SINGLE_TABLE_WRITERS: dict[Format, Callable[[pd.DataFrame], str]] = {
@@ -260,7 +258,7 @@ def _format_result(result: Result, form: Format, width: int | None) -> str | byt
     if form is Format.xlsx:
         from hiereval.files.workbook import as_workbook
 
-        return as_workbook(result.sheets or tables, result.formats)
+        return as_workbook({**tables, **result.sheets})
     writers = {Format.markdown: as_markdown, Format.latex: as_latex}
     write = writers.get(form, partial(as_text, width=width))
     return "\n".join(map(write, tables.values()))

@@ -94,6 +94,11 @@ class ColumnOptions:
         """The columns that weigh, label or number rows, and are never forecasts."""
         return list(filter(None, [self.weight_col, self.window_col, *self.group_cols]))
 
+    @property
+    def _row_keys(self) -> list[str]:
+        lags = filter(None, [self.lag_col])
+        return [*self.labels, self.keys.time, self.keys.cutoff, *self.day_columns, *lags]
+
     def header_spec(self, role: str) -> HeaderSpec:
         """Describe the header that a file must have in a role such as "forecasts" or "actuals"."""
         keys, is_forecast = self.keys, role == "forecasts"
@@ -119,13 +124,7 @@ class ColumnOptions:
 
         return HeaderSpec(
             [*series, keys.time, *([] if is_forecast else [keys.target])],
-            [
-                *self.labels,
-                keys.time,
-                keys.cutoff,
-                *self.day_columns,
-                *filter(None, [self.lag_col]),
-            ],
+            self._row_keys,
             waived,
             advice,
             groups=self.hierarchy,
@@ -156,8 +155,7 @@ class ColumnOptions:
 
     def _is_one_series(self, table: RawTable) -> bool:
         """Tell whether no time is repeated, and no other column holds text that may be an id."""
-        named = [*self.labels, self.keys.time, self.keys.cutoff, *self.day_columns]
-        named = list(map(fold, [*named, self.quantile_col, self.lag_col, *self.row_columns]))
+        named = list(map(fold, [*self._row_keys, self.quantile_col, *self.row_columns]))
         cells = table.cells
         row_keys = [
             name

@@ -237,9 +237,8 @@ def _distinct_times(columns: Sequence[Dates]) -> pd.Index:
 def _distinct_days(columns: Sequence[Dates]) -> pd.DatetimeIndex:
     """Return the distinct days in the columns that hold dates, sorted."""
     dated = [Dates(c.times.tz_localize(None)) for c in columns if c.times.dtype.kind == "M"]
-    return (
-        pd.DatetimeIndex(_distinct_times(dated) if dated else []).normalize().unique().sort_values()
-    )
+    times = pd.DatetimeIndex(_distinct_times(dated) if dated else [])
+    return times.normalize().unique().sort_values()
 
 
 def _infer_period_unit(numbers: pd.Index, others: Sequence[Dates]) -> PeriodUnit:
@@ -340,14 +339,8 @@ def _number_fiscal_periods(columns: Sequence[Dates], unit: PeriodUnit) -> list[p
         lengths[:] = max(periods.max(), 12)
     np.maximum.at(lengths, np.asarray(years - years.min()), np.asarray(periods))
     year_offsets = np.cumsum(lengths) - lengths
-    emit(
-        "counted_periods",
-        len(periods),
-        "times",
-        period=unit,
-        length=str(lengths[0]),
-        year=str(years.min()),
-    )
+    length, year = str(lengths[0]), str(years.min())
+    emit("counted_periods", len(periods), "times", period=unit, length=length, year=year)
     return [c.times % 100 + year_offsets[c.times // 100 - years.min()] for c in columns]
 
 
@@ -365,13 +358,8 @@ def _periods_to_dates(column: Dates, days: pd.DatetimeIndex) -> pd.Index:
         weekday = int(days.day_of_week[0]) if days.day_of_week.nunique() == 1 else 0
         times = _mondays(numbers) + pd.Timedelta(days=weekday)
         if len(days):
-            emit(
-                "iso_weeks",
-                len(times),
-                "times",
-                week=str(numbers[0] % 100),
-                day=f"{times[0]:%A %Y-%m-%d}",
-            )
+            week, day = str(numbers[0] % 100), f"{times[0]:%A %Y-%m-%d}"
+            emit("iso_weeks", len(times), "times", week=week, day=day)
         return times
     months = MONTHS_IN[unit]
     positions = ((days.month - 1) % months).unique()
@@ -418,10 +406,7 @@ def align_conventions(columns: Sequence[Dates], are_steps: bool = False) -> list
     columns = columns if are_steps else _decode_integer_columns(columns)
     for times, unit, *_ in columns:
         # A week 53 in a year with 52 ISO weeks means a fiscal calendar.
-        if (
-            unit == "week"
-            and (_mondays(times).isocalendar()["week"].to_numpy(int) != times % 100).any()
-        ):
+        if unit == "week" and any(_mondays(times).isocalendar().week.to_numpy(int) != times % 100):
             return _number_fiscal_periods(columns, "fiscal week")
         if unit in _PERIODS_PER_YEAR:
             return _number_fiscal_periods(columns, unit)

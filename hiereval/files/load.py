@@ -35,7 +35,7 @@ from .excel import sheet_names
 from .labels import encode_labels, fold
 from .raw_table import HeaderSpec
 from .read import OpenFile, open_file
-from .source import DEFAULT_LIMIT_MB, InputFile, detect_format, errors_naming_file
+from .source import DEFAULT_LIMIT_MB, InputFile, errors_naming_file
 
 # %% ../../nbs/files/load.ipynb #1bc82ef5
 declare(
@@ -147,17 +147,16 @@ class Loader:
     def _parse_files(self, roles: Mapping[InputFile, str]) -> dict[InputFile, object]:
         """Open and parse every file, as far as that is possible without the other files."""
         with ExitStack() as stack:
-            files, in_code_page = [], {}
+            files = []
             for source in roles:
                 with errors_naming_file(source.path):
                     files.append(stack.enter_context(open_file(source)))
-                    in_code_page[source] = files[-1].utf_encoding is None
                     self._note_usable_options(roles[source], files[-1])
             self._check_sheets(files, roles)
             self._warn_of_unused_options()
             contents = {}
             # Unicode files come first, so that their labels help to decode the others.
-            files.sort(key=lambda file: in_code_page[file.source])
+            files.sort(key=lambda file: file.utf_encoding is None)
             for number, file in enumerate(files, 1):
                 self._show_progress(f"{number} of {len(files)}, {file.source.path.name}")
                 file.known_labels = self._known_labels
@@ -169,7 +168,7 @@ class Loader:
         """Check that some workbook has each requested sheet, and warn of one that has none."""
         sheets = {}
         for file in files:
-            if file.source.sheets and detect_format(file.unpacked_path) == "workbook":
+            if file.source.sheets and file.format == "workbook":
                 with errors_naming_file(file.source.path):
                     sheets[file.source] = sheet_names(file.unpacked_path, file.source.limit_mb)
         for role, requested in self.settings.sheet.items():
@@ -184,10 +183,9 @@ class Loader:
 
     def _note_usable_options(self, role: str, file: OpenFile) -> None:
         """Note which read options a file can use."""
-        kind = detect_format(file.unpacked_path)
         is_usable = {
-            "sheet": kind == "workbook",
-            "decimal": kind != "parquet",
+            "sheet": file.format == "workbook",
+            "decimal": file.format != "parquet",
             "encoding": file.utf_encoding is None or "utf" in fold(file.source.encoding),
             "date_order": True,
         }
@@ -207,13 +205,9 @@ class Loader:
             keys = self.settings.keys
             settings = replace(self.settings, keys=self.settings.own_keys.get(role, keys))
             table = settings.read_table(file, role)
-            unaligned = read_columns(table, settings, role == "forecasts", file.source).renamed(
-                {
-                    old: new
-                    for old, new in zip(astuple(settings.keys), astuple(keys), strict=True)
-                    if old != new
-                }
-            )
+            names = dict(zip(astuple(settings.keys), astuple(keys), strict=True))
+            unaligned = read_columns(table, settings, role == "forecasts", file.source)
+            unaligned = unaligned.renamed({old: new for old, new in names.items() if old != new})
             for name in set(self.settings.labels) & set(unaligned.columns):
                 self._known_labels.update(unaligned.columns[name].categories)
             if role == "forecasts":
@@ -222,7 +216,7 @@ class Loader:
                 numeric.update(self.settings.forecast_columns)
                 self.settings = replace(self.settings, forecast_columns=numeric)
             return unaligned
-        if detect_format(file.unpacked_path) == "text":
+        if file.format == "text":
             text = file.unpacked_path.read_text(file.encoding)
             if text.lstrip().startswith(("{", "[")):
                 content = read_json(text)

@@ -62,11 +62,8 @@ def _find_header(lines: Sequence[str], spec: HeaderSpec) -> tuple[str, int, list
             and (position := spec.find_header_row(rows)) is not None
         ):
             n_same_width = sum(len(row) == len(rows[position]) for row in rows)
-            candidates[n_same_width, delimiter != ","] = (
-                delimiter,
-                list(by_line)[position],
-                rows[position],
-            )
+            found = delimiter, list(by_line)[position], rows[position]
+            candidates[n_same_width, delimiter != ","] = found
     if not candidates:
         raise spec.no_header_error(
             [row for by_line in rows_by_delimiter.values() for row in list(by_line.values())[:20]]
@@ -149,13 +146,14 @@ class OpenFile:
     known_labels: Collection[str] = ()
 
     @cached_property
+    def format(self) -> str:
+        """Whether the file is "text", a "workbook" or "parquet"."""
+        return detect_format(self.unpacked_path)
+
+    @cached_property
     def utf_encoding(self) -> str | None:
         """The file's Unicode encoding, or None if it is text in a code page."""
-        return (
-            detect_unicode(self.unpacked_path)
-            if detect_format(self.unpacked_path) == "text"
-            else "utf-8"
-        )
+        return detect_unicode(self.unpacked_path) if self.format == "text" else "utf-8"
 
     @cached_property
     def encoding(self) -> str:
@@ -166,10 +164,9 @@ class OpenFile:
 
     def blocks(self, spec: HeaderSpec) -> Iterator[RawTable]:
         """Read the table as one or more blocks of rows, none of them empty."""
-        kind = detect_format(self.unpacked_path)
-        if kind == "text":
+        if self.format == "text":
             blocks = read_delimited(self.unpacked_path, self.encoding, spec, self.source)
-        elif kind == "workbook":
+        elif self.format == "workbook":
             blocks = iter([read_spreadsheet(self.unpacked_path, spec, self.source)])
         else:
             blocks = iter([read_parquet(self.unpacked_path, spec, self.source)])

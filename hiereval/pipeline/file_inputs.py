@@ -215,7 +215,7 @@ def _stack_snapshots(
 
 # %% ../../nbs/pipeline/file_inputs.ipynb #0dbde974
 def _look_like_snapshots(frames: Frames, keys: Keys) -> bool:
-    """Tell whether no two files share the date in their names, or their first time."""
+    """Tell whether each file has a date in its name, and a first time, that no other has."""
     dates = {tuple(dates_in_name(path)) for path in frames} - {()}
     times = (f.get(keys.time, [n for n in f if not isinstance(n, str)]) for f in frames.values())
     return len(dates) == len({pd.Index(own).min() for own in times}) == len(frames)

@@ -59,12 +59,8 @@ def table_blocks(scores: Scores, options: TableOptions, leads_with_wape: bool) -
     main = Block(scores.builder, options)
     if not leads_with_wape:
         return [main]
-    return [
-        Block(
-            _builder_for(scores.builder, "wape"), replace(options, agg=(POOLED.name,), clip=None)
-        ),
-        main,
-    ]
+    pooled = replace(options, agg=(POOLED.name,), clip=None)
+    return [Block(_builder_for(scores.builder, "wape"), pooled), main]
 
 
 def tabulate(blocks: Sequence[Block]) -> tuple[pd.DataFrame, list[Diagnostic]]:

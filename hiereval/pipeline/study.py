@@ -12,13 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from hiereval.panel.column_names import (
-    TOTAL_MARKS,
-)
-
 from ..aliases import Freq, Tags
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import EvaluationError, fill_template, format_values, renamed_arguments
+from ..panel.column_names import TOTAL_MARKS
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare import input_checks
@@ -103,9 +100,8 @@ def check_ids(study: Study, keys: Keys) -> Study:
     ids = input_checks.unique_labels(study.forecasts, keys.id)
 
     if study.tags is not None:
-        return replace(
-            study, forecasts=input_checks.drop_untagged(study.forecasts, study.tags, keys.id)
-        )
+        tagged = input_checks.drop_untagged(study.forecasts, study.tags, keys.id)
+        return replace(study, forecasts=tagged)
     if study.actuals is not None:
         input_checks.warn_of_unforecast(study.forecasts, study.actuals, keys)
     if (tags := _tags_from_total_marks(ids, keys.id)) is None:
@@ -165,14 +161,8 @@ class Summing:
         if study.train is not None:
             without_target = study.forecasts.drop(columns=keys.target, errors="ignore")
             train = summed(without_target, study.train, self.sum_to, "train")[1]
-        return replace(
-            study,
-            forecasts=forecasts,
-            actuals=actuals,
-            train=train,
-            tags=tags or study.tags,
-            is_summed=spec is not None,
-        )
+        study = replace(study, forecasts=forecasts, actuals=actuals, train=train)
+        return replace(study, tags=tags or study.tags, is_summed=spec is not None)
 
     def _bottom_labels(self, study: Study, keys: Keys) -> pd.DataFrame:
         """Return the hierarchy's columns and any ids, with a row for each bottom series."""
