@@ -96,8 +96,9 @@ def match_ids(
 
     For messages, `source` and `origin` name the arguments that hold the ids and the series.
     """
+    count = len(series)
     if ids is series:
-        return np.arange(len(series))
+        return np.arange(count)
     wanted = pd.Index(as_objects(ids), dtype=object, tupleize_cols=False)
     positions: Array = series.get_indexer(wanted)
     if (positions < 0).any():

@@ -43,6 +43,11 @@ class _Models:
             return self.point
         return self._by_words.get(words) or self._by_words.get((*words, "mean"))
 
+    def is_known(self, stem: str) -> bool:
+        """Tell whether the start of a name is a column, the target or a usual point forecast."""
+        is_target = _words(stem) == _words(self.target)
+        return self.find(stem) is not None or is_target or bool(name_means(stem, "point"))
+
     def name(self, stem: str) -> str:
         """Return that column, or else a name for a model that has no column."""
         return self.find(stem) or stem or UNNAMED
@@ -94,7 +99,7 @@ def _bounds(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
         if stem and stem[-1][0].isdecimal() and models.find(" ".join(stem)) is None:
             level = _level(stem.pop())
         model = models.find(" ".join(stem))
-        has_support = names_interval or model is not None
+        has_support = names_interval or models.is_known(" ".join(stem))
         if side in ("lower", "lwr", "upper", "upr"):
             is_bound = is_paired or has_support or not stem
         elif side in ("low", "high"):
@@ -169,7 +174,7 @@ def _parameters(names: Sequence[str], models: _Models) -> dict[str, ParsedName]:
     """Find standard errors, and the parameters of distributions other than their centres."""
     found = {}
     for match in filter(None, map(_SPREAD.fullmatch, names)):
-        if not (stem := match[1] or match[2] or "") or models.find(stem):
+        if not (stem := match[1] or match[2] or "") or models.is_known(stem):
             found[match[0]] = ParsedName(models.name(stem), "parameter")
     for name, (centre, spread) in product(names, _CENTRE_AND_SPREAD):
         stem = name.removesuffix(centre)

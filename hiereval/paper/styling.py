@@ -17,16 +17,10 @@ import pandas as pd
 from pandas.io.formats.style import Styler
 
 from ..aliases import Array
+from ..files.escaping import escape_latex
 
 # %% ../../nbs/paper/styling.ipynb #6e442464
 _ESCAPE: ContextVar[Callable[[str], str]] = ContextVar("escape", default=html.escape)
-_LATEX_CHARACTERS = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    # At the start of a row, LaTeX would take these for arguments of the line break before it.
-    | {"[": "{[}", "*": "{*}"}
-)
 # Spans are written without the package multirow.
 _LATEX_DEFAULTS = {
     "hrules": True,
@@ -51,7 +45,7 @@ _LONE_SYMBOL = re.compile(f"(?<![Ά-ώ])[{''.join(_SYMBOLS)}](?![Ά-ώ])")
 
 
 def _escape_latex(text: str) -> str:
-    text = " ".join(text.split()).translate(_LATEX_CHARACTERS).replace("--", "-{}-")
+    text = escape_latex(" ".join(text.split())).replace("--", "-{}-")
     return _LONE_SYMBOL.sub(lambda symbol: f"$\\{_SYMBOLS[symbol[0]]}$", text)
 
 

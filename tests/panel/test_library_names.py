@@ -263,3 +263,9 @@ def test_an_unread_fold_gives_the_same_one_warning_on_a_cluster(spread):
             assert scores(forecasts, models=["M"]) == {"M": 2}
         assert "".join(str(warning.message) for warning in caught).count("'fold' shows") == 1
     assert scores(spread(frame.assign(fold=0)), models=["M"]) == {"M": 2}
+
+
+@pytest.mark.parametrize("name", ["yhat_lower", "y_upper", "y_sigma", "pred_sd"])
+def test_a_bound_or_a_spread_is_no_model_after_its_point_forecast_was_renamed(name):
+    with warns(f"'{name}'. They are not scored"):
+        assert scores(tens({"Prophet": 13, name: 9})) == {"Prophet": 3}
