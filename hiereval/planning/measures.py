@@ -87,6 +87,15 @@ def _wape_ratios(builder: TableBuilder) -> PseudoValues:
     return pseudo_values(builder.summariser(options).quiet(), builder.rows(options, "wape")[0])
 
 
+def _against_previous(scores: Scores, stages: Sequence[str]) -> Scores:
+    """Make each of these stages' benchmark the one before it, and add the metrics of changes."""
+    plan = scores.builder.plan.with_models(stages)
+    benchmark = Benchmark("the stage before", (0, *range(len(plan.models) - 1)))
+    scorers = (*plan.scorers, *(Scorer(each.name, each, {}) for each in (CHANGED, HELPED)))
+    plan = replace(plan, benchmark=benchmark, scorers=scorers)
+    return Scores(plan_view(scores.builder.backend, plan))
+
+
 def _accuracy(wape: Array) -> Array:
     return np.asarray(np.maximum(1 - wape, 0))
 
@@ -117,19 +126,22 @@ class LagScores:
         """Whether there are the two stages and the origins that the alert needs."""
         return len(self.scores.models) > 1 and self.origins >= ORIGINS_FOR_ALERT
 
-    @cached_property
-    def latest(self) -> dict[int, Scores]:
-        """The scores of the latest periods, for each `last` that has any, from the longest."""
-        latest, scores = {}, self.scores
+    def narrow(self, scores: Scores) -> dict[int, Scores]:
+        """Select the latest periods of some scores, for each `last` that has any."""
+        latest = {}
         for last in sorted(filter(self.periods.get, self.periods), reverse=True):
             latest[last] = scores = scores.select(last=self.periods[last])
         return latest
 
     @cached_property
+    def latest(self) -> dict[int, Scores]:
+        """This lag's scores in the latest periods, for each `last` that has any."""
+        return self.narrow(self.scores)
+
+    @cached_property
     def overall_step(self) -> Scores:
         """The last stage against the first."""
-        first, last = self.scores.models[0], self.scores.models[-1]
-        return self.scores.against(first).select(models=last)
+        return _against_previous(self.scores, [self.scores.models[0], self.scores.models[-1]])
 
     @cached_property
     def overall_ratios(self) -> PseudoValues:
@@ -148,15 +160,6 @@ def _has_few_events(builder: TableBuilder) -> Array:
     return np.array([level in levels for level in builder.hierarchy.levels])[:-1]
 
 
-def _against_previous(scores: Scores) -> TableBuilder:
-    """Make each stage's benchmark the stage before it, and add the metrics of changes."""
-    plan = scores.builder.plan
-    benchmark = Benchmark("the stage before", (0, *range(len(plan.models) - 1)))
-    scorers = (*plan.scorers, *(Scorer(each.name, each, {}) for each in (CHANGED, HELPED)))
-    view = plan_view(scores.builder.backend, replace(plan, benchmark=benchmark, scorers=scorers))
-    return TableBuilder(view, "pandas")
-
-
 def _is_significant(steps: TableBuilder) -> Array:
     """Test each stage at each level: 1 if its interval excludes no change, and NaN with none."""
     bounds = _wape_ratios(steps).bounds(95)
@@ -164,10 +167,10 @@ def _is_significant(steps: TableBuilder) -> Array:
     return np.where(is_untested, np.nan, bounds.significance[:, :-1] != "")
 
 
-def _stage_rows(scores: Scores) -> pd.DataFrame:
+def _stage_rows(scores: Scores, steps: TableBuilder) -> pd.DataFrame:
     """Describe each stage at each level, over all the periods of these scores."""
-    wape, steps = _pooled(scores.builder, "wape"), _against_previous(scores)
-    changed, periods = _pooled(steps, "changed"), len(steps.metadata.cutoffs)
+    wape, changed = _pooled(scores.builder, "wape"), _pooled(steps, "changed")
+    periods = len(steps.metadata.cutoffs)
     columns = {
         "value_added": 100 * (np.roll(wape, 1, axis=0) - wape),
         "changed": changed,
@@ -190,9 +193,9 @@ def _stage_rows(scores: Scores) -> pd.DataFrame:
 def stage_table(by_lag: Sequence[LagScores], lags: Sequence[int]) -> pd.DataFrame:
     """Build `Review.table`. It has rows for all of `lags`, even those with no scores."""
     parts = [
-        _stage_rows(scores).assign(lag=each.lag, last=last)
+        _stage_rows(each.latest[last], steps.builder).assign(lag=each.lag, last=last)
         for each in by_lag
-        for last, scores in each.latest.items()
+        for last, steps in each.narrow(_against_previous(each.scores, each.scores.models)).items()
     ]
     scores, keys = by_lag[0].scores, ["level", "lag", "last", "stage"]
     values = scores.levels[:-1], lags, list(by_lag[0].periods), scores.models
@@ -203,9 +206,8 @@ def stage_table(by_lag: Sequence[LagScores], lags: Sequence[int]) -> pd.DataFram
 
 # %% ../../nbs/planning/measures.ipynb #ab6ca7f7
 def _bottom_cells(scores: Scores, query: Query) -> GroupedSums:
-    """Fetch the last stage's sums for the series of the bottom level."""
-    builder = scores.select(models=scores.models[-1]).builder
-    cells, bottom = builder.cells(query), builder.hierarchy.levels[scores.levels[-2]]
+    """Fetch each stage's sums for the series of the bottom level."""
+    cells, bottom = scores.builder.cells(query), scores.builder.hierarchy.levels[scores.levels[-2]]
     return cells.take(np.flatnonzero(np.isin(cells.series, bottom, kind="table")))
 
 
@@ -214,7 +216,7 @@ def _biased_series(scores: Scores, h: int) -> pd.Series:
     ids, cells = scores.builder.hierarchy.ids, _bottom_cells(scores, Query("pbias").split("cutoff"))
     origin, origins = rank(cells.keys["cutoff"])
     errors, events = np.full((len(ids), len(origins)), np.nan), scores.builder.cells(EVENTS)
-    errors[cells.series, origin] = cells.sums["loss"][0]
+    errors[cells.series, origin] = cells.sums["loss"][-1]
     sales = np.bincount(events.series, events.sums["events"], len(ids))
     return pd.Series(is_biased(errors, sales, h), ids)
 
@@ -223,15 +225,16 @@ def _series_rows(each: LagScores) -> pd.DataFrame:
     """Describe the last stage's error in each bottom series, over the longest `last`."""
     scores = each.latest[max(each.latest)]
     cells = {name: _bottom_cells(scores, Query(name)) for name in scores.metrics}
-    ids, (error,) = scores.builder.hierarchy.ids[cells["wape"].series], cells["wape"].sums["loss"]
+    ids, error = scores.builder.hierarchy.ids[cells["wape"].series], cells["wape"].sums["loss"][-1]
     columns = {
         "error": error,
         "share": divide(error, error.sum()),
-        "bias": PBIAS.value(cells["pbias"].sums)[0],
-        "tracking_signal": TRACKING_SIGNAL.value(cells["tracking_signal"].sums)[0],
+        "bias": PBIAS.value(cells["pbias"].sums)[-1],
+        "tracking_signal": TRACKING_SIGNAL.value(cells["tracking_signal"].sums)[-1],
     }
     if each.origins >= ORIGINS_FOR_BIAS:
-        columns["is_biased"] = _biased_series(each.scores, each.overall_ratios.h[0])[ids].to_numpy()
+        flags = _biased_series(each.overall_step, each.overall_ratios.h[0])
+        columns["is_biased"] = flags[ids].to_numpy()
     return pd.DataFrame({"unique_id": ids, "lag": each.lag} | columns)
 
 

@@ -161,6 +161,7 @@ class ReviewDetails:
 
 
 # %% ../../nbs/planning/result.ipynb #7b5e999f
+@dataclass(frozen=True, repr=False, eq=False)
 class Review(Generic[FrameT]):
     """How the plans did, which stage improved them, and where to look. `review` makes it.
 
@@ -168,8 +169,7 @@ class Review(Generic[FrameT]):
     that the forecasts were.
 
     Attributes:
-        scores: The `Scores` behind the tables. They hold the reviewed lags, under the label `lag`.
-        notes: What was filled, summed, dropped or inferred, starting with the warnings.
+        details: What the package's report reads. It is not a public interface.
 
     Examples:
         >>> keys = {"sku": "A", "ds": ["2026-04", "2026-05"]}
@@ -179,11 +179,17 @@ class Review(Generic[FrameT]):
         Over 1 month at lag 0, 'plan' was 90.0% accurate by sku.
     """
 
-    def __init__(self, details: ReviewDetails) -> None:
-        # For the package's report; not a public interface.
-        self.details = details
-        self.scores: Scores[FrameT] = details.scores
-        self.notes = details.notes
+    details: ReviewDetails
+
+    @property
+    def scores(self) -> Scores[FrameT]:
+        """The `Scores` behind the tables. They hold the reviewed lags, under the label `lag`."""
+        return self.details.scores
+
+    @property
+    def notes(self) -> list[str]:
+        """What was filled, summed, dropped or inferred, starting with the warnings."""
+        return self.details.notes
 
     def _as_given(self, name: str) -> FrameT:
         frame: FrameT = as_kind(self.details.frames[name].copy(), self.scores.builder.kind)
