@@ -30,7 +30,6 @@ from .metrics.quantile import mqloss as mqloss
 from .metrics.quantile import msis as msis
 from .metrics.quantile import scaled_crps as scaled_crps
 from .metrics.quantile import winkler_score as winkler_score
-from .metrics.quantile import wis as wis
 from .metrics.registry import list_metrics as list_metrics
 from .metrics.relative import gmrae as gmrae
 from .metrics.relative import rel_mse as rel_mse
@@ -51,6 +50,7 @@ from .metrics.scaled import smae as smae
 from .metrics.scaled import srmse as srmse
 from .metrics.scaled import srmsle as srmsle
 from .metrics.scorecard import fc_score as fc_score
+from .metrics.weighted_interval import wis as wis
 from .paper.leaderboard import leaderboard as leaderboard
 from .paper.paper_table import paper_table as paper_table
 from .paper.relative_skill import relative_skill as relative_skill

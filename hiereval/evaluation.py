@@ -54,8 +54,6 @@ class HierarchicalEvaluation:
     def __init__(self, evaluators: Evaluators) -> None:
         self.evaluators = evaluators
         self._scorers = resolve(evaluators)
-        if not self._scorers:
-            raise EvaluationError("There is no evaluator. Pass a list, such as [hiereval.mse].")
 
     @documented()
     def score(

@@ -9,6 +9,7 @@ for _family in (
     "relative",
     "revisions",
     "quantile",
+    "weighted_interval",
     "inventory",
     "sample",
     "multivariate",

@@ -31,7 +31,7 @@ class _Models:
     """The names to which a bound, a quantile or a parameter could belong."""
 
     def __init__(self, names: Sequence[str], target: str, point: str | None) -> None:
-        self.names, self.target = names, target
+        self.names, self.target = names, str(target)
         self.point = point or point_column(names)
         self._by_words = {_words(name): name for name in names}
 

@@ -82,7 +82,6 @@ def _metric_cells(
 # %% ../../nbs/paper/paper_table.ipynb #d0e8fa80
 def _check_show(show: Show, metric_rows: Sequence[MetricRow], options: TableOptions) -> None:
     """Raise if the rows have no ratio to show, or no benchmark to be marked against."""
-    check_choice("show", show, get_args(Show))
     if show == "score" and (options.clip or any(a.needs_benchmark for a in options.averages)):
         raise EvaluationError(
             'show="score" prints no ratios, so it takes no clip, and no agg that needs a '
@@ -163,6 +162,7 @@ def paper_table(
         {'base': 0.0, 'OLS': 25.0}
     """
     builder = get_builder(scores)
+    check_choice("show", show, get_args(Show))
     check_whole_number("digits", digits, 0)
     down, across = (list(check_names(keys, get_args(Key), "key")) for keys in (rows, columns))
     if not down or not across or set(down) & set(across):

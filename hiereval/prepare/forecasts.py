@@ -8,6 +8,7 @@ __all__ = ["as_forecasts"]
 # %% ../../nbs/prepare/forecasts.ipynb #876221ee
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -146,7 +147,7 @@ def as_forecasts(
     for argument, name in [*vars(layout).items(), *(("column", label) for label in labels)]:
         if name is not None and name not in columns:
             raise unknown_name_error(argument_name(argument), name, columns)
-    if lag_col is None and first_lag != 1:
+    if lag_col is None and not (isinstance(first_lag, Integral) and first_lag == 1):
         emit("unused_step_option", option=argument_name("first_lag"), needs="a column of lags")
     has_origins = layout.origins or any(name_means(name, "window number") for name in columns)
     if freq is not None and not has_origins:

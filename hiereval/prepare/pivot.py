@@ -248,7 +248,8 @@ def pivot_frames(splits: Sequence[SplitFrame], keys: Keys) -> Any:
     rows, count, labels = _result_rows(splits, keys)
     columns = _other_columns(splits, rows, count, labels, keys)
     backend = columns[keys.time].implementation
-    if not set(columns) - {keys.time, keys.cutoff, keys.target, *splits[0].row_labels}:
+    others = set(columns) - {keys.time, keys.cutoff, keys.target, *splits[0].row_labels}
+    if keys.id not in others and all(columns[name].dtype.is_float() for name in others):
         emit("single_series", count, "rows")
         columns = {keys.id: nw.new_series(keys.id, ["series"] * count, backend=backend)} | columns
     forecasts: dict[str, Array] = {}

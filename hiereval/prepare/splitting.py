@@ -315,7 +315,9 @@ def _column_forecasts(
         n for n, p in parsed.items() if p.kind in ("component", "parameter") and not parse_name(n)
     ]
     names = [name for name in numeric if name not in unread]
-    dropped = [name for name in unread if not parse_names([name], keys.target)]
+    # A name such as "sd" belongs to no model, so scoring still knows it for a parameter.
+    alone = {n: p for name in unread for n, p in parse_names([name], keys.target).items()}
+    dropped = [name for name in unread if name not in alone or alone[name].model != UNNAMED]
     return _value_columns(frame, names, parsed, layout, keys), dropped
 
 

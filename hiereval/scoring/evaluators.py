@@ -296,8 +296,7 @@ def _resolve_one(evaluator: object) -> Scorer:
     return Scorer(metric.name, metric, options)
 
 
-def resolve(evaluators: object) -> list[Scorer]:
-    """Convert one evaluator, a list of them, or a dict of label to evaluator into scorers."""
+def _resolve_all(evaluators: object) -> list[Scorer]:
     if isinstance(evaluators, Mapping):
         return [
             replace(_resolve_one(e), label=str(label), named=True)
@@ -305,7 +304,14 @@ def resolve(evaluators: object) -> list[Scorer]:
         ]
     if isinstance(evaluators, str) or callable(evaluators) or not isinstance(evaluators, Iterable):
         return [_resolve_one(evaluators)]
-    return [scorer for evaluator in evaluators for scorer in resolve(evaluator)]
+    return [scorer for evaluator in evaluators for scorer in _resolve_all(evaluator)]
+
+
+def resolve(evaluators: object) -> list[Scorer]:
+    """Convert one evaluator, a list of them, or a dict of label to evaluator into scorers."""
+    if not (scorers := _resolve_all(evaluators)):
+        raise EvaluationError("There is no evaluator. Pass a list, such as [hiereval.mse].")
+    return scorers
 
 
 def _user_package(scorer: Scorer) -> str | None:

@@ -61,6 +61,14 @@ def calls():
         partial(scores.table),
         partial(scores.pivot, metric="mase"),
         partial(scores.score_index, model="P", metric="mase"),
+        partial(scores.select),
+        partial(scores.against, benchmark="P"),
+        partial(hiereval.paper_table, scores=scores.select(metrics="mase")),
+        partial(hiereval.leaderboard, datasets={"a": scores, "b": scores}),
+        partial(hiereval.relative_skill, evaluator="mae", **given),
+        partial(hiereval.objective, evaluator="mae", valid_df=actuals),
+        partial(hiereval.select_vintage, actuals=merged, as_of_col="cutoff"),
+        partial(hiereval.review, forecasts=stores[0], actuals=stores[1], hierarchy=["store"]),
         partial(hiereval.compare, scores=scores),
         partial(hiereval.recommend, scores=scores),
         partial(hiereval.pit_values, scores=scores),
@@ -97,7 +105,8 @@ def test_any_value_for_any_argument_gives_a_result_or_an_evaluation_error(name):
     call = calls()[name]
     with quiet():
         call()
-    arguments = inspect.signature(call).parameters
+    parameters = inspect.signature(call).parameters.values()
+    arguments = [each.name for each in parameters if each.kind != each.VAR_KEYWORD]
     changes = {f"{a}={value!r}": {a: value} for a in arguments for value in WRONG}
     assert raw_exceptions(call, changes) == {}
 

@@ -364,3 +364,8 @@ def test_lags_that_show_a_gap_before_each_window_are_not_overruled_in_silence():
     with warns("'horizon' starts at 2.*lag_col"):
         as_forecasts(frame := frame.assign(horizon=[2, 3] * 2))
     assert as_forecasts(frame, lag_col="horizon")["cutoff"].tolist() == [1, 1, 3, 3]
+
+
+def test_a_single_series_gets_its_id_beside_a_column_of_floats_that_is_no_forecast():
+    frame = pd.DataFrame({"ds": [1, 2], "mean": [3.0, 4.0], "standard_error": 0.5})
+    assert as_forecasts(frame)["unique_id"].tolist() == ["series"] * 2
