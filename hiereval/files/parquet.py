@@ -80,7 +80,9 @@ def _fixed_offset(footer: bytes) -> str | None:
 def _periods_as_times(ordinals: pl.Series, dtype: str) -> pl.Series:
     """Convert pandas' numbers of periods to their first days, or to text such as 2024Q1."""
     codes, distinct = pd.factorize(ordinals.fill_null(pd.NaT.value).to_numpy())
-    periods = pd.PeriodIndex(pd.arrays.PeriodArray(distinct, dtype=dtype.replace("[A-", "[Y-")))
+    # Years are "A" up to pandas 2.1, and "Y" after it.
+    dtype = re.sub(r"(?<=\[)[AY]-", pd.offsets.YearEnd().freqstr[0] + "-", dtype)
+    periods = pd.PeriodIndex(pd.arrays.PeriodArray(distinct, dtype=dtype))
     times = pl.Series(ordinals.name, periods.to_timestamp().as_unit("us").to_numpy())
     # As text, a calendar period takes the day by which the other files date it.
     if periods.freqstr in ("M", "Q-DEC", "Y-DEC", "A-DEC"):

@@ -154,7 +154,7 @@ def test_the_demo_writes_and_runs_a_review():
     result = run("demo", "--review", "example")
     assert (result.exit_code, "Warning" in result.stderr) == (0, False)
     assert "synthetic" in result.stdout
-    assert len(pd.read_excel("example/review.xlsx", engine="calamine"))
+    assert len(pd.read_excel("example/review.xlsx"))
 
 
 @pytest.mark.parametrize("vintages", [("2001Q1", "2001Q2"), (1, 2)])

@@ -57,4 +57,4 @@ def test_a_column_takes_its_own_number_format():
 
 def test_long_text_is_cut_to_what_excel_holds_in_utf_16():
     content = as_workbook({"S": pd.DataFrame({"id": ["😀" * 20_000]})})
-    assert pd.read_excel(io.BytesIO(content), engine="calamine")["id"][0] == "😀" * (32_767 // 2)
+    assert pd.read_excel(io.BytesIO(content))["id"][0] == "😀" * (32_767 // 2)

@@ -43,6 +43,9 @@ def describe(name, thing):
     if inspect.isclass(thing) and (is_dataclass(thing) or issubclass(thing, tuple)):
         members = [f.name for f in fields(thing)] if is_dataclass(thing) else thing._fields
         yield f"{name}: {', '.join(members)}"
+        yield from (
+            f"{name}.{n}" for n, member in vars(thing).items() if isinstance(member, property)
+        )
     elif inspect.isclass(thing):
         yield name
         for member in dir(thing):

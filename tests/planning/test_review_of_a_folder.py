@@ -84,7 +84,7 @@ def test_the_workbook_of_an_untidy_folder_matches_plain_pandas(study):
     outputs = "--output", "review.xlsx", "--report", "review.html"
     result = run("review", "plans", *FLAGS.split(), "--stages", ",".join(STAGES), *outputs)
     assert (result.exit_code, "Warning" in result.stderr) == (0, False), result.stderr
-    sheets = pd.read_excel("review.xlsx", sheet_name=None, engine="calamine")
+    sheets = pd.read_excel("review.xlsx", sheet_name=None)
     assert list(sheets) == ["Summary", "Table", "Series", "Alerts", "Notes"]
     found = {
         name.lower(): sheet.rename(
@@ -168,7 +168,7 @@ def test_the_demo_finds_what_was_built_into_it():
     result = run("demo", "--review", "example")
     assert (result.exit_code, "Warning" in result.stderr) == (0, False), result.stderr
     assert "synthetic" in result.stdout + result.stderr
-    sheets = pd.read_excel("example/review.xlsx", sheet_name=None, engine="calamine")
+    sheets = pd.read_excel("example/review.xlsx", sheet_name=None)
     biased = sheets["Series"].query("`Is biased` == 1")["Series"]
     assert {"Bakery/BA-103", "Drinks/DR-126"} <= set(biased)
     assert 0 in sheets["Alerts"]["Lag"].tolist()
