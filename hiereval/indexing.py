@@ -14,9 +14,12 @@ __all__ = [
     "run_offsets",
     "ranges",
     "run_rows",
+    "run_blocks",
+    "count_by_run",
     "range_sums",
     "running_sums",
     "run_starts",
+    "locate_in_runs",
     "rank",
     "positions",
     "isin_sorted",
@@ -119,6 +122,23 @@ def run_rows(start: Array, stop: Array) -> Rows:
     return ranges(start, stop - start)
 
 
+def run_blocks(offsets: Array, rows: int) -> list[slice]:
+    """Split runs that lie end to end into blocks of whole runs, with about this many rows each."""
+    first = np.searchsorted(offsets, np.arange(0, offsets[-1], rows))
+    edges = np.unique(np.append(first, len(offsets) - 1)).tolist()
+    return list(map(slice, edges, edges[1:]))
+
+
+def count_by_run(mask: Array, offsets: Array) -> Array:
+    """Count the marked rows in each of some runs that lie end to end, none of them empty."""
+    lengths = np.diff(offsets)
+    # NumPy would first convert the whole mask to a wider type, so the narrowest is used.
+    flags = mask.view(np.uint8).astype(np.min_scalar_type(lengths.max(initial=0)), copy=False)
+    if len(lengths) and not np.ptp(lengths):
+        return np.asarray(np.einsum("ij->i", flags.reshape(len(lengths), -1)), dtype=np.int64)
+    return np.add.reduceat(flags, offsets[:-1], dtype=flags.dtype).astype(np.int64)
+
+
 def range_sums(values: Array, start: Array, stop: Array) -> Array:
     """Sum each range `values[start[i]:stop[i]]` in float64."""
     lengths, sums = stop - start, np.zeros(len(start))
@@ -147,6 +167,16 @@ def run_starts(*columns: Array) -> Array:
     for column in columns:
         is_start[1:] |= column[1:] != column[:-1]
     return np.flatnonzero(is_start)
+
+
+def locate_in_runs(rows: Array, offsets: Array) -> tuple[Array, Array]:
+    """Find the runs that hold some sorted rows, and where each one's share of them starts."""
+    # The shorter array is searched for in the longer.
+    if len(rows) < len(offsets):
+        runs = np.searchsorted(offsets, rows, "right") - 1
+        return runs[start := run_starts(runs)], start
+    start = np.searchsorted(rows, offsets)
+    return (runs := np.flatnonzero(np.diff(start))), start[runs]
 
 
 # %% ../nbs/indexing.ipynb #a377f320

@@ -44,8 +44,8 @@ from .prepare.levels import Spec, build_levels, hierarchy_columns, read_spec
 from .rounding import snap_to_targets
 from .scoring.backend import InMemoryBackend
 from .scoring.evaluators import Evaluator, resolve
-from .scoring.lazy_columns import with_columns
 from .scoring.per_series import compute_sums, make_batch
+from .scoring.selected_rows import with_columns
 from .summary.averages import AVERAGES, Agg
 from .summary.builder import TableBuilder
 from .summary.options import Overall, TableOptions

@@ -9,16 +9,16 @@ __all__ = ["Reader", "point_reader", "Batch", "apply_scale", "poolable", "pool"]
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..aliases import Array
-from ..indexing import map_items
+from ..indexing import map_items, run_blocks
 from ..rounding import EPS, snap_to_targets
 from .definition import BLOCK, Metric, Options, Scale, Sums, divide
 from .history import History, naive, scale_sums
+from .row_mask import RowMask, sum_windows
 
 # %% ../../nbs/metrics/batch.ipynb #f67b8933
 # Reconciling a forecast that is already coherent moves it by solver noise, far above machine ε.
@@ -54,8 +54,7 @@ class Batch:
     actuals_eps: float | None = None
     # A positive weight for each row, which multiplies its terms in every sum but the scale's.
     weights: Array | None = None
-    # If set, only these steps of each window count. All windows must then have one length.
-    steps: slice | None = None
+    mask: RowMask | None = None
     # Metrics with the same loss, such as mse, rmse and rmsse, share its sums.
     _loss_cache: dict[tuple[object, ...], tuple[Array, Array]] = field(default_factory=dict)
 
@@ -72,9 +71,9 @@ class Batch:
         """The number of rows in each piece, or their total weight."""
         if self.weights is not None:
             return self._sum_rows(lambda rows: np.ones(rows.stop - rows.start))
-        if self.steps is not None:
-            return np.full(len(self._lengths), float(self.steps.stop - self.steps.start))
-        return np.ones(len(self.y)) if self.by_row else self._lengths.astype(np.float64)
+        if self.by_row:
+            return np.ones(len(self.y))
+        return (self._lengths if self.mask is None else self.mask.counts).astype(np.float64)
 
     @cached_property
     def _naive(self) -> Array | None:
@@ -97,24 +96,23 @@ class Batch:
     def _sum_rows(self, row_terms: Callable[[slice], Array], width: int = 1) -> Array:
         """Sum a function of rows over each piece, a block of whole windows at a time."""
         totals = np.empty(len(self.y if self.by_row else self._lengths))
-        block_rows = np.arange(0, len(self.y), max(2 * BLOCK // width, 64))
-        # The first window of each block, and then the end of the last.
-        edges = np.unique(np.append(np.searchsorted(self.offsets, block_rows), len(self._lengths)))
         with np.errstate(all="ignore"):
-            for first, stop in pairwise(edges.tolist()):
-                rows = slice(self.offsets[first], self.offsets[stop])
+            for windows in run_blocks(self.offsets, max(2 * BLOCK // width, 64)):
+                rows = slice(self.offsets[windows.start], self.offsets[windows.stop])
                 terms = row_terms(rows)
                 terms = terms if self.weights is None else terms * self.weights[rows]
                 if self.by_row:
                     totals[rows] = terms
                 elif self._has_equal_lengths:
-                    by_window = terms.reshape(stop - first, -1)[:, self.steps or slice(None)]
-                    totals[first:stop] = np.einsum("ij->i", by_window)
+                    totals[windows] = sum_windows(terms, self._lengths[0], rows, self.mask)
                 else:
-                    np.add.reduceat(
-                        terms, self.offsets[first:stop] - rows.start, out=totals[first:stop]
-                    )
-        return totals
+                    terms = terms if self.mask is None else terms * self.mask.flags[rows]
+                    np.add.reduceat(terms, self.offsets[windows] - rows.start, out=totals[windows])
+        if self.mask is None or not np.isnan(totals).any():
+            return totals
+        # Multiplying is quicker than choosing, but keeps the NaN of a row that does not count.
+        flags, unmasked = self.mask.by_row(), replace(self, mask=None)
+        return unmasked._sum_rows(lambda rows: np.where(flags[rows], row_terms(rows), 0), width)
 
     def _references(self, metric: Metric, models: int) -> Sequence[Array | None]:
         """Return the reference forecast of each model: its benchmark, Naive or None."""

@@ -14,7 +14,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/metrics/history.ipynb #00d6756f
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral
 
@@ -48,6 +48,8 @@ class History:
     # Whether the cutoff lies inside the origin's period. That period's value was not yet known, so
     # it accounts for one step of `lead`.
     withheld: NDArray[np.bool_] | None = None
+    # The results of `scale_sums`, which metrics and selections share.
+    scales: dict[tuple[Scale, int, bool], Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, values: Array, begin: Array, end: Array) -> "History":
@@ -156,7 +158,16 @@ def scale_sums(
 ) -> tuple[Array, Array]:
     """Return the sum and the number of the scale's terms in each window's history."""
     lag = check_seasonality(seasonality) if scale.differences else 0
-    skips_zeros, sums = _check_skip_zeros(skip_leading_zeros), np.zeros((2, len(history.begin)))
+    skips_zeros = _check_skip_zeros(skip_leading_zeros)
+    if (key := (scale, lag, skips_zeros)) not in history.scales:
+        history.scales[key] = _all_scale_sums(history, *key)
+    total, count = history.scales[key]
+    return total, count
+
+
+def _all_scale_sums(history: History, scale: Scale, lag: int, skips_zeros: bool) -> Array:
+    """Do the work of `scale_sums`, a block of series at a time."""
+    sums = np.zeros((2, len(history.begin)))
     windows = np.flatnonzero(history.end - history.begin > lag)
     windows = windows[np.argsort(history.end[windows], kind="stable")]
 
@@ -166,7 +177,7 @@ def scale_sums(
 
     blocks = np.split(windows, run_starts(history.begin[windows] // (2 * BLOCK_ROWS)))[1:]
     map_items(add_up, blocks, len(history.values))
-    return sums[0], sums[1]
+    return sums
 
 
 # %% ../../nbs/metrics/history.ipynb #691b06cc

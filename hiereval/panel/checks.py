@@ -104,7 +104,7 @@ def _count_leading_copies(panel: Panel, model: str, forecast: Array) -> Diagnost
 
 def count_contradicting_windows(panel: Panel) -> Diagnostic:
     """Count the rows whose actual differs from that of another window for the same time."""
-    first, last = (panel.times.at(rows) for rows in (panel.offsets[:-1], panel.offsets[1:] - 1))
+    first, last = panel.end_times
     order = np.argsort(panel.series, kind="stable")
     if not ((np.diff(panel.series[order]) == 0) & (first[order][1:] <= last[order][:-1])).any():
         return panel.count_rows("contradicting_windows", None)

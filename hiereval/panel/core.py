@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic
-from ..indexing import ranges
+from ..indexing import locate_in_runs, ranges, rank, representatives
 from ..metrics.history import History
 from ..rounding import EPS
 from ..times.grid import Grid
@@ -71,10 +71,14 @@ class Panel:
         """The window of each row."""
         return np.repeat(np.arange(len(self.series)), self.lengths)
 
+    @cached_property
+    def end_times(self) -> tuple[Array, Array]:
+        """The times of the first and the last row of each window."""
+        return self.times.at(self.offsets[:-1]), self.times.at(self.offsets[1:] - 1)
+
     def steps(self, since: Array | int = 0) -> Array:
         """Return each row's step of the grid, counted from one step for each window."""
-        ends = self.offsets[:-1], self.offsets[1:] - 1
-        first, last = (self.grid.step(self.times.at(rows)) for rows in ends)
+        first, last = map(self.grid.step, self.end_times)
         if np.array_equal(last - first + 1, self.lengths):
             return ranges(first - since, self.lengths)
         since = np.broadcast_to(since, first.shape)
@@ -90,14 +94,25 @@ class Panel:
         return np.asarray(self.periods.number(self.steps()) - np.repeat(origin, self.lengths))
 
     @cached_property
-    def common_horizons(self) -> Array | None:
-        """The horizons, if every window has the same consecutive ones, which spares a pass."""
-        if self.k > 1 or self.periods is not None or not len(self.y) or np.ptp(self.lengths):
+    def by_origin(self) -> "tuple[Panel, Array] | None":
+        """A panel of one window from each origin, and each window's origin as a position in it.
+
+        It is None unless the windows of an origin share their times, and all have one length.
+        Horizons and times can then be read off those few windows, which spares a pass.
+        """
+        length = self.lengths.max(initial=0)
+        if not length or np.ptp(self.lengths) or self.grid.has_shared_steps:
             return None
-        ends = self.offsets[:-1], self.offsets[1:] - 1
-        first, last = (self.grid.step(self.times.at(rows)) - self.origin for rows in ends)
-        horizons = first[0] + np.arange(self.lengths[0])
-        return horizons if (first == horizons[0]).all() and (last == horizons[-1]).all() else None
+        codes, origins = rank(self.origin)
+        windows = np.sort(representatives(codes, len(origins)))
+        position = np.argsort(codes[windows])[codes]
+        # With no gap between them, a window's first and last times settle the others.
+        if not all(np.array_equal(ends, ends[windows][position]) for ends in self.end_times):
+            return None
+        rows = ranges(self.offsets[windows], self.lengths[windows])
+        typical = replace(self, columns={}, history=None).keep(rows)
+        steps = typical.steps().reshape(-1, length)
+        return (typical, position) if (np.diff(steps) == 1).all() else None
 
     def bounds(self, steps: Array | None = None) -> tuple[Array, Array]:
         """Return the first and the last step of each row, or of the buckets dated by `steps`."""
@@ -113,14 +128,13 @@ class Panel:
 
     def keep(self, rows: Array) -> "Panel":
         """Keep only these rows, which must be in order, and drop the windows left empty."""
-        offsets = np.searchsorted(rows, self.offsets)
-        windows = np.flatnonzero(np.diff(offsets))
+        windows, start = locate_in_runs(rows, self.offsets)
         return replace(
             self,
             series=self.series[windows],
             cutoff=self.cutoff[windows],
             origin=self.origin[windows],
-            offsets=np.append(offsets[windows], len(rows)),
+            offsets=np.append(start, len(rows)),
             times=self.times.take(rows),
             y=self.y[rows],
             columns={name: values[rows] for name, values in self.columns.items()},

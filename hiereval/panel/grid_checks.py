@@ -168,7 +168,7 @@ def count_uneven_horizons(
     """Count the windows that reach further than an equally long one of their series, over a gap."""
     steps, is_longer = calendar.filled_steps, np.zeros(len(panel.series), dtype=bool)
     if calendar.grid.inferred and calendar.gap_ends and not calendar.has_recurring_gaps:
-        last = panel.grid.step(panel.times.at(panel.offsets[1:] - 1))
+        last = panel.grid.step(panel.end_times[1])
         origin = np.maximum(panel.origin, steps[0] - 1)
         filled = np.searchsorted(steps, last, "right") - np.searchsorted(steps, origin, "right")
         reach, gaps = last - panel.origin, last - origin - filled

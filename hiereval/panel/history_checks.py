@@ -162,7 +162,7 @@ def count_short_histories(table: SortedRows, panel: Panel) -> Diagnostic:
         # short on purpose, only to set the scale, so the threshold is higher there.
         last = np.full(len(panel.ids), np.iinfo(np.int64).min)
         np.maximum.at(last, table.series, table.times.at(table.stop - 1))
-        is_inside = last[panel.series] >= panel.times.at(panel.offsets[:-1])
+        is_inside = last[panel.series] >= panel.end_times[0]
         too_long &= is_inside | (panel.lengths > 15 * history_lengths)
     diagnostic = panel.count_windows("short_history", too_long)
     return replace(

@@ -57,7 +57,8 @@ from .evaluators import Scorer, UserMetric
 from .joint import covariance_scores, joint_scores, models_with_spread
 from .metadata import PanelMetadata, sorted_labels
 from .plan import EvaluationPlan
-from .selection import SelectedRows, Selection
+from .selected_rows import SelectedRows
+from .selection import Selection
 from .sums import GroupedSums, LevelScores, Query
 from .user_metrics import user_cells, user_level_scores
 
@@ -138,6 +139,8 @@ def _align_for_revisions(inputs: Inputs, calendar: Calendar, plan: EvaluationPla
 
 def _with_sorted_labels(panels: list[Panel], labels: Mapping[str, pd.Index]) -> list[Panel]:
     """Number the labels of every panel alike."""
+    if not labels:
+        return panels
     return [
         replace(panel, labels={n: c.set_categories(labels[n]) for n, c in panel.labels.items()})
         for panel in panels
@@ -201,8 +204,8 @@ class InMemoryBackend(Backend):
         self._forecasts = _with_sorted_labels(forecasts, labels)
         self._cutoffs = inputs.forecasts.cutoffs
         self._selections: tuple[Selection, ...] = ()
-        # Each window's sums, by scorer and frequency, for any grouping of origins.
-        self._window_sums: dict[tuple[str, int], Sums] = {}
+        # By scorer and frequency: some rows, and the sums of each window of their source.
+        self._window_sums: dict[tuple[str, str | None], tuple[SelectedRows, Sums]] = {}
         self.panels, of_benchmark = _with_benchmark(self._aligned, plan)
         self._revisions = self._pair_revisions()
         diagnostics += map(count_unrevised_series, forecasts, self._revisions)
@@ -233,7 +236,7 @@ class InMemoryBackend(Backend):
             eps=max(panel.eps for panel in self.panels),
             diagnostics=diagnostics,
             benchmark_diagnostics=of_benchmark,
-        ).of_rows(self._aligned, self.panels, self._revisions, self.hierarchy, plan)
+        ).of_rows(self._aligned, self._rows, self._revisions, self.hierarchy, plan)
 
     @property
     def panels(self) -> list[Panel]:
@@ -247,7 +250,7 @@ class InMemoryBackend(Backend):
     def _selected(self, panels: list[Panel]) -> list[Panel]:
         """Apply this view's selections, one after another, to panels of all rows."""
         for selection in self._selections:
-            panels = [rows.panel for rows in selection.of_panels(panels)]
+            panels = selection.of_panels(panels)
         return panels
 
     def _pair_revisions(self) -> list[Panel]:
@@ -262,23 +265,24 @@ class InMemoryBackend(Backend):
         """Add the plan's benchmark to the aligned rows, or else select from the scored rows."""
         view, metadata = copy(self), self.metadata
         Backend.__init__(view, plan)
-        view._window_sums = {}
+        shares_sums = selection is not None and plan.models == self.plan.models
+        view._window_sums = dict(self._window_sums) if shares_sums else {}
         if selection is None:
             aligned = self._selected(self._aligned)
             view.panels, of_benchmark = _with_benchmark(aligned, plan)
             metadata = replace(metadata, benchmark_diagnostics=of_benchmark)
-            view._revisions, scored = view._pair_revisions(), view.panels
+            view._revisions = view._pair_revisions()
         else:
             view._selections = (*self._selections, selection)
             view.hierarchy = selection.of_hierarchy(self.hierarchy)
-            view._rows = selection.of_panels(self.panels)
-            revisions = self._revisions if plan.reads_revisions else []
-            view._revisions = [rows.panel for rows in selection.of_panels(revisions)]
-            aligned = scored = [r.panel if plan.has_joint_score else r.outline for r in view._rows]
+            view._rows = selection.of_rows(self._rows)
+            view._revisions = selection.of_panels(self._revisions if plan.reads_revisions else [])
+            aligned = [rows.source for rows in view._rows]
         if view._selections and self._cutoffs:
-            kept = union(*(pd.unique(panel.cutoff) for panel in scored + view._revisions))
+            scored = [rows.source for rows in view._rows] + view._revisions
+            kept = union(*(rank(panel.cutoff[panel.series >= 0])[1] for panel in scored))
             metadata = replace(metadata, cutoffs={t: self._cutoffs[t] for t in kept.tolist()})
-        view.metadata = metadata.of_rows(aligned, scored, view._revisions, view.hierarchy, plan)
+        view.metadata = metadata.of_rows(aligned, view._rows, view._revisions, view.hierarchy, plan)
         return view
 
     def with_scorers(self, scorers: tuple[Scorer, ...]) -> "InMemoryBackend":
@@ -319,15 +323,14 @@ class InMemoryBackend(Backend):
         if by_row or isinstance(scorer.metric, UserMetric):
             rows = SelectedRows(rows.panel)
         panel = rows.source
-        batch = replace(make_batch(panel, plan, by_row), steps=rows.steps)
+        batch = replace(make_batch(panel, plan, by_row), mask=rows.mask)
         batch = batches.setdefault((id(panel), by_row), batch)
         if isinstance(scorer.metric, UserMetric):
             return user_cells(panel, frequency, batch, plan, scorer, query)
-        cache, key = {} if by_row else self._window_sums, (query.label, frequency)
-        if key not in cache:
-            sums = compute_sums(panel, batch, plan, scorer)
-            cache[key] = {name: rows.of_windows(values) for name, values in sums.items()}
-        return series_cells(rows.outline, frequency, plan, query, cache[key])
+        cache, key = {} if by_row else self._window_sums, (query.label, panel.frequency)
+        if key not in cache or not rows.has_windows_of(cache[key][0]):
+            cache[key] = rows, compute_sums(panel, batch, plan, scorer)
+        return series_cells(panel, frequency, plan, query, cache[key][1])
 
     def _level_scores(self, query: Query) -> LevelScores:
         plan, scorer = self.plan, self.plan.scorer(query.label)

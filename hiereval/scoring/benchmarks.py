@@ -31,7 +31,7 @@ from ..panel.core import Panel
 from ..panel.roles import Roles
 from ..rounding import snap_to_targets
 from ..validation import check_name
-from .lazy_columns import with_columns
+from .selected_rows import with_columns
 
 
 # %% ../../nbs/scoring/benchmarks.ipynb #6e6b80a7

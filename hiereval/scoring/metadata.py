@@ -31,6 +31,7 @@ from ..panel.hierarchy import Hierarchy, sort_order
 from ..panel.id_matching import as_objects, count_near_matches
 from .distribution_checks import check_sample_sizes
 from .plan import EvaluationPlan, no_overlap_error
+from .selected_rows import SelectedRows
 
 # %% ../../nbs/scoring/metadata.ipynb #75c2421b
 declare(inferred_grid=DiagnosticKind("The time grid has {grid}", severity="info"))
@@ -118,26 +119,29 @@ class PanelMetadata:
     def of_rows(
         self,
         aligned: Sequence[Panel],
-        panels: Sequence[Panel],
+        rows: Sequence[SelectedRows],
         revisions: Sequence[Panel],
         hierarchy: Hierarchy,
         plan: EvaluationPlan,
     ) -> "PanelMetadata":
         """Fill in what depends on the rows. `aligned` has those that Naive cannot forecast too."""
-        ids, scored = hierarchy.ids, [*panels, *revisions]
-        origins = np.array([np.bincount(panel.series, minlength=len(ids)) for panel in scored])
-        histories = [panel.history for panel in panels if panel.history is not None]
-        unknown = [p.series[~p.history.known] for p in aligned if p.history is not None]
+        ids, panels = hierarchy.ids, [each.source for each in rows]
+        scored = [*panels, *revisions]
+        # The windows that a selection leaves out have the series -1.
+        origins = np.array([np.bincount(p.series + 1, minlength=len(ids) + 1)[1:] for p in scored])
+        has_history = [(p.series >= 0) & (h.end > h.begin) for p in panels if (h := p.history)]
+        unknown = [p.series[(p.series >= 0) & ~h.known] for p in aligned if (h := p.history)]
+        joint = [each.panel for each in rows if plan.has_joint_score]
         return replace(
             self,
             orders={panel.frequency: panel.k for panel in panels},
             without_rows=list(ids[~origins.any(axis=0)]),
-            scored_frequencies=frozenset(panel.frequency for panel in scored if len(panel.y)),
-            step_sizes=_step_sizes(panels if plan.has_joint_score else (), hierarchy),
+            scored_frequencies=frozenset(p.frequency for p in scored if (p.series >= 0).any()),
+            step_sizes=_step_sizes(joint, hierarchy),
             several_origins=bool((origins > 1).any()),
             without_history=list(ids[np.unique(np.concatenate(unknown))]) if unknown else [],
-            any_history=any((history.end > history.begin).any() for history in histories),
-            rows=sum(len(panel.y) for panel in panels),
+            any_history=any(map(np.any, has_history)),
+            rows=sum(each.size for each in rows),
             revised_rows=sum(len(panel.y) for panel in revisions),
         )
 

@@ -23,11 +23,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
+
+from hiereval.indexing import (
+    combine,
+    count_by_run,
+    ranges,
+    rank,
+    representatives,
+    run_offsets,
+    run_starts,
+)
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic, DiagnosticKind, declare
-from ..indexing import combine, ranges, rank, representatives, run_offsets, run_starts
 from ..metrics.batch import Batch
 from ..metrics.definition import BLOCK, Sums
 from ..panel.core import Panel
@@ -36,9 +44,8 @@ from ..panel.sorted_rows import distinct_if_ordered
 from ..rounding import EPS, within_rounding
 from .evaluators import Scorer
 from .groupings import grouping
-from .lazy_columns import with_columns
 from .plan import EvaluationPlan
-from .selection import SelectedRows
+from .selected_rows import SelectedRows, with_columns
 from .sums import SCALE_SUMS, GroupedSums, Query
 
 
@@ -100,6 +107,19 @@ def _cell_keys(panel: Panel, frequency: int, query: Query) -> dict[str, Array]:
     return {"frequency": np.full(len(keys["series"]), frequency), **keys}
 
 
+def _selected(cells: GroupedSums) -> GroupedSums:
+    """Drop the cells of the windows that a selection leaves out, whose series is -1."""
+    is_selected = cells.series >= 0
+    return cells if is_selected.all() else cells.take(np.flatnonzero(is_selected))
+
+
+def _merge_selected(cells: GroupedSums) -> GroupedSums:
+    """Add up the selected cells that have equal keys. A few others are cheaper to drop after."""
+    if 2 * np.count_nonzero(cells.series >= 0) < len(cells.series):
+        return _selected(cells).merge_equal_keys()
+    return _selected(cells.merge_equal_keys())
+
+
 def _count_scales_once(panel: Panel, cells: GroupedSums) -> GroupedSums:
     """Keep a window's scale in only one of its rows in each cell, so that it is summed once."""
     codes, count = combine(panel.window, *cells.keys.values())
@@ -121,21 +141,15 @@ def series_cells(
     if query.cumulative:
         return cells.accumulate()
     windows_share_keys = plan.has_cutoffs and "cutoff" not in query.by
-    return cells.merge_equal_keys() if rows_share_keys or windows_share_keys else cells
+    return _merge_selected(cells) if rows_share_keys or windows_share_keys else _selected(cells)
 
 
 # %% ../../nbs/scoring/per_series.ipynb #9aa0c7cd
 def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
     """Find the distinct horizons or times. Each cell's `series` key is an arbitrary one."""
-    (name,), keys = query.by, panel.common_horizons
-    # A step tells its time only if no other time or cutoff shares it.
-    if keys is None or (name == "ds" and not np.diff(panel.grid.steps).all()):
-        # These keys rise within each window, and neighbouring windows mostly repeat them.
-        codes = grouping(name).codes(panel)
-        keys = distinct_if_ordered(codes, panel.offsets[:-1], panel.offsets[1:])
-    elif name == "ds":
-        steps = np.add.outer(pd.unique(panel.origin), keys)
-        keys = panel.grid.times[np.isin(panel.grid.steps, steps)]
+    (name,), panel = query.by, panel if panel.by_origin is None else panel.by_origin[0]
+    # These keys rise within each window, and neighbouring windows mostly repeat them.
+    keys = distinct_if_ordered(grouping(name).codes(panel), panel.offsets[:-1], panel.offsets[1:])
     assert keys is not None
     series = panel.series[:1].repeat(len(keys))
     return GroupedSums(
@@ -145,15 +159,11 @@ def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
 
 def event_cells(rows: SelectedRows, frequency: int, query: Query) -> GroupedSums:
     """Count each series' actuals, and how many of them are not zero."""
-    is_event, offsets = rows.source.y != 0, rows.source.offsets
-    if rows.steps:
-        events = is_event.reshape(len(offsets) - 1, -1)[:, rows.steps].sum(axis=1)
-    elif is_event.all():
-        events = rows.source.lengths
-    else:
-        events = np.add.reduceat(is_event, offsets[:-1], dtype=np.int64)
-    sums = {"size": rows.lengths, "events": rows.of_windows(events)}
-    return GroupedSums(_cell_keys(rows.outline, frequency, query), sums).merge_equal_keys()
+    panel, is_event = rows.source, rows.source.y != 0
+    if rows.mask is not None:
+        is_event &= rows.mask.by_row()
+    sums = {"size": rows.lengths, "events": count_by_run(is_event, panel.offsets)}
+    return _merge_selected(GroupedSums(_cell_keys(panel, frequency, query), sums))
 
 
 def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
@@ -164,11 +174,7 @@ def last_target_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums
     pieces = GroupedSums(_cell_keys(panel, frequency, query.split("cutoff")), {})
     codes, count = combine(*pieces.keys_except("series").values())
     last_targets = np.full(count, np.iinfo(np.int64).min)
-    np.maximum.at(
-        last_targets,
-        codes,
-        panel.times.at() if query.row_keys else panel.times.at(panel.offsets[1:] - 1),
-    )
+    np.maximum.at(last_targets, codes, panel.times.at() if query.row_keys else panel.end_times[1])
     return replace(
         pieces.take(representatives(codes, count)), sums={"last_target_time": last_targets}
     )

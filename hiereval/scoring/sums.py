@@ -100,7 +100,7 @@ class GroupedSums:
     def take(self, cells: Array) -> "GroupedSums":
         """Select some of the cells."""
         keys = {name: codes[cells] for name, codes in self.keys.items()}
-        return GroupedSums(keys, {name: values[..., cells] for name, values in self.sums.items()})
+        return GroupedSums(keys, {name: sums.take(cells, -1) for name, sums in self.sums.items()})
 
     @staticmethod
     def join(parts: Sequence["GroupedSums"]) -> "GroupedSums":

@@ -177,10 +177,10 @@ def _compare_times(times: Times, value: object, argument: str) -> Array:
     return np.asarray(1 * (ticks > last) - (ticks < first))
 
 
-def _select_times(argument: str, written: Mapping[int, Hashable], chosen: object) -> Array:
+def _select_times(argument: str, written: pd.Series, chosen: object) -> Array:
     """Find the chosen times among those `written`: each integer time, as the user wrote it."""
-    keys, labels = np.array(list(written)), list(written.values())
-    times = parse_times(pd.Index(labels), argument)
+    keys, labels = written.index.to_numpy(), pd.Index(written).infer_objects()
+    times = parse_times(labels, argument)
     if isinstance(chosen, slice):
         if chosen.step is not None:
             raise EvaluationError(
@@ -210,12 +210,12 @@ def _select_keys(
         keys["horizon"] = _select_horizons(backend, horizons)
     if cutoffs is not None:
         backend.plan.require_cutoffs("cutoffs")
-        keys["cutoff"] = _select_times("cutoffs", dict(sorted(metadata.cutoffs.items())), cutoffs)
+        keys["cutoff"] = _select_times("cutoffs", pd.Series(metadata.cutoffs).sort_index(), cutoffs)
     if times is not None or last is not None:
         scored = _scored_keys(backend, "ds")
         keys["ds"] = union(*scored)
         if times is not None:
-            keys["ds"] = _select_times("times", metadata.times.loc[keys["ds"]].to_dict(), times)
+            keys["ds"] = _select_times("times", metadata.times.loc[keys["ds"]], times)
         if last is not None:
             check_whole_number("last", last, 1)
             keys["ds"] = np.intersect1d(keys["ds"], scored[0][-last:])

@@ -23,6 +23,9 @@ from helpers import (
 )
 
 from hiereval import EvaluationError, HierarchicalEvaluation, compare, plots, recommend, report
+from hiereval.metrics.batch import Batch, point_reader
+from hiereval.metrics.definition import Metric
+from hiereval.metrics.row_mask import RowMask
 
 METRICS = ["mae", "rmsse", "msse", "wape", "bias", "rel_mse", "coverage", "crps", ufl.mape]
 TABLES = [
@@ -301,27 +304,82 @@ def test_verdicts_plots_and_the_report_take_a_selection(tmp_path):
     assert "4 of 6 series" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("weight_col", [None, "w"])
-@pytest.mark.parametrize("benchmark", ["base", "Naive"])
-def test_a_range_of_horizons_in_windows_of_one_length_equals_scoring_it_alone(
-    benchmark, weight_col
+# Arguments of `select`, and the rows that they keep. Each kind of mask is among them.
+CUTS = {
+    "horizons": ({"horizons": [2, 4]}, "ds - cutoff in (2, 4)"),
+    "few times": ({"times": slice(20, None)}, "ds >= 20"),
+    "many times": ({"times": [20, 22, 25]}, "ds in (20, 22, 25)"),
+    "few labels": ({"where": {"sku": ["x", "y"]}}, "sku != 'z'"),
+    "many labels": ({"where": {"sku": "x"}}, "sku == 'x'"),
+    "cutoffs": ({"cutoffs": slice(20, None)}, "cutoff >= 20"),
+    "series": ({"series": ["s0", "s1", "s3", "s4"]}, "unique_id not in ('s2', 's5')"),
+}
+
+
+@pytest.mark.parametrize(
+    ("names", "benchmark", "weight_col"),
+    [
+        (["horizons", "cutoffs"], "base", "w"),
+        (["few times", "series"], "Naive", None),
+        (["many times", "horizons"], "base", None),
+        (["few labels", "cutoffs", "few times"], "base", "w"),
+        (["series", "many labels", "cutoffs"], "Naive", None),
+        (["cutoffs", "many times", "few labels"], "base", None),
+    ],
+)
+def test_selections_in_a_row_from_windows_of_one_length_equal_scoring_anew(
+    names, benchmark, weight_col
 ):
     frame, actuals, tags = study(cutoffs=(18, 20, 22, 23), samples=3)
     frame = frame.assign(w=1 + frame["ds"] % 3).drop(columns=[] if weight_col else "w")
-    actuals = actuals.assign(y=actuals["y"] * (actuals["ds"] % 5 > 0))
-    metrics = [*METRICS[:-1], "mape"]
-    score = partial(HierarchicalEvaluation(metrics).score, weight_col=weight_col, freq=1)
-    rows = frame[(frame["ds"] - frame["cutoff"]).between(2, 3) & (frame["cutoff"] > 18)]
+    frame["sku"] = np.random.default_rng(0).choice(list("xyz"), len(frame), p=[0.6, 0.35, 0.05])
+    # `mape` is NaN in the rows with no sale, of which each selection leaves out some.
+    actuals = actuals.assign(y=actuals["y"] * (actuals["ds"] % 4 != 3))
+    evaluation = HierarchicalEvaluation([*METRICS[:-1], "mape"])
+    score = partial(evaluation.score, weight_col=weight_col, group_cols="sku", freq=1)
     with quiet():
-        scores = score(frame, actuals, tags, actuals, benchmark)
-        alone = score(rows, actuals, tags, actuals, benchmark)
-    selected = scores.select(horizons=[(2, 3)], cutoffs=slice(20, None))
-    for options in ({}, {"agg": "pooled", "confidence": 80}, {"by": ["horizon", "cutoff"]}):
-        (table, said), (expected, also_said) = (
-            outcome(partial(each.table, **options)) for each in (selected, alone)
-        )
-        assert_same(table, expected)
-        assert said == also_said
+        selected = score(frame, actuals, tags, actuals, benchmark)
+        selected.table()
+    for arguments, condition in map(CUTS.get, names):
+        frame = frame.query(condition, engine="python")
+        tags = {
+            level: [i for i in ids if i in set(frame["unique_id"])] for level, ids in tags.items()
+        }
+        with quiet():
+            selected = selected.select(**arguments)
+            alone = score(frame, actuals, tags, actuals, benchmark)
+        for options in ({}, {"agg": "pooled", "confidence": 80}, {"by": ["horizon", "cutoff"]}):
+            (table, said), (expected, also_said) = (
+                outcome(partial(each.table, **options)) for each in (selected, alone)
+            )
+            assert_same(table, expected)
+            assert said == also_said
+
+
+@pytest.mark.parametrize("times", [[1, 2, 2, 3], [1, 3, 2, 3], [1, 2, 1, 3]])
+def test_windows_from_one_origin_need_not_share_their_times(times):
+    frame = errors(A=[1, 2], B=[4, 8]).assign(ds=times, cutoff=0)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, freq=1)
+    expected = np.mean([e for e, ds in zip([1, 2, 4, 8], times, strict=True) if ds == 3])
+    assert overall(scores.select(last=1).table()) == [expected]
+
+
+def test_windows_with_the_same_ends_may_have_other_gaps():
+    frame = errors(A=[1, 2, 4], B=[8, 16, 32]).assign(ds=[1, 2, 4, 1, 3, 4], cutoff=0)
+    scores = HierarchicalEvaluation(["mae"]).score(frame, None, None, freq=1)
+    assert overall(scores.select(horizons=2).table()) == [2]
+
+
+def test_a_selection_does_not_write_to_the_rows_that_it_leaves_out():
+    def forecast(y, y_hat):
+        return y_hat
+
+    y, offsets = np.arange(24.0), np.array([0, 12, 24])
+    mask = RowMask(y != 5, counts=np.array([11, 12]))
+    sums = Batch(y, offsets, mask=mask).compute_sums(
+        Metric("forecast", "", loss=forecast), [point_reader(y)], {}
+    )
+    assert (sums["loss"].tolist(), y[5]) == ([[61, 210]], 5)
 
 
 def test_a_cutoff_that_only_naive_lacked_returns_with_its_own_date():
