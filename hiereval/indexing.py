@@ -19,7 +19,6 @@ __all__ = [
     "range_sums",
     "running_sums",
     "run_starts",
-    "locate_in_runs",
     "rank",
     "positions",
     "isin_sorted",
@@ -109,6 +108,8 @@ def run_offsets(lengths: Array) -> Array:
 
 def ranges(start: Array, lengths: Array) -> Array:
     """Concatenate `arange(s, s + n)` for each start `s` and length `n`."""
+    if (lengths == 1).all():
+        return start.astype(np.int64)
     offsets = run_offsets(lengths)
     rows = np.repeat(start - offsets[:-1], lengths)
     rows += np.arange(len(rows))
@@ -131,10 +132,11 @@ def run_blocks(offsets: Array, rows: int) -> list[slice]:
 
 def count_by_run(mask: Array, offsets: Array) -> Array:
     """Count the marked rows in each of some runs that lie end to end, none of them empty."""
-    lengths = np.diff(offsets)
+    if len(mask) == len(lengths := np.diff(offsets)):
+        return mask.astype(np.int64)
     # NumPy would first convert the whole mask to a wider type, so the narrowest is used.
-    flags = mask.view(np.uint8).astype(np.min_scalar_type(lengths.max(initial=0)), copy=False)
-    if len(lengths) and not np.ptp(lengths):
+    flags = mask.view(np.uint8).astype(np.min_scalar_type(lengths.max()), copy=False)
+    if not np.ptp(lengths):
         return np.asarray(np.einsum("ij->i", flags.reshape(len(lengths), -1)), dtype=np.int64)
     return np.add.reduceat(flags, offsets[:-1], dtype=flags.dtype).astype(np.int64)
 
@@ -167,16 +169,6 @@ def run_starts(*columns: Array) -> Array:
     for column in columns:
         is_start[1:] |= column[1:] != column[:-1]
     return np.flatnonzero(is_start)
-
-
-def locate_in_runs(rows: Array, offsets: Array) -> tuple[Array, Array]:
-    """Find the runs that hold some sorted rows, and where each one's share of them starts."""
-    # The shorter array is searched for in the longer.
-    if len(rows) < len(offsets):
-        runs = np.searchsorted(offsets, rows, "right") - 1
-        return runs[start := run_starts(runs)], start
-    start = np.searchsorted(rows, offsets)
-    return (runs := np.flatnonzero(np.diff(start))), start[runs]
 
 
 # %% ../nbs/indexing.ipynb #a377f320
@@ -221,11 +213,10 @@ def union(*sorted_arrays: Array) -> Array:
 
 def combine(*columns: Array) -> tuple[Array, int]:
     """Factorise the rows of integer columns in sorted order. Return the codes and their count."""
-    codes, distinct = rank(columns[0])
-    for column in columns[1:]:
-        if len(column) and column.min() != column.max():
-            inner, values = rank(column)
-            codes, distinct = rank(codes * len(values) + inner)
+    first, *others = [c for c in columns if len(c) and c.min() != c.max()] or columns[:1]
+    codes, distinct = rank(first)
+    for inner, values in map(rank, others):
+        codes, distinct = rank(codes * len(values) + inner)
     return codes, len(distinct)
 
 

@@ -134,8 +134,7 @@ class _Shortcut(NamedTuple):
 def _has_shortcut(row: MetricRow) -> bool:
     metric = row.metric
     is_linear = not metric.paired and not (metric.divisor and metric.divisor.of_each_model)
-    pools_scale = row.pools and metric.scope == "pooled" and metric.scale is not None
-    return is_linear and not pools_scale and row.average.name != "median"
+    return is_linear and not (row.pools and metric.pools_scale) and row.average.name != "median"
 
 
 def _plan_shortcut(

@@ -34,6 +34,7 @@ from hiereval.panel.column_names import (
 from ..aliases import Array
 from ..diagnostics import DiagnosticKind, declare
 from ..errors import EvaluationError, format_values
+from ..indexing import HASH_SIZE_HINT
 from ..panel.library_names import parse_names
 from ..times.parse import period_headers
 from .column_options import ColumnOptions
@@ -150,7 +151,9 @@ def _read_times(
     unparsed = {_HEADER: periods} if periods else {}
     for column in (cells[name] for name in names if name in cells):
         if column.dtype in (pl.Date, pl.Datetime):
-            codes[column.name], stamps = pd.factorize(pd.DatetimeIndex(column.to_numpy()))
+            stamps = pd.DatetimeIndex(column.to_numpy(), copy=False)
+            own, stamps = pd.factorize(stamps, size_hint=HASH_SIZE_HINT)
+            codes[column.name] = own.astype(np.int32)
             zone = getattr(column.dtype, "time_zone", None)
             times[column.name] = Dates(
                 stamps.tz_localize("UTC").tz_convert(zone) if zone else stamps
@@ -292,9 +295,10 @@ def _tidy(
     keys, header = names.keys, table.cells.columns
     table = table.respell_columns([*key_names, keys.target, *names.numbers])
     table = table.respell_columns(n for old in header if (n := _normalise_case(old, header)) != old)
-    table = table.drop_footer(source).drop_totals([*names.labels, keys.time], source)
-    if names.hierarchy:
-        table = table.fill_down([*names.labels, keys.time], source)
+    table, row_keys = table.drop_footer(source), [*names.labels, keys.time]
+    if any(is_blank(table.cells[name]).any() for name in row_keys if name in table.cells):
+        table = table.drop_totals(row_keys, source)
+        table = table.fill_down(row_keys, source) if names.hierarchy else table
     if not len(table.cells):
         raise EvaluationError("It has a header but no rows.")
     return _strip_lag_prefix(table, names.lag_col)

@@ -86,9 +86,12 @@ def encode_labels(column: pl.Series) -> tuple[NDArray[np.int32], list[str]]:
     # Rows often come by series, so only the first of each run is looked up.
     lengths, values = text.rle().struct.unnest()
     raw_labels = values.unique(maintain_order=True)
-    codes = values.cast(pl.Enum(raw_labels)).to_physical().to_numpy().repeat(lengths.to_numpy())
+    codes = np.arange(len(values), dtype=np.int32)
+    if len(raw_labels) < len(values):
+        codes = values.cast(pl.Enum(raw_labels)).to_physical().to_numpy().astype(np.int32)
+    codes = codes.repeat(lengths.to_numpy())
     if raw_labels.str.contains(_PLAIN_LABEL).all():
-        return codes.astype(np.int32), raw_labels.to_list()
+        return codes, raw_labels.to_list()
     code_by_label: dict[str, int] = {"": -1}
     clean_codes = [
         code_by_label.setdefault(to_label(cell), len(code_by_label) - 1) for cell in raw_labels
@@ -110,7 +113,8 @@ def read_labels(column: pl.Series, is_key: bool = True) -> pd.Categorical:
     codes, names = encode_labels(column)
     if is_key:
         check_no_blanks(column.name, codes < 0)
-        if errors := list(filter(_FORMULA_ERROR.match, names)):
+        # Joining is quicker than matching each name.
+        if "#" in "".join(names) and (errors := list(filter(_FORMULA_ERROR.match, names))):
             raise EvaluationError(
                 f"Column {column.name!r} holds {format_values(errors)}, where it needs names. "
                 "Mend the formulas."

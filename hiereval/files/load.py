@@ -8,7 +8,7 @@ __all__ = ["Settings", "Loader"]
 # %% ../../nbs/files/load.ipynb #b3dd99c7
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
@@ -101,8 +101,8 @@ class Loader:
         self, settings: Settings, show_progress: Callable[[str], None] = lambda text: None
     ) -> None:
         self.settings, self._show_progress = settings, show_progress
-        # The labels in the files read so far, which help to detect another file's code page.
-        self._known_labels: set[str] = set()
+        # The labels of each file read so far, which help to detect another file's code page.
+        self._known_labels: list[Iterable[str]] = []
         # Each read option and role for which some file has a use.
         self._usable: set[tuple[str, str | None]] = set()
 
@@ -159,7 +159,8 @@ class Loader:
             files.sort(key=lambda file: file.utf_encoding is None)
             for number, file in enumerate(files, 1):
                 self._show_progress(f"{number} of {len(files)}, {file.source.path.name}")
-                file.known_labels = self._known_labels
+                if file.utf_encoding is None:
+                    file.known_labels = set().union(*self._known_labels)
                 with errors_naming_file(file.source.path):
                     contents[file.source] = self._parse_file(roles[file.source], file)
         return contents
@@ -209,7 +210,7 @@ class Loader:
             unaligned = read_columns(table, settings, role == "forecasts", file.source)
             unaligned = unaligned.renamed({old: new for old, new in names.items() if old != new})
             for name in set(self.settings.labels) & set(unaligned.columns):
-                self._known_labels.update(unaligned.columns[name].categories)
+                self._known_labels.append(unaligned.columns[name].categories)
             if role == "forecasts":
                 numeric = {n for n, c in unaligned.columns.items() if c.dtype.kind in "if"}
                 numeric -= {*unaligned.times, *unaligned.periods, keys.target}
@@ -220,13 +221,13 @@ class Loader:
             text = file.unpacked_path.read_text(file.encoding)
             if text.lstrip().startswith(("{", "[")):
                 content = read_json(text)
-                self._known_labels.update(
+                self._known_labels.append(
                     re.findall(r'[^"]+', json.dumps(content, ensure_ascii=False))
                 )
                 return content
         table = file.read_table(HeaderSpec(likely_name=self.settings.keys.id))
-        self._known_labels.update(
-            label for column in table.cells for label in encode_labels(column)[1]
+        self._known_labels.append(
+            [label for column in table.cells for label in encode_labels(column)[1]]
         )
         return table
 

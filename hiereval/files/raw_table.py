@@ -274,7 +274,8 @@ def build_frame(
             )
     cells = pl.DataFrame([column.alias(name) for name, column in kept.items()])
     empty = np.ones(len(cells), dtype=bool)
-    for column in cells:
+    # Numbers are quicker to test than text, and one full column settles it.
+    for column in sorted(cells, key=lambda column: column.dtype == pl.String):
         if not empty.any():
             break
         empty[empty] = is_blank(column if empty.all() else column.filter(empty))

@@ -101,7 +101,7 @@ class Batch:
                 rows = slice(self.offsets[windows.start], self.offsets[windows.stop])
                 terms = row_terms(rows)
                 terms = terms if self.weights is None else terms * self.weights[rows]
-                if self.by_row:
+                if len(totals) == len(self.y):
                     totals[rows] = terms
                 elif self._has_equal_lengths:
                     totals[windows] = sum_windows(terms, self._lengths[0], rows, self.mask)
@@ -245,7 +245,7 @@ class Batch:
                 self._per_piece, scale_sums(self.history, metric.scale, **scale_options)
             )
             sums |= apply_scale(metric.scale, sums, total, count)
-            if metric.scope == "pooled":
+            if metric.pools_scale:
                 sums |= {"scale_sum": total, "scale_count": count}
         if self.weights is not None:
             plain = replace(self, weights=None, _loss_cache={})

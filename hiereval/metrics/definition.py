@@ -226,6 +226,11 @@ class Metric:
         return bool(self.scale or (self.divisor and self.divisor.scale))
 
     @property
+    def pools_scale(self) -> bool:
+        """Whether a level's series share one scale, which is pooled within each origin."""
+        return self.scope == "pooled" and self.scale is not None
+
+    @property
     def scaled_by_history(self) -> bool:
         """Whether the history gives a denominator that all models share."""
         return self.reads_history or self.against == "naive"

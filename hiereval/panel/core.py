@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..aliases import Array
 from ..diagnostics import Diagnostic
-from ..indexing import locate_in_runs, ranges, rank, representatives
+from ..indexing import ranges, rank, representatives, run_offsets
 from ..metrics.history import History
 from ..rounding import EPS
 from ..times.grid import Grid
@@ -97,11 +97,11 @@ class Panel:
     def by_origin(self) -> "tuple[Panel, Array] | None":
         """A panel of one window from each origin, and each window's origin as a position in it.
 
-        It is None unless the windows of an origin share their times, and all have one length.
+        It is None unless all windows have one length above 1, and an origin's share their times.
         Horizons and times can then be read off those few windows, which spares a pass.
         """
         length = self.lengths.max(initial=0)
-        if not length or np.ptp(self.lengths) or self.grid.has_shared_steps:
+        if length < 2 or np.ptp(self.lengths) or self.grid.has_shared_steps:
             return None
         codes, origins = rank(self.origin)
         windows = np.sort(representatives(codes, len(origins)))
@@ -109,8 +109,9 @@ class Panel:
         # With no gap between them, a window's first and last times settle the others.
         if not all(np.array_equal(ends, ends[windows][position]) for ends in self.end_times):
             return None
-        rows = ranges(self.offsets[windows], self.lengths[windows])
-        typical = replace(self, columns={}, history=None).keep(rows)
+        lengths = self.lengths[windows]
+        rows = ranges(self.offsets[windows], lengths)
+        typical = replace(self, columns={}).take(windows, lengths, rows)
         steps = typical.steps().reshape(-1, length)
         return (typical, position) if (np.diff(steps) == 1).all() else None
 
@@ -128,13 +129,18 @@ class Panel:
 
     def keep(self, rows: Array) -> "Panel":
         """Keep only these rows, which must be in order, and drop the windows left empty."""
-        windows, start = locate_in_runs(rows, self.offsets)
+        lengths = np.diff(np.searchsorted(rows, self.offsets))
+        windows = np.flatnonzero(lengths)
+        return self.take(windows, lengths[windows], rows)
+
+    def take(self, windows: Array, lengths: Array, rows: Array) -> "Panel":
+        """Keep only these rows, of which each of these windows has its entry of `lengths`."""
         return replace(
             self,
             series=self.series[windows],
             cutoff=self.cutoff[windows],
             origin=self.origin[windows],
-            offsets=np.append(start, len(rows)),
+            offsets=run_offsets(lengths),
             times=self.times.take(rows),
             y=self.y[rows],
             columns={name: values[rows] for name, values in self.columns.items()},

@@ -46,6 +46,7 @@ from ..files.folders import dates_in_name, list_tables, name_dates
 from ..files.labels import fold
 from ..files.load import Loader, Settings
 from ..files.source import errors_naming_file
+from ..indexing import HASH_SIZE_HINT
 from ..panel.frames import Frame
 from ..panel.roles import Keys
 from ..prepare.origins import read_snapshots
@@ -106,9 +107,8 @@ def _date_by_name(frames: Frames, column: str, date_order: str | None, flag: str
     }
 
 
-def _check_months_dated_alike(plans: Frames, time_col: str) -> None:
+def _check_months_dated_alike(times: Mapping[Path, pd.Index]) -> None:
     """Check that no plan dates months by their first days, and another by their last."""
-    times = {path: pd.Index(plan[time_col].unique()) for path, plan in plans.items()}
     days = {path: own for path, own in times.items() if own.dtype.kind == "M" and len(own) > 1}
     starts = [path for path, own in days.items() if own.is_month_start.all()]
     ends = [path for path, own in days.items() if own.is_month_end.all()]
@@ -119,12 +119,13 @@ def _check_months_dated_alike(plans: Frames, time_col: str) -> None:
         )
 
 
-def _check_one_plan_a_period(plans: Frames, column: str, time_col: str, freq: Freq | None) -> None:
+def _check_one_plan_a_period(
+    plans: Frames, column: str, times: pd.Series, freq: Freq | None
+) -> None:
     """Check that no two files are dated in the same period of the forecasts."""
     dates = stack_frames([plan[[column]].head(1) for plan in plans.values()])
-    times = pd.concat(plan[time_col].drop_duplicates() for plan in plans.values()).drop_duplicates()
     pairs = Frame(dates.merge(times, how="cross"), "forecasts")
-    snapshots = read_snapshots(pairs, column, time_col, freq)
+    snapshots = read_snapshots(pairs, column, str(times.name), freq)
     files: dict[int, Path] = {}
     for path, period in zip(plans, snapshots.numbers[snapshots.codes[:: len(times)]], strict=True):
         if files.setdefault(period, path) != path:
@@ -195,12 +196,17 @@ def _stack_snapshots(
         raise EvaluationError(
             f"{with_cutoffs[0]} has cutoffs, and {other} has none. Date all the plans one way."
         )
-    _check_months_dated_alike(plans, keys.time)
+    times = {
+        path: pd.factorize(plan[keys.time], size_hint=HASH_SIZE_HINT)[1]
+        for path, plan in plans.items()
+    }
+    _check_months_dated_alike(times)
     origin = keys.cutoff if with_cutoffs else column
     undated = {path: plan for path, plan in plans.items() if origin not in plan}
     dated = _date_by_name(undated, column, settings.date_order_of("forecasts"), "snapshot_col")
     if len(dated) > 1:
-        _check_one_plan_a_period(dated, column, keys.time, reshaping.freq)
+        forecast = pd.concat(pd.Series(times[path], name=keys.time) for path in dated)
+        _check_one_plan_a_period(dated, column, forecast.drop_duplicates(), reshaping.freq)
     plans |= dated
     if overlap := find_overlap(plans, [origin, *labels]):
         raise EvaluationError(f"{overlap}: two plans for one period. Keep one.")
@@ -280,9 +286,9 @@ def _stack_actuals(
         long |= _date_by_name(undated, as_of_col, settings.date_order_of(role), "as_of_col")
     row_keys = [as_of_col or keys.time, keys.time, *label_columns(_first(long))]
     if len(long) > 1 and (overlap := find_overlap(long, row_keys)):
+        restated = f", or, if they were restated, date them with {argument_name('as_of_col')}"
         raise EvaluationError(
-            f"{overlap}. Keep each row in one file, or, if they were restated, date them with "
-            f"{argument_name('as_of_col')}."
+            f"{overlap}. Keep each row in one file{'' if as_of_col else restated}."
         )
     # A store tells two sales apart, but a status does not, and nothing shows which this is.
     others = [

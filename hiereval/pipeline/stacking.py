@@ -20,7 +20,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
 from ..diagnostics import DiagnosticKind, declare, emit
 from ..errors import format_values
@@ -52,13 +51,22 @@ def _stack_column(parts: Sequence[pd.Series]) -> pd.Series:
     if all(part.dtype != "category" for part in parts):
         return pd.concat(parts, ignore_index=True)
     labels = [part.astype("category").array for part in parts]
-    as_text = [
-        each.rename_categories(pd.Index(list(map(format_time, each.categories)), dtype=object))
-        if each.categories.dtype != object
-        else each
+    texts = [
+        each.categories
+        if each.categories.dtype == object
+        else list(map(format_time, each.categories))
         for each in labels
     ]
-    return pd.Series(union_categoricals(as_text))
+    # pandas' union_categoricals would hash every part's labels three times.
+    shared, names = pd.factorize(np.concatenate([np.asarray(each, object) for each in texts]))
+    renumbered = np.split(shared.astype(np.int32), np.cumsum(list(map(len, texts)))[:-1])
+    codes = [
+        np.append(new, new.dtype.type(-1))[old.codes]
+        for new, old in zip(renumbered, labels, strict=True)
+    ]
+    return pd.Series(
+        pd.Categorical.from_codes(np.concatenate(codes), pd.Index(names, dtype=object))
+    )
 
 
 def stack_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -65,7 +65,7 @@ class ReviewDetails:
     @property
     def focus(self) -> tuple[str, int, int]:
         """The level, the lag and the `last` that the sentences speak of."""
-        lags = [each.lag for each in self.by_lag if each.latest] or self.lags
+        lags = [each.lag for each in self.by_lag if any(each.periods.values())] or self.lags
         return self.levels[-1], 1 if 1 in lags else lags[0], self.last[-1]
 
     @property

@@ -37,7 +37,7 @@ from ..summary.options import TableOptions
 from ..summary.scores import Scores
 from ..validation import check_known, from_arguments
 from .filling import fill_gaps, with_actuals
-from .measures import LagScores, alert_table, series_table, stage_table
+from .measures import LagScores, review_tables
 from .plans import Plans, count_unread, read_plans
 from .result import Review, ReviewDetails
 from .review_options import NAIVE, ReviewOptions
@@ -148,8 +148,12 @@ def _read_frames(
             frames = [Frame(to_narwhals(f).with_columns(total).to_native(), f.name) for f in frames]
     plans, sold = frames
     if not {keys.time, keys.target} & set(sold.columns):
+        if options.as_of_col:
+            require_column(sold, options.as_of_col, "as_of_col")
         with renamed_arguments(forecasts="actuals"):
-            long = as_forecasts(sold.native, value_col=keys.target, **keys.arguments)
+            # Like a cutoff, a date of publication tells rows apart and is kept.
+            arguments = replace(keys, cutoff=options.as_of_col or keys.cutoff).arguments
+            long = as_forecasts(sold.native, value_col=keys.target, **arguments)
         sold = Frame(nw.from_native(long).drop_nulls(keys.target).to_native(), sold.name)
     require_column(sold, keys.time, "time_col")
     return plans, sold, spec
@@ -177,11 +181,7 @@ def build_review(
             rows = fill_gaps(rows, list(stages), inputs, plans, sales)
             scores = _score(rows, inputs, plans, options)
             by_lag = _by_lag(scores, rows, plans, sales, options)
-    frames = {
-        "table": stage_table(by_lag, plans.lags),
-        "series": series_table(by_lag),
-        "alerts": alert_table(by_lag),
-    }
+    frames = review_tables(by_lag, plans.lags)
     return ReviewDetails(
         scores, by_lag, plans.lags, options.spans, options.price, plans.period_name, record, frames
     )

@@ -16,6 +16,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from operator import is_
 
 import numpy as np
 import pandas as pd
@@ -102,9 +103,11 @@ _STILL_REVISED = ("no_actual", "nan_actual", "zero_weight")
 def _count_crossed_bounds(panel: Panel, plan: EvaluationPlan) -> list[Diagnostic]:
     """Count each model's rows in which a lower quantile lies above a higher one."""
     bounds = {}
-    for model, required in plan.read_options.required.items():
-        quantiles = sorted(plan.distributions.roles.quantiles.get(model, {}).items())
-        names = [name for _, name in quantiles if name in required and name in panel.columns]
+    for model, quantiles in plan.distributions.roles.quantiles.items():
+        read = plan.read_options.required.get(model, plan.read_options.extra)
+        names = [
+            name for _, name in sorted(quantiles.items()) if name in read and name in panel.columns
+        ]
         if len(names) > 1:
             bounds[model] = [panel.columns[name] for name in names]
 
@@ -206,7 +209,7 @@ class InMemoryBackend(Backend):
         self._selections: tuple[Selection, ...] = ()
         # By scorer and frequency: some rows, and the sums of each window of their source.
         self._window_sums: dict[tuple[str, str | None], tuple[SelectedRows, Sums]] = {}
-        self.panels, of_benchmark = _with_benchmark(self._aligned, plan)
+        of_benchmark = self._add_benchmark(self._aligned)
         self._revisions = self._pair_revisions()
         diagnostics += map(count_unrevised_series, forecasts, self._revisions)
         self.spread = models_with_spread(self.panels, plan)
@@ -247,6 +250,13 @@ class InMemoryBackend(Backend):
     def panels(self, panels: list[Panel]) -> None:
         self._rows = list(map(SelectedRows, panels))
 
+    def _add_benchmark(self, aligned: list[Panel]) -> list[Diagnostic]:
+        """Take these panels, with the plan's benchmark, as the rows to score."""
+        self.panels, diagnostics = _with_benchmark(aligned, self.plan)
+        # If the benchmark changed nothing, another can start from the same rows.
+        self._is_as_aligned = all(map(is_, self.panels, aligned))
+        return diagnostics
+
     def _selected(self, panels: list[Panel]) -> list[Panel]:
         """Apply this view's selections, one after another, to panels of all rows."""
         for selection in self._selections:
@@ -268,9 +278,8 @@ class InMemoryBackend(Backend):
         shares_sums = selection is not None and plan.models == self.plan.models
         view._window_sums = dict(self._window_sums) if shares_sums else {}
         if selection is None:
-            aligned = self._selected(self._aligned)
-            view.panels, of_benchmark = _with_benchmark(aligned, plan)
-            metadata = replace(metadata, benchmark_diagnostics=of_benchmark)
+            aligned = self.panels if self._is_as_aligned else self._selected(self._aligned)
+            metadata = replace(metadata, benchmark_diagnostics=view._add_benchmark(aligned))
             view._revisions = view._pair_revisions()
         else:
             view._selections = (*self._selections, selection)

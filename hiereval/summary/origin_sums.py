@@ -8,6 +8,7 @@ __all__ = ["by_origin_query", "cells_by_origin", "OriginSums"]
 # %% ../../nbs/summary/origin_sums.ipynb #3c557a46
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,19 @@ def cells_by_origin(summariser: Summariser, row: MetricRow) -> GroupedSums:
     return cells
 
 
+def _adds_up_by_group(summariser: Summariser, row: MetricRow, cells: GroupedSums) -> bool:
+    """Tell whether each origin's sums can be pooled by group, before the origins are added up.
+
+    A pooled scale must be, since it belongs to a group at one origin. For other pooled rows it
+    saves time, but is right only if no series is left out for its score at some origin.
+    """
+    if not row.pools or row.query.kind == "levels" or summariser.check_scale_cancels(row):
+        return False
+    if row.metric.scale is not None:
+        return "scale_sum" in cells.sums
+    return all(np.isfinite(sums.sum()) for sums in cells.sums.values())
+
+
 class OriginSums:
     """Computes one metric row's values from its sums over subsets of the origins."""
 
@@ -49,13 +63,13 @@ class OriginSums:
         # A total is a cell of the table, which adds up the cells of its origins.
         self._codes, self._totals = cells.unique_cells("cutoff")
         origin, self.cutoffs = rank(cells.keys["cutoff"])
-        order = np.argsort(origin * len(self._totals.series) + self._codes, kind="stable")
+        order = np.argsort(self._codes, kind="stable")
+        # NumPy sorts narrow integers by counting.
+        narrow = origin[order].astype(np.min_scalar_type(len(self.cutoffs)))
+        order = order[np.argsort(narrow, kind="stable")]
         self._cells_at = np.split(order, run_starts(origin[order])[1:])[: len(self.cutoffs)]
-        # A pooled scale belongs to a group at one origin, so such sums are added up by group.
-        self._pools_scale = (
-            row.pools and "scale_sum" in cells.sums and not summariser.check_scale_cancels(row)
-        )
         self._groups = summariser.grouped(row, self._totals)[1]
+        self._is_by_group = _adds_up_by_group(summariser, row, cells)
 
     def _spread(self, **sums: Array) -> GroupedSums:
         """Lay out sums with an entry for each total as the groups expect them."""
@@ -78,28 +92,39 @@ class OriginSums:
         groups = replace(self._groups, weights=None, run_starts=None)
         return np.asarray(groups.median(1.0 * counts[None])[0])
 
-    def _sums_at(self, origin: int) -> tuple[Rows, Sums]:
-        """Return the positions at which one origin's sums are added to the others, and the sums."""
+    def _series_sums_at(self, origin: int) -> tuple[Rows, Sums]:
         cells, count = self._cells_at[origin], len(self._totals.series)
         where = slice(None) if len(cells) == count else self._codes[cells]
-        sums = {name: values.take(cells, axis=-1) for name, values in self._cells.sums.items()}
-        if not self._pools_scale:
-            return where, sums
-        _add(padded := self._zeros(count), where, sums)
-        series, metric = self._spread(**padded), self._row.metric
-        absent = self._summariser.lacks_forecasts(self._row)[:, series.frequency]
-        usable = poolable(metric, series.sums) & ~failed_cells(series.sums["loss"], absent)
-        return slice(None), pool(metric, series.sums, self._groups.weigh, usable)
+        return where, {name: sums.take(cells, axis=-1) for name, sums in self._cells.sums.items()}
+
+    @cached_property
+    def _group_sums(self) -> list[Sums]:
+        """Each origin's sums, pooled by group."""
+        pooled, metric = [], self._row.metric
+        for origin in range(len(self.cutoffs)):
+            _add(padded := self._zeros(len(self._totals.series)), *self._series_sums_at(origin))
+            series = self._spread(**padded)
+            absent = self._summariser.absent_cells(self._row, series)
+            usable = poolable(metric, series.sums) & ~failed_cells(series.sums["loss"], absent)
+            pooled.append(pool(metric, series.sums, self._groups.weigh, usable))
+        return pooled
+
+    def _sums_at(self, origin: int) -> tuple[Rows, Sums]:
+        """Return the positions at which one origin's sums are added to the others, and the sums."""
+        if self._is_by_group:
+            return slice(None), self._group_sums[origin]
+        return self._series_sums_at(origin)
 
     def _zeros(self, count: int | None = None) -> Sums:
-        count = count or len(self._groups.size if self._pools_scale else self._totals.series)
+        count = count or len(self._groups.size if self._is_by_group else self._totals.series)
         return {n: np.zeros((*sums.shape[:-1], count)) for n, sums in self._cells.sums.items()}
 
     def _values(self, sums: Sums) -> Values:
         summariser, row, keys = self._summariser, self._row, self._groups.keys
-        if not self._pools_scale:
+        if not self._is_by_group:
             return summariser.values(row, replace(self._totals, sums=sums))
         values = summariser.compare(row, row.metric.value(sums))
+        summariser.pin_benchmark(row, values, self._groups)
         if summariser.options.overall == "levels":
             overall = len(summariser.levels) - 1
             values = average_overall(keys, values, "level", overall, row.is_geometric)

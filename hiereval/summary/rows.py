@@ -194,14 +194,12 @@ def _plan_row(
                 what="weights" if is_weighted else "segments",
             )
         )
-    # A scale is pooled within each origin, so the sums must be split by cutoff.
-    pools_scale = average.pools != "never" and metric.scope == "pooled" and metric.scale is not None
     query = Query(
         scorer.label,
         "levels" if on_levels and not (options.splits_levels or is_weighted) else "series",
         cumulative=options.cumulative and not average.by_horizon,
     ).split(*options.by)
-    if pools_scale:
+    if metric.pools_scale and average.pools != "never":
         query = query.split("cutoff")
     if average.by_horizon:
         query = query.split("horizon")

@@ -136,6 +136,11 @@ class Summariser:
             [[not self.plan.offers(m, row.scorer, k) for k in orders] for m in self.plan.models]
         )
 
+    def absent_cells(self, row: MetricRow, cells: GroupedSums) -> Array:
+        """Spread `lacks_forecasts` over the cells. If no model lacks any, there is one column."""
+        absent = self.lacks_forecasts(row)
+        return absent[:, cells.frequency] if absent.any() else absent[:, :1]
+
     def check_scale_cancels(self, row: MetricRow) -> bool:
         """Tell whether the row's scale cancels. If not, raise if a history it needs is missing."""
         metadata = self.backend.metadata
@@ -243,9 +248,7 @@ class Summariser:
     def _series_values(self, row: MetricRow, cells: GroupedSums) -> Values:
         """Compute the values of a row whose cells are series, by pooling or by averaging."""
         cells, groups = self.grouped(row, cells)
-        absent = self.lacks_forecasts(row)
-        absent = absent[:, cells.frequency] if absent.any() else absent[:, :1]
-        counter = self._make_counter(row, cells, groups)
+        absent, counter = self.absent_cells(row, cells), self._make_counter(row, cells, groups)
         if row.pools:
             values = self.compare(
                 row, self._pool_sums(row, cells, absent, groups, counter), counter
@@ -257,15 +260,19 @@ class Summariser:
                     scores = np.where(failed_cells(scores, absent), np.nan, scores)
                 counter.count_cells("undefined", for_any_model(np.isnan(scores) & ~absent))
             values = self._average_scores(row, cells, scores, groups, counter)
-        if row.compare == "ratio":
-            is_benchmark = self.benchmark_index == np.arange(len(values))
-            values[np.ix_(is_benchmark, groups.size > 0)] = row.neutral
+        self.pin_benchmark(row, values, groups)
         if absent.any():
             lacking = groups.add(absent) > 0
             values[
                 lacking if row.compare == "none" else lacking | lacking[self.benchmark_index]
             ] = np.nan
         return Values(groups.keys, values)
+
+    def pin_benchmark(self, row: MetricRow, values: Array, groups: Groups) -> None:
+        """Set a benchmark's ratio to itself, in place, even where its score is undefined."""
+        if row.compare == "ratio":
+            is_benchmark = self.benchmark_index == np.arange(len(values))
+            values[np.ix_(is_benchmark, groups.size > 0)] = row.neutral
 
     def _pool_sums(
         self,
