@@ -102,6 +102,8 @@ def leaderboard(
 ) -> FrameT:
     """Rank models across several data sets.
 
+    With `agg="level"` and `clip=(0.01, 100)`, the figures are those of fev's leaderboard.
+
     Args:
         datasets: The `Scores` of each data set, by its name. All need the same models, and the
             same benchmark.

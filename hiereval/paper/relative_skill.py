@@ -9,6 +9,7 @@ __all__ = ["relative_skill"]
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,12 @@ from narwhals.typing import IntoFrame
 from ..aliases import Array, FrameT, Tags
 from ..diagnostics import Diagnostic, DiagnosticKind, declare, emit_all, merge_diagnostics
 from ..docstrings import documented
-from ..errors import EvaluationError
+from ..errors import EvaluationError, format_values
 from ..evaluation import HierarchicalEvaluation, finalise_scores, read_backend
 from ..indexing import combine, representatives
 from ..metrics.definition import divide
-from ..metrics.quantile import crossed
 from ..panel.core import Panel
-from ..panel.frames import as_kind, distributed_engine
+from ..panel.frames import Frame, as_kind, distributed_engine
 from ..scoring.evaluators import Evaluators, Scorer, resolve
 from ..scoring.per_series import compute_sums, make_batch
 from ..scoring.plan import EvaluationPlan, ScoreOptions, plan_evaluation
@@ -41,6 +41,20 @@ declare(
         "It is compared with each other model on the rows that both have.",
         severity="info",
     ),
+    partial_distribution=DiagnosticKind(
+        "{model} has only some of its quantiles or samples in {amount}",
+        "Those rows count as not forecast.",
+        advice="Fill them in, or pass the intervals that every row has as {level}.",
+    ),
+    unshared_levels=DiagnosticKind(
+        "{model} lacks the interval levels {detail}, which other models have",
+        "Every model is scored without them.",
+        advice="Leave it out of {models=[...]}, or pass the levels to score as {level}.",
+    ),
+    absent_benchmark=DiagnosticKind(
+        "The benchmark {model} has no forecast in {amount}",
+        "Every relative skill there is NaN.",
+    ),
     unconnected_model=DiagnosticKind(
         "{model} shares no row with any other model in {amount}",
         "Its relative skill there is NaN.",
@@ -55,8 +69,7 @@ declare(
 def _check_scorer(scorer: Scorer) -> None:
     """Raise unless the metric is a built-in error that is made of each row's own terms."""
     metric = scorer.metric
-    pools_scale = metric.scope == "pooled" and metric.scale is not None
-    is_by_row = metric.counts == "rows" and not metric.is_joint and not pools_scale
+    is_by_row = metric.counts == "rows" and not metric.is_joint and not metric.pools_scale
     if not is_by_row or metric.compare != "ratio" or metric.against or metric.reads == "revisions":
         raise EvaluationError(
             f"relative_skill takes ratios of a built-in error over any set of rows, and "
@@ -64,38 +77,67 @@ def _check_scorer(scorer: Scorer) -> None:
         )
 
 
-def _plan_with_gaps(scorers: Sequence[Scorer], *arguments: Any, **options: Any) -> EvaluationPlan:
+def _count_unshared_levels(scorers: Sequence[Scorer], plan: EvaluationPlan) -> list[Diagnostic]:
+    """Report each model whose few intervals change a score that is averaged over the levels."""
+    is_averaged = any(
+        option.find and not option.mark and scorer.options.get(name) is None
+        for scorer in scorers
+        for name, option in scorer.metric.options.items()
+    )
+    if plan.options.level is not None or not is_averaged:
+        return []
+    roles = plan.distributions.roles
+    levels = {model: own for model in roles.models if (own := roles.levels(model))}
+    lacking = {model: sorted(set().union(*levels.values()) - own) for model, own in levels.items()}
+    return [
+        Diagnostic("unshared_levels", 1, 1, "models", model=model, detail=format_values(others))
+        for model, others in lacking.items()
+        if others
+    ]
+
+
+def _plan_with_gaps(
+    scorers: Sequence[Scorer], forecasts: Frame, options: ScoreOptions, **settings: Any
+) -> EvaluationPlan:
     """Plan an evaluation that keeps the rows in which some models have no forecast."""
-    plan = plan_evaluation(scorers, *arguments, **options)
+    plan = plan_evaluation(scorers, forecasts, options, **settings)
     columns = [name for names in plan.read_options.required.values() for name in names]
-    return replace(plan, read_options=replace(plan.read_options, required={}, extra=columns))
+    return replace(
+        plan,
+        read_options=replace(plan.read_options, required={}, extra=columns),
+        diagnostics=[*plan.diagnostics, *_count_unshared_levels(scorers, plan)],
+    )
 
 
-def _has_forecast(panel: Panel, plan: EvaluationPlan, scorer: Scorer, model: str) -> Array:
-    """Mark the rows in which a model has every column that the scorer reads."""
+def _has_forecast(
+    panel: Panel, plan: EvaluationPlan, scorer: Scorer, model: str
+) -> tuple[Array, list[Diagnostic]]:
+    """Mark the rows in which a model has every column that the scorer reads, and count the rest."""
     model_input = plan.distributions.model_input(model, scorer, panel.k)
-    if model_input is None:
-        return np.zeros(len(panel.y), dtype=bool)
-    total = reduce(np.add, (panel.columns[name] for name in model_input.columns))
-    if (is_infinite := np.isinf(total)).any():
-        raise EvaluationError(
-            f"{model!r} is infinite at {panel.first_key(np.flatnonzero(is_infinite))}. Correct it, "
-            "or make it NaN if there is no forecast."
-        )
-    return np.asarray(~np.isnan(total))
+    has, diagnostics = np.zeros(len(panel.y), dtype=bool), []
+    if model_input is not None:
+        total = reduce(np.add, (panel.columns[name] for name in model_input.columns))
+        if len(infinite := np.flatnonzero(np.isinf(total))):
+            raise EvaluationError(
+                f"{model!r} is infinite at {panel.first_key(infinite)}. Correct it, or make it NaN "
+                "if there is no forecast."
+            )
+        has = ~np.isnan(total)
+        # A point forecast alone is no part of a distribution.
+        spread = [panel.columns[name] for name in model_input.columns if name != model_input.point]
+        if spread:
+            has_some = ~np.isnan(reduce(np.fmax, spread))
+            diagnostics.append(panel.count_rows("partial_distribution", has_some & ~has, model))
+    return has, [
+        *diagnostics,
+        Diagnostic("partial_model", int((~has).sum()), len(has), model=model),
+    ]
 
 
 def _row_losses(panel: Panel, plan: EvaluationPlan, scorer: Scorer) -> tuple[Array, Array]:
     """Compute each (model, row) loss, and mark the rows that count for each model."""
-    counts = np.array([_has_forecast(panel, plan, scorer, model) for model in plan.models])
-    diagnostics = [
-        Diagnostic("partial_model", int((~has).sum()), len(has), model=model)
-        for model, has in zip(plan.models, counts, strict=True)
-    ]
-    for model, quantiles in plan.distributions.roles.quantiles.items():
-        bounds = [panel.columns[n] for _, n in sorted(quantiles.items()) if n in panel.columns]
-        if bounds:
-            diagnostics.append(panel.count_rows("crossed_bounds", crossed(bounds), model))
+    masks, found = zip(*(_has_forecast(panel, plan, scorer, m) for m in plan.models), strict=True)
+    counts, diagnostics = np.array(masks), list(chain(*found))
     sums = compute_sums(panel, make_batch(panel, plan, by_row=True), plan, scorer)
     # A divisor is the same for both models of a pair, so it cancels in their ratio.
     loss, rows = sums.get("scaled", sums["loss"]), sums.get("scaled_rows", sums["rows"])
@@ -147,6 +189,11 @@ def _skills(builder: TableBuilder, scorer: Scorer) -> tuple[dict[str, Array], Ar
         Diagnostic("unconnected_model", int(alone.sum()), len(alone), "values", model=model)
         for model, alone in zip(models, is_alone.T, strict=True)
     ]
+    for i in set(builder.plan.benchmark.against if builder.plan.benchmark else ()):
+        absent = int(((overlaps[:, i] == 0) & overlaps.any(axis=1)).sum())
+        diagnostics.append(
+            Diagnostic("absent_benchmark", absent, len(skills), "levels", model=models[i])
+        )
     zeros, total = int((ratios == 0).sum()), int(np.maximum(overlaps - 1, 0).sum()) // 2
     diagnostics.append(Diagnostic("zero_pair_score", zeros, total, "pairs", scorer.label))
     emit_all(merge_diagnostics(diagnostics))
@@ -169,7 +216,8 @@ def relative_skill(
         evaluator: A built-in error such as `"wis"`, `"mae"` or `mase`, or a list of them.
         Y_hat_df: The forecasts, in memory, with a column for each model and NaN where a model has
             none. `as_forecasts` makes this from a hub's files.
-        benchmark: If given, each value is divided by this model's.
+        benchmark: If given, each value is divided by this model's. As in `score`, a model that has
+            only quantiles, at fewer levels than the benchmark, is then left out with a warning.
         **score_options: Other arguments of `HierarchicalEvaluation.score`.
 
     Returns:

@@ -37,8 +37,8 @@ declare(
     other_rows=DiagnosticKind(
         "{model} has only quantiles, and lacks rows that the other models have",
         "It is left out.",
-        advice='Name every model in {models=[...]}, with {missing="drop"}, to score all on the '
-        "rows that all have.",
+        advice="To score all on the rows that all have, name every model in {models=[...]}, with "
+        '{missing="drop"}. relative_skill compares each pair on the rows that both have.',
     ),
 )
 

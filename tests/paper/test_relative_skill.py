@@ -82,3 +82,44 @@ def test_crossed_bounds_are_reported_as_in_any_table():
     frame = HUB[["unique_id", "ds", "y", "A"]].assign(**{"A-lo-80": [0, 3, 0], "A-hi-80": 2})
     with warns("'A' has crossed bounds.* 1 of 3 rows"):
         relative_skill("wis", frame, None, None)
+
+
+def two_teams():
+    """At the levels 50 and 90, the terms of A's WIS are 1, 1.5 and 0.9, and B's 2, 3 and 3.6."""
+    names = ["median", "lo-50", "hi-50", "lo-90", "hi-90"]
+    teams = {"A": [2.0, 1, 3, -9, 9], "B": [4.0, 2, 6, -36, 36]}
+    columns = {f"{t}-{n}": v for t, own in teams.items() for n, v in zip(names, own, strict=True)}
+    return long(y={"a": [0, 0]}).assign(**columns)
+
+
+def b_over_a(frame, **options):
+    table = relative_skill("wis", frame, None, None, **options)
+    return (table["B"] / table["A"]).item()
+
+
+@pytest.mark.advice("unshared_levels")
+def test_a_model_with_fewer_intervals_does_not_change_the_others_in_silence():
+    frame = two_teams().assign(**{"C-median": 2, "C-lo-50": 1, "C-hi-50": 3})
+    with warns("'C' lacks the interval levels 90"):
+        assert b_over_a(frame) == close(5 / 2.5)
+    assert b_over_a(frame, level=[50]) == close(5 / 2.5)
+    assert b_over_a(frame, models=["A", "B"]) == close(8.6 / 3.4)
+    assert relative_skill("mae", frame, None, None, benchmark="C")["B"].tolist() == close([2])
+
+
+@pytest.mark.advice("partial_distribution")
+def test_a_row_that_lacks_only_some_quantiles_is_reported():
+    frame = two_teams()
+    frame.loc[0, "B-hi-90"] = NAN
+    with warns("'B' has only some of its quantiles or samples in 1 of 2 rows"):
+        assert b_over_a(frame) == close(8.6 / 3.4)
+    assert b_over_a(frame, level=[50]) == close(5 / 2.5)
+    frame.loc[0, frame.columns.str.startswith("B")] = NAN
+    assert b_over_a(frame) == close(8.6 / 3.4)
+
+
+def test_a_level_that_the_benchmark_does_not_forecast_is_reported():
+    frame = long(y={"a": [0], "b": [0]}, A={"a": [NAN], "b": [1]}).assign(B=2, C=3)
+    with warns("The benchmark 'A' has no forecast in 1 of 3 levels"):
+        table = relative_skill("mae", frame, None, {"one": ["a"], "two": ["b"]}, benchmark="A")
+    assert table["C"][:2].tolist() == close([NAN, 3])
