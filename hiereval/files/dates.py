@@ -438,6 +438,7 @@ def as_days(dates: Dates, title: str) -> pd.Index:
         return times
     if unit != "week" and unit not in MONTHS_IN:
         raise EvaluationError(f"{title} holds a {unit}, which has no known date. Write a date.")
-    if unit == "month":
-        return pd.Index([f"{number // 100}-{number % 100:02}" for number in times], dtype=object)
+    # As text, these still stand for their whole period.
+    if form := {"month": "{}-{:02}", "quarter": "{}Q{}", "half": "{}H{}"}.get(unit):
+        return pd.Index([form.format(*divmod(number, 100)) for number in times], dtype=object)
     return _periods_to_dates(Dates(times, unit), pd.DatetimeIndex([]))

@@ -20,9 +20,10 @@ from ..metrics.definition import divide
 from ..prepare.bottom_inputs import BottomInputs
 from ..prepare.coded_rows import CodedRows
 from ..times.periods import DatedPeriods
+from .figures import Figures
 from .plans import Plans
 from .review_options import NAIVE
-from .sales import Figures, Sales
+from .sales import Sales
 
 # %% ../../nbs/planning/filling.ipynb #184a8e0d
 declare(
@@ -47,7 +48,7 @@ declare(
         severity="info",
     ),
     low_last_period=DiagnosticKind(
-        "The actuals of {time}, the latest period, are only {share} of its plan",
+        "The actuals of {time}, the latest period, fall to {share} of its plan",
         "It is scored as complete.",
         advice="If it is not, take it out of {actuals}.",
     ),
@@ -127,14 +128,16 @@ def with_actuals(rows: CodedRows, plans: Plans, sales: Sales) -> CodedRows:
     is_hole = (sales.periods[0] < unscored) & (unscored < sales.periods[-1])
     _count_periods("unscored_periods", unscored[~is_hole], periods, len(set(targets)))
     _count_periods("periods_without_actuals", unscored[is_hole], periods, len(set(targets)))
+    if sales.vintages is not None:
+        sales.vintages.check_late_items(targets[is_scored].max())
     return rows.select(is_scored[rows.moment])
 
 
 def _check_last_period(rows: CodedRows, y: Array, plan: Array, periods: DatedPeriods) -> None:
     """Warn if the latest period's total is far below its plan, and below the period before.
 
-    With no date of publication, a total for part of a period looks like any other. Both arrays
-    are by (item, moment).
+    Unless it was published after its end, a total for part of a period looks like any other. Both
+    arrays are by (item, moment).
     """
     latest_plans = pd.Series(rows.times).drop_duplicates(keep="last").sort_values().index
     sold, planned = (np.nansum(values, axis=0)[latest_plans] for values in (y, plan))
@@ -213,6 +216,6 @@ def fill_gaps(
             _count_periods("stage_without_plan", empty, periods, len(plans.days), stage=repr(stage))
             columns[stage][is_gap] = 0
         before = before if stage == NAIVE else stage
-    if before is not None and sales.vintages is None and targets.max() == sales.periods[-1]:
+    if before is not None and sales.may_be_unfinished(targets.max()):
         _check_last_period(rows, y * prices, columns[before] * prices, periods)
     return _rows_at(is_row, rows, {inputs.bottom.keys.target: y} | {n: columns[n] for n in stages})

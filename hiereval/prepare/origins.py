@@ -15,6 +15,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/prepare/origins.ipynb #153a4aef
+import re
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from numbers import Integral
@@ -256,7 +257,10 @@ def days_after_first(snapshot: object) -> int:
     """Count the further days of a snapshot that names a period, such as `2026-05`; 0 for a day."""
     if isinstance(snapshot, pd.Period):
         return int((snapshot.end_time - snapshot.start_time).days)
-    parsed = parse_cells([snapshot])["dmy"][0] if isinstance(snapshot, str) else None
+    if not isinstance(snapshot, str):
+        return 0
+    is_year = re.fullmatch(r"[12]\d{3}", snapshot.strip())
+    parsed = YearPart(int(snapshot), 1, "year") if is_year else parse_cells([snapshot])["dmy"][0]
     if not isinstance(parsed, YearPart) or (start := parsed.start()) is None:
         return 0
     if parsed.unit not in MONTHS_IN:

@@ -79,7 +79,7 @@ class Vintages:
         rows = representatives(vintages, count)
         has_next = np.append(np.diff(cells[rows]) == 0, False)
         self.replaced = np.where(has_next, np.roll(self.published[rows], -1), NEVER)[vintages]
-        self._is_first = ~np.roll(has_next, 1)[vintages]
+        self.is_first, self.has_repeats = ~np.roll(has_next, 1)[vintages], count < len(self.rows)
 
     def _counted(self, kept: Array, vintage: str) -> Array:
         if others := len(self.rows) - len(kept):
@@ -88,7 +88,7 @@ class Vintages:
 
     def first(self) -> Array:
         """Find the rows that were published first."""
-        return self._counted(np.flatnonzero(self._is_first), "first vintage")
+        return self._counted(np.flatnonzero(self.is_first), "first vintage")
 
     def last(self, limit: int = NEVER - 1, vintage: str = "last vintage") -> Array:
         """Find the rows in force at the time `limit`, and warn of those that a later one omits."""

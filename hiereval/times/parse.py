@@ -142,7 +142,7 @@ def normalise_words(text: str) -> str:
     """Write a date in lower case, with single spaces as separators and English month names."""
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:del?|of)\b", "", text)
-    text = re.sub(r"[\s./,_'’\u2013-]+", " ", text).strip()
+    text = re.sub(r"(?:[\s./,_'’\u2013-]|:(?=[a-z]))+", " ", text).strip()
     return re.sub("[a-z]{3,}", lambda word: _english_month(word[0]), _WEEKDAY.sub("", text))
 
 

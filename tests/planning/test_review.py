@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from engines import outcome
 from helpers import KINDS, as_kind, close, quiet, to_pandas, warns
 from plain_review import STAGES
 
@@ -203,6 +204,77 @@ def test_weekly_naive_takes_the_earlier_figure_of_a_place_that_reports_late():
     assert column(result, "bias", lag=0) == close([(11 + 20) / 36 - 1, 40 / 36 - 1])
 
 
+def published_monthly(delays):
+    """Sales of 100 from January on, each item so many months behind. Each release repeats all."""
+    times = months(5)
+    rows = [
+        (sku, times[month], 100.0, f"{times[release]}-10")
+        for sku, delay in delays.items()
+        for release in range(5)
+        for month in range(release + 1 - delay)
+    ]
+    plans = plans_of(*((sku, "2026-04-15", "2026-04", 110) for sku in delays))
+    return plans, sales_of(*rows, extra=["as_of"])
+
+
+@pytest.mark.advice("late_items")
+def test_an_item_that_is_published_after_the_others_warns():
+    plans, sales = published_monthly({"A": 1, "B": 2})
+    with warns("actuals of 'B' come out later than the others, and have not reached 2026-04"):
+        assert column(review(plans, sales, ["sku"], as_of_col="as_of"), "wape")[1] == close(1.2)
+    blank = sales_of(("B", "2026-04", NAN, "2026-05-10"), extra=["as_of"])
+    with warns("actual is blank"):
+        result = review(plans, pd.concat([sales, blank]), ["sku"], as_of_col="as_of")
+    assert column(result, "wape") == close([0, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("delay", "of_b"),
+    [
+        (1, "ds < '2026-04'"),
+        (1, "ds < '2026-03' or ds == '2026-03' and as_of > '2026-05'"),
+        (2, "ds < '2026-03'"),
+    ],
+    ids=["on time", "one sale booked late", "late, but ended earlier"],
+)
+def test_an_item_that_ended_is_not_taken_as_late(delay, of_b):
+    plans, sales = published_monthly({"A": 1, "B": delay})
+    result = review(plans, sales.query(f"sku == 'A' or {of_b}"), ["sku"], as_of_col="as_of")
+    assert column(result, "wape")[1] == close(1.2)
+
+
+@pytest.mark.advice("repeated_publication")
+def test_an_older_publication_that_was_loaded_twice_warns():
+    plans, sales = published_monthly({"A": 1, "B": 1})
+    april = sales[sales["as_of"] == "2026-04-10"]
+    with warns("published on 2026-04-10 is there more than once"):
+        doubled = review(plans, pd.concat([sales, april]), ["sku"], as_of_col="as_of")
+    assert column(doubled, "bias") == close([1, 0.1])
+    assert column(review(plans, sales, ["sku"], as_of_col="as_of"), "bias") == close([0, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("published", "is_doubted"), [("2026-06", True), ("2026-06-01", True), ("2026-07-03", False)]
+)
+def test_a_low_last_total_is_doubted_unless_it_came_out_after_its_period(published, is_doubted):
+    plans, sales = one_item([100, 100, 100, 100, 100, 3], plan=110)
+    result, said = outcome(
+        lambda: review(plans, sales.assign(on=published), ["sku"], stages=["plan"], as_of_col="on")
+    )
+    assert any("fall to 3% of its plan" in message for message in said) == is_doubted
+    assert ("dated_by_period" in counts(result)) == (published == "2026-06")
+
+
+@pytest.mark.parametrize("to_dates", [list, pd.to_datetime])
+def test_restated_actuals_with_periods_across_the_columns(to_dates):
+    sales = pd.DataFrame({"sku": "A", "as_of": to_dates(["2026-03-10", "2026-04-10"])})
+    sales = sales.assign(**{"2026-02": [90, 95], "2026-03": [NAN, 100]})
+    result = review(
+        plans_of(("A", "2026-03-15", "2026-03", 110)), sales, ["sku"], as_of_col="as_of"
+    )
+    assert column(result, "bias") == close([-0.1, 0.1])
+
+
 def test_restated_actuals_with_no_as_of_col_name_it():
     plans = plans_of(("A", "2026-05", "2026-05", 110))
     with warns("as as_of_col='as_of' does"):
@@ -292,7 +364,7 @@ def test_a_period_that_every_item_lacks_is_not_scored():
 @pytest.mark.parametrize("unfinished", [[40], [0, 0]])
 def test_a_last_total_far_below_its_plan_may_be_unfinished(unfinished):
     plans, sales = one_item([100, 90, 100, 110, *unfinished], plan=100)
-    with warns("the latest period, are only"):
+    with warns("the latest period, fall to"):
         review(plans, sales, ["sku"])
     assert column(review(plans, sales[:4], ["sku"]), "wape")[1] == close(20 / 300)
 

@@ -180,3 +180,14 @@ def test_one_series_needs_no_hierarchy():
     line = "review plan.csv --actuals gdp.csv --last 1 --format csv"
     table = table_of(run(*line.split()))
     assert table["wape"].tolist() == pytest.approx([1.5, 0.5])
+
+
+@pytest.mark.parametrize("snapshot", ["2024Q2", "2024:Q2"])
+def test_a_plan_dated_by_its_quarter_knows_what_came_out_in_that_quarter(snapshot):
+    write(
+        plan=f"sku,snapshot,ds,p  A,{snapshot},2024Q2,11  A,{snapshot},2024Q3,11",
+        sales="sku,ds,on,y  A,2023Q4,2024-01-28,5  A,2024Q1,2024-04-28,9  A,2024Q2,2024-07-28,10",
+    )
+    line = "review plan.csv --actuals sales.csv --as-of-col on --hierarchy sku --lags 0 --last 1"
+    table = table_of(run(*line.split(), "--format", "csv"))
+    assert table["bias"].tolist() == pytest.approx([-0.1, 0.1] * 2)
