@@ -5,30 +5,37 @@ Pass a scale, such as 0.1, for fewer series.
 
 import sys
 from functools import partial
+from statistics import median
 
+import numpy as np
 from measure import clock, print_head, print_row, print_versions
 from workload import HORIZON, backtest
 
 from hiereval import HierarchicalEvaluation
 
-ORIGINS = 12
+ORIGINS, REPEATS = 12, 9
 
 
-def first_table(score, arguments) -> float:
-    """The shortest time to the first table of new scores, since `Scores` keeps its sums."""
-    times = []
-    for _ in range(3):
-        scores, start = score(), clock()
-        (scores.select(**arguments) if arguments else scores).table()
-        times.append(clock() - start)
-    return min(times)
+def first_tables(score, selections) -> dict[str, float]:
+    """The median time to the first table of new scores, since `Scores` keeps its sums."""
+    times = {name: [] for name in selections}
+    # In turns, so that a slow spell of the machine falls on all of them.
+    for _ in range(REPEATS):
+        for name, arguments in selections.items():
+            scores, start = score(), clock()
+            (scores.select(**arguments) if arguments else scores).table()
+            times[name].append(clock() - start)
+    return {name: median(own) for name, own in times.items()}
 
 
 def main(scale: float) -> None:
     print_versions("numpy", "pandas")
     data = backtest(ORIGINS, scale=scale)
-    cutoffs, times = (sorted(data.forecasts[name].unique()) for name in ("cutoff", "ds"))
+    forecasts = data.forecasts
+    forecasts["promo"] = np.random.default_rng(0).random(len(forecasts)) < 0.2
+    cutoffs, times = (sorted(forecasts[name].unique()) for name in ("cutoff", "ds"))
     selections = {
+        "none": {},
         "one model": {"models": "m1"},
         "the bottom level": {"levels": list(data.tags)[-1]},
         "100 series": {"series": list(data.tags.values())[-1][:100]},
@@ -37,17 +44,17 @@ def main(scale: float) -> None:
         "all horizons but one": {"horizons": [(2, HORIZON)]},
         "all cutoffs but one": {"cutoffs": slice(cutoffs[1], None)},
         "the last 3 times": {"last": 3},
+        "the last 100 times": {"last": 100},
         "all times but the first": {"times": slice(times[1], None)},
+        "a label on 80% of rows": {"where": {"promo": False}},
     }
-    print_head(["Metrics", "Selection"], ["Its time (s)", "table() (s)", "Ratio"])
-    for metrics in (["mse"], ["rmsse", "mase", "wape"]):
-        evaluation = HierarchicalEvaluation(metrics)
-        score = partial(evaluation.score, data.forecasts, None, data.tags, data.train, "base")
-        whole = first_table(score, {})
-        for name, arguments in selections.items():
-            seconds = first_table(score, arguments)
-            figures = f"{seconds:.3f}", f"{whole:.3f}", f"{seconds / whole:.2f}"
-            print_row(", ".join(metrics), name, *figures)
+    print_head(["Metrics", "Selection"], ["Its time (s)", "Over table()"])
+    for metrics in (["mse", "mae", "rmse"], ["rmsse", "mase"], ["mse"]):
+        arguments = forecasts, None, data.tags, data.train, "base"
+        score = partial(HierarchicalEvaluation(metrics).score, *arguments, group_cols="promo")
+        seconds = first_tables(score, selections)
+        for name, own in seconds.items():
+            print_row(", ".join(metrics), name, f"{own:.3f}", f"{own / seconds['none']:.2f}")
 
 
 if __name__ == "__main__":

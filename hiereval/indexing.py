@@ -130,15 +130,18 @@ def run_blocks(offsets: Array, rows: int) -> list[slice]:
     return list(map(slice, edges, edges[1:]))
 
 
-def count_by_run(mask: Array, offsets: Array) -> Array:
-    """Count the marked rows in each of some runs that lie end to end, none of them empty."""
+def count_by_run(mask: Array, offsets: Array, steps: slice = slice(None)) -> Array:
+    """Count the marked rows in each of some runs that lie end to end, none of them empty.
+
+    If the runs have one length, `steps` picks the rows of each that are counted.
+    """
     if len(mask) == len(lengths := np.diff(offsets)):
         return mask.astype(np.int64)
     # NumPy would first convert the whole mask to a wider type, so the narrowest is used.
     flags = mask.view(np.uint8).astype(np.min_scalar_type(lengths.max()), copy=False)
-    if not np.ptp(lengths):
-        return np.asarray(np.einsum("ij->i", flags.reshape(len(lengths), -1)), dtype=np.int64)
-    return np.add.reduceat(flags, offsets[:-1], dtype=flags.dtype).astype(np.int64)
+    if np.ptp(lengths):
+        return np.add.reduceat(flags, offsets[:-1], dtype=flags.dtype).astype(np.int64)
+    return np.asarray(np.einsum("ij->i", flags.reshape(len(lengths), -1)[:, steps]), np.int64)
 
 
 def range_sums(values: Array, start: Array, stop: Array) -> Array:

@@ -111,7 +111,7 @@ class Batch:
         if self.mask is None or not np.isnan(totals).any():
             return totals
         # Multiplying is quicker than choosing, but keeps the NaN of a row that does not count.
-        flags, unmasked = self.mask.by_row(), replace(self, mask=None)
+        flags, unmasked = self.mask.by_row, replace(self, mask=None)
         return unmasked._sum_rows(lambda rows: np.where(flags[rows], row_terms(rows), 0), width)
 
     def _references(self, metric: Metric, models: int) -> Sequence[Array | None]:

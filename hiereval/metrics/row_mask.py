@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..aliases import Array
+from ..indexing import count_by_run
 
 
 # %% ../../nbs/metrics/row_mask.ipynb #d4b6eec8
@@ -19,38 +20,58 @@ from ..aliases import Array
 class RowMask:
     """The rows that count in each window, if not all do."""
 
-    # A flag for each row or, if `is_repeated`, for each step of windows that have one length.
+    # A flag for each row or, if there is a `pattern`, by (pattern, step).
     flags: Array
     # The number of rows that count in each window. The sums of a window with none mean nothing.
     counts: Array
-    is_repeated: bool = False
+    # If all windows have one length and follow a few patterns, the pattern of each.
+    pattern: Array | None = None
 
+    @cached_property
     def by_row(self) -> Array:
-        """Return a flag for each row."""
-        return np.tile(self.flags, len(self.counts)) if self.is_repeated else self.flags
+        """A flag for each row."""
+        return self.flags if self.pattern is None else self.flags.take(self.pattern, 0).ravel()
+
+    @cached_property
+    def steps(self) -> slice | None:
+        """The steps that count, if they are one range in all windows, as for some horizons."""
+        if self.pattern is None or (self.flags != self.flags[0]).any():
+            return None
+        first, last = np.flatnonzero(self.flags[0])[[0, -1]]
+        return slice(first, last + 1) if self.flags[0, first:last].all() else None
 
     @cached_property
     def omitted(self) -> Array | None:
-        """The rows that are cut from windows of one length, if few are, as by a range of times."""
-        flags = self.flags.reshape(len(self.counts), -1)
-        length = flags.shape[1]
-        cut = np.flatnonzero((self.counts > 0) & (self.counts < length))
-        if 10 * (length - self.counts[cut]).sum() > flags.size:
+        """The rows that the patterns cut from windows, if few are, as by a range of times."""
+        if self.pattern is None:
             return None
-        window, step = np.divmod(np.flatnonzero(~flags.take(cut, axis=0)), length)
+        length = self.flags.shape[1]
+        cut = np.flatnonzero((self.counts > 0) & (self.counts < length))
+        if 10 * (length - self.counts[cut]).sum() > length * len(self.counts):
+            return None
+        window, step = np.divmod(np.flatnonzero(~self.flags.take(self.pattern[cut], 0)), length)
         return np.asarray(cut[window] * length + step)
+
+    def count(self, marks: Array, offsets: Array) -> Array:
+        """Count, in each window, the marked rows that count. `marks` is overwritten."""
+        if self.steps is not None:
+            return count_by_run(marks, offsets, self.steps)
+        if self.omitted is None:
+            marks &= self.by_row
+        else:
+            marks[self.omitted] = False
+        return count_by_run(marks, offsets)
 
 
 def sum_windows(terms: Array, length: int, rows: slice, mask: RowMask | None) -> Array:
     """Add up the terms of some rows, in windows of one length. A masked NaN may still spread."""
-    if mask is not None:
-        if mask.is_repeated:
-            return np.asarray(np.einsum("ij,j->i", terms.reshape(-1, length), 1.0 * mask.flags))
+    steps = None if mask is None else mask.steps
+    if mask is not None and steps is None:
         if mask.omitted is None:
-            operands = terms.reshape(-1, length), mask.flags[rows].reshape(-1, length)
+            operands = terms.reshape(-1, length), mask.by_row[rows].reshape(-1, length)
             return np.asarray(np.einsum("ij,ij->i", *operands))
         first, stop = mask.omitted.searchsorted((rows.start, rows.stop))
         # A loss may return its input, which must stay as it is.
         terms = terms if terms.flags.owndata else terms.copy()
         terms[mask.omitted[first:stop] - rows.start] = 0
-    return np.asarray(np.einsum("ij->i", terms.reshape(-1, length)))
+    return np.asarray(np.einsum("ij->i", terms.reshape(-1, length)[:, steps or slice(None)]))

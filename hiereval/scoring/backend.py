@@ -140,14 +140,11 @@ def _align_for_revisions(inputs: Inputs, calendar: Calendar, plan: EvaluationPla
     return align(replace(inputs, actuals=None), calendar, read_options)[0]
 
 
-def _with_sorted_labels(panels: list[Panel], labels: Mapping[str, pd.Index]) -> list[Panel]:
-    """Number the labels of every panel alike."""
-    if not labels:
-        return panels
-    return [
-        replace(panel, labels={n: c.set_categories(labels[n]) for n, c in panel.labels.items()})
-        for panel in panels
-    ]
+def _with_sorted_labels(panel: Panel, labels: Mapping[str, pd.Index]) -> Panel:
+    """Number the labels of a panel as those of every other."""
+    if all(column.categories.equals(labels[name]) for name, column in panel.labels.items()):
+        return panel
+    return replace(panel, labels={n: c.set_categories(labels[n]) for n, c in panel.labels.items()})
 
 
 def _written_times(table: SortedRows, time_col: str) -> pd.Series:
@@ -203,8 +200,8 @@ class InMemoryBackend(Backend):
             for name in plan.options.group_cols
         }
         # These stay whole in every view, since revisions are paired before they are selected.
-        self._aligned = _with_sorted_labels(aligned, labels)
-        self._forecasts = _with_sorted_labels(forecasts, labels)
+        self._aligned = [_with_sorted_labels(panel, labels) for panel in aligned]
+        self._forecasts = [_with_sorted_labels(panel, labels) for panel in forecasts]
         self._cutoffs = inputs.forecasts.cutoffs
         self._selections: tuple[Selection, ...] = ()
         # By scorer and frequency: some rows, and the sums of each window of their source.

@@ -159,10 +159,8 @@ def key_cells(panel: Panel, frequency: int, query: Query) -> GroupedSums:
 
 def event_cells(rows: SelectedRows, frequency: int, query: Query) -> GroupedSums:
     """Count each series' actuals, and how many of them are not zero."""
-    panel, is_event = rows.source, rows.source.y != 0
-    if rows.mask is not None:
-        is_event &= rows.mask.by_row()
-    sums = {"size": rows.lengths, "events": count_by_run(is_event, panel.offsets)}
+    panel, count = rows.source, count_by_run if rows.mask is None else rows.mask.count
+    sums = {"size": rows.lengths, "events": count(panel.y != 0, panel.offsets)}
     return _merge_selected(GroupedSums(_cell_keys(panel, frequency, query), sums))
 
 

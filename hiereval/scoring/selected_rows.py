@@ -69,9 +69,9 @@ class SelectedRows:
         """Find the rows that are kept, given the windows that are."""
         source, mask = self.source, self.mask
         if mask is not None and len(windows) == np.count_nonzero(mask.counts):
-            return np.flatnonzero(mask.by_row())
+            return np.flatnonzero(mask.by_row)
         rows = ranges(source.offsets[windows], source.lengths[windows])
-        return rows if mask is None else rows[mask.by_row()[rows]]
+        return rows if mask is None else rows[mask.by_row[rows]]
 
     @cached_property
     def panel(self) -> Panel:

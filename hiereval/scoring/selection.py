@@ -43,10 +43,7 @@ def _rows_with_keys(panel: Panel, keys: Mapping[str, Array]) -> RowMask:
     counts = count_by_run(flags := reduce(np.logical_and, masks), typical.offsets)
     if position is None:
         return RowMask(flags, counts)
-    flags = flags.reshape(len(counts), -1)
-    if (flags == flags[0]).all():
-        return RowMask(flags[0], counts[position], is_repeated=True)
-    return RowMask(flags.take(position, axis=0).ravel(), counts[position])
+    return RowMask(flags.reshape(len(counts), -1), counts[position], position)
 
 
 def _rows_with_labels(column: pd.Categorical, labels: Sequence[Hashable]) -> Array:
@@ -119,7 +116,7 @@ class Selection:
         if len(masks) < 2 and not self.labels:
             return next(iter(masks), None)
         labelled = [_rows_with_labels(panel.labels[name], own) for name, own in self.labels.items()]
-        flags = reduce(np.logical_and, labelled + [mask.by_row() for mask in masks])
+        flags = reduce(np.logical_and, labelled + [mask.by_row for mask in masks])
         return RowMask(flags, count_by_run(flags, panel.offsets))
 
     def _of_series(self, panel: Panel) -> Panel:

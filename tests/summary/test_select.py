@@ -307,6 +307,7 @@ def test_verdicts_plots_and_the_report_take_a_selection(tmp_path):
 # Arguments of `select`, and the rows that they keep. Each kind of mask is among them.
 CUTS = {
     "horizons": ({"horizons": [2, 4]}, "ds - cutoff in (2, 4)"),
+    "a range": ({"horizons": [(2, 3)]}, "2 <= ds - cutoff <= 3"),
     "few times": ({"times": slice(20, None)}, "ds >= 20"),
     "many times": ({"times": [20, 22, 25]}, "ds in (20, 22, 25)"),
     "few labels": ({"where": {"sku": ["x", "y"]}}, "sku != 'z'"),
@@ -320,6 +321,8 @@ CUTS = {
     ("names", "benchmark", "weight_col"),
     [
         (["horizons", "cutoffs"], "base", "w"),
+        (["a range", "cutoffs"], "Naive", "w"),
+        (["cutoffs", "a range"], "base", None),
         (["few times", "series"], "Naive", None),
         (["many times", "horizons"], "base", None),
         (["few labels", "cutoffs", "few times"], "base", "w"),
@@ -375,7 +378,7 @@ def test_a_selection_does_not_write_to_the_rows_that_it_leaves_out():
         return y_hat
 
     y, offsets = np.arange(24.0), np.array([0, 12, 24])
-    mask = RowMask(y != 5, counts=np.array([11, 12]))
+    mask = RowMask(y.reshape(2, 12) != 5, counts=np.array([11, 12]), pattern=np.array([0, 1]))
     sums = Batch(y, offsets, mask=mask).compute_sums(
         Metric("forecast", "", loss=forecast), [point_reader(y)], {}
     )
