@@ -323,3 +323,10 @@ def test_an_error_at_one_origin_alone_has_no_interval():
 def test_what_is_refused(wrong):
     with pytest.raises(EvaluationError, match="confidence"):
         HierarchicalEvaluation(["mse"]).evaluate(FRAME, ACTUALS, TAGS, **wrong)
+
+
+def test_a_pooled_score_takes_back_a_series_without_the_origin_at_which_it_is_undefined():
+    frame = FRAME[["unique_id", "ds", "cutoff"]].assign(base=FRAME["base"].abs() + 1)
+    frame["P"] = frame["base"] * (1.1 + np.sin(np.arange(len(frame))) / 20)
+    frame.loc[frame.query("unique_id == 's5' and cutoff == 24").index[0], "P"] = -5
+    assert_by_hand("rmsle", frame, agg="pooled")

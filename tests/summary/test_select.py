@@ -26,6 +26,7 @@ from hiereval import EvaluationError, HierarchicalEvaluation, compare, plots, re
 from hiereval.metrics.batch import Batch, point_reader
 from hiereval.metrics.definition import Metric
 from hiereval.metrics.row_mask import RowMask
+from hiereval.summary.few_events import EVENTS
 
 METRICS = ["mae", "rmsse", "msse", "wape", "bias", "rel_mse", "coverage", "crps", ufl.mape]
 TABLES = [
@@ -337,7 +338,7 @@ def test_selections_in_a_row_from_windows_of_one_length_equal_scoring_anew(
     frame = frame.assign(w=1 + frame["ds"] % 3).drop(columns=[] if weight_col else "w")
     frame["sku"] = np.random.default_rng(0).choice(list("xyz"), len(frame), p=[0.6, 0.35, 0.05])
     # `mape` is NaN in the rows with no sale, of which each selection leaves out some.
-    actuals = actuals.assign(y=actuals["y"] * (actuals["ds"] % 4 != 3))
+    actuals = actuals.assign(y=actuals["y"] * (actuals["ds"] % 4 != 1))
     evaluation = HierarchicalEvaluation([*METRICS[:-1], "mape"])
     score = partial(evaluation.score, weight_col=weight_col, group_cols="sku", freq=1)
     with quiet():
@@ -357,6 +358,8 @@ def test_selections_in_a_row_from_windows_of_one_length_equal_scoring_anew(
             )
             assert_same(table, expected)
             assert said == also_said
+        events = frame.merge(actuals).eval("y != 0").groupby(frame["unique_id"].to_numpy()).sum()
+        assert sorted(selected.builder.cells(EVENTS).sums["events"]) == sorted(events)
 
 
 @pytest.mark.parametrize("times", [[1, 2, 2, 3], [1, 3, 2, 3], [1, 2, 1, 3]])
@@ -373,16 +376,17 @@ def test_windows_with_the_same_ends_may_have_other_gaps():
     assert overall(scores.select(horizons=2).table()) == [2]
 
 
-def test_a_selection_does_not_write_to_the_rows_that_it_leaves_out():
-    def forecast(y, y_hat):
-        return y_hat
-
+@pytest.mark.parametrize("by_pattern", [True, False])
+def test_a_masked_row_is_left_as_it_is_and_does_not_count_even_if_it_is_nan(by_pattern):
     y, offsets = np.arange(24.0), np.array([0, 12, 24])
-    mask = RowMask(y.reshape(2, 12) != 5, counts=np.array([11, 12]), pattern=np.array([0, 1]))
-    sums = Batch(y, offsets, mask=mask).compute_sums(
-        Metric("forecast", "", loss=forecast), [point_reader(y)], {}
-    )
-    assert (sums["loss"].tolist(), y[5]) == ([[61, 210]], 5)
+    y[5], flags, counts = np.nan, y != 5, np.array([11, 12])
+    mask = RowMask(flags, counts)
+    if by_pattern:
+        mask = RowMask(flags.reshape(2, 12), counts, pattern=np.array([0, 1]))
+    metric = Metric("forecast", "", loss=lambda y, y_hat: y_hat)
+    sums = Batch(y, offsets, mask=mask).compute_sums(metric, [point_reader(y)], {})
+    assert sums["loss"].tolist() == [[61, 210]]
+    assert np.isnan(y[5])
 
 
 def test_a_cutoff_that_only_naive_lacked_returns_with_its_own_date():
