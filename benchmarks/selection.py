@@ -13,7 +13,7 @@ from workload import HORIZON, backtest
 
 from hiereval import HierarchicalEvaluation
 
-ORIGINS, REPEATS = 12, 9
+ORIGINS, REPEATS = 12, 7
 
 
 def first_tables(score, selections) -> dict[str, float]:
