@@ -101,7 +101,7 @@ class Loader:
         self, settings: Settings, show_progress: Callable[[str], None] = lambda text: None
     ) -> None:
         self.settings, self._show_progress = settings, show_progress
-        # The labels of each file read so far, which help to detect another file's code page.
+        # The labels in the files read so far, which help to detect another file's code page.
         self._known_labels: list[Iterable[str]] = []
         # Each read option and role for which some file has a use.
         self._usable: set[tuple[str, str | None]] = set()
@@ -161,6 +161,7 @@ class Loader:
                 self._show_progress(f"{number} of {len(files)}, {file.source.path.name}")
                 if file.utf_encoding is None:
                     file.known_labels = set().union(*self._known_labels)
+                    self._known_labels = [file.known_labels]
                 with errors_naming_file(file.source.path):
                     contents[file.source] = self._parse_file(roles[file.source], file)
         return contents

@@ -97,8 +97,8 @@ class Panel:
     def by_origin(self) -> "tuple[Panel, Array] | None":
         """A panel of one window from each origin, and each window's origin as a position in it.
 
-        It is None unless all windows have one length above 1, and an origin's share their times.
-        Horizons and times can then be read off those few windows, which spares a pass.
+        Reading horizons and times off those few windows spares a pass. It is None unless all
+        windows have the same length, above 1, and those from one origin have the same times.
         """
         length = self.lengths.max(initial=0)
         if length < 2 or np.ptp(self.lengths) or self.grid.has_shared_steps:

@@ -30,11 +30,8 @@ class PeriodRows:
     def __init__(self, rows: CodedRows, periods: DatedPeriods, bottom: BottomKeys) -> None:
         numbers = periods.number(rows.times)[rows.moment]
         self.rows: dict[int, Array] = pd.Series(numbers).groupby(numbers).indices
-        self._series, (self._y,), self.items = (
-            rows.series,
-            rows.values.values(),
-            len(bottom.labels),
-        )
+        self._series, self.items = rows.series, len(bottom.labels)
+        (self._y,) = rows.values.values()
 
     def add_up(self, rows: Array) -> Figures:
         """Add up some of the rows for each item."""
