@@ -85,6 +85,12 @@ def _forecast_rows(inputs: BottomInputs, stages: Mapping[str, str | None]) -> Co
     is_blank = np.logical_and.reduce([np.isnan(values) for values in rows.values.values()])
     if not len(rows := rows.select(~is_blank & ~is_total[rows.series])):
         raise EvaluationError(f"{argument_name('forecasts')} has only blanks for its items.")
+    for stage, values in rows.values.items():
+        if (is_infinite := np.isinf(values)).any():
+            raise EvaluationError(
+                f"{stage!r} of {argument_name('forecasts')} is infinite in "
+                f"{bottom.describe_rows(rows.select(is_infinite))}. Correct it, or leave it blank."
+            )
     if len(summed := rows.summed()) < len(rows):
         group = cast(tuple[Array, Array], rows.groups)[0]
         raise EvaluationError(

@@ -313,7 +313,7 @@ def _place_snapshots(made: CodedTimes, times: CodedTimes, freq: Freq | None) -> 
     if len(vague := np.flatnonzero(periods.number(days) != numbers)):
         raise EvaluationError(
             f"The snapshot {str(written[vague[0]])!r} spans several of the periods that are "
-            f"forecast. Give column {snapshot_col!r} the day on which the forecasts were made."
+            "forecast. Date the forecasts by the day or the period in which they were made."
         )
     if isinstance(periods.dates, WeekdaySteps) or freq_name(freq) == "B":
         # No business day holds a weekend, so the first step is the next one.

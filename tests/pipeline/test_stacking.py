@@ -56,7 +56,7 @@ def rows_of(frame, *columns):
         ("plan 3 May 2026.csv", "2026-05-03"),
         ("plan 23.05.2026.csv", "2026-05-23"),
         ("plan_2026-W19.csv", "2026-05-04"),
-        ("plan 2026 Q2.csv", "2026-04-01"),
+        ("plan 2026 Q2.csv", "2026Q2"),
     ],
 )
 def test_the_date_in_a_name(name, date):

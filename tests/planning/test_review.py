@@ -409,6 +409,7 @@ TWICE = pd.concat([PLANS.assign(snapshot=PLANS["snapshot"] + day) for day in ("-
         ({"actuals": SALES.assign(ds=[1, 2, 3])}, "cannot match"),
         ({"actuals": None}, "Pass a pandas, polars or pyarrow frame"),
         ({"stages": ["Naive", "pln"]}, "Did you mean 'plan'"),
+        ({"forecasts": PLANS.assign(plan=np.inf)}, "'plan' of forecasts is infinite"),
         ({"stages": ["plan", "plan"]}, "each once"),
         ({"stages": ["Naive"]}, "names no column"),
         ({"lags": 5}, "Choose lags from 0"),
