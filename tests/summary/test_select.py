@@ -358,7 +358,7 @@ def test_selections_in_a_row_from_windows_of_one_length_equal_scoring_anew(
             )
             assert_same(table, expected)
             assert said == also_said
-        events = frame.merge(actuals).eval("y != 0").groupby(frame["unique_id"].to_numpy()).sum()
+        events = frame.merge(actuals).groupby("unique_id")["y"].agg(np.count_nonzero)
         assert sorted(selected.builder.cells(EVENTS).sums["events"]) == sorted(events)
 
 
