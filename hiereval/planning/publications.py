@@ -56,22 +56,22 @@ class Publications(Vintages):
             check_same_kind({"as_of_col": self.time_type, "time_col": periods.time_type})
         y, self._periods = frame.numbers(bottom.keys.target), periods
         self._by_period = PeriodRows(replace(self.rows, values={"y": y}), periods, bottom)
-        self._releases = rank(self.published)[1]
+        release, self._releases = rank(self.published)
         self._first_published, is_known = np.full(len(self.rows.times), NEVER), ~np.isnan(y)
         np.minimum.at(self._first_published, self.rows.moment[is_known], self.published[is_known])
         if self.has_repeats:
-            self._check_repeats(y)
+            self._check_repeats(release, y)
         if days_after_first(example := frame.values_at(as_of_col, np.array([0]))[0]):
             emit("dated_by_period", column=repr(as_of_col), example=str(example))
 
-    def _check_repeats(self, y: Array) -> None:
+    def _check_repeats(self, release: Array, y: Array) -> None:
         """Warn of an older publication that was loaded twice. `read_actuals` checks the latest."""
-        release, releases = rank(self.published)
         copy, count = combine(release, self.rows.series, self.rows.moment, pd.factorize(y)[0])
         of_copy, copies = release[representatives(copy, count)], np.bincount(copy)
         # Two equal transactions prove nothing, so a publication needs several rows.
         is_repeated = (np.bincount(of_copy, copies == 1) == 0) & (np.bincount(of_copy) > 1)
-        if len(days := releases[is_repeated & (np.bincount(release, self.replaced < NEVER) > 0)]):
+        is_older = np.bincount(release, self.replaced < NEVER) > 0
+        if len(days := self._releases[is_repeated & is_older]):
             emit("repeated_publication", len(days), "dates", day=self.time_type.show(days[0]))
 
     def check_late_items(self, period: int) -> None:
